@@ -1,0 +1,125 @@
+"""Checks on what callers pass, and its conversion to the solver's own types."""
+
+from collections.abc import Collection, Iterable
+from itertools import chain
+from numbers import Integral, Real
+from typing import Any, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import issparse
+
+from higt.solver.design import Design
+from higt.solver.fit import Options, Rule
+from higt.solver.groups import Groups, make_groups
+from higt.solver.kernel import Floats
+from higt.solver.problem import Lambdas, Problem
+
+IndexSets = Iterable[Collection[int]]
+
+
+def as_problem(X: ArrayLike, Y: ArrayLike, inputs: Any, outputs: Any, coef_weights: Any) -> Problem:
+    """`inputs` and `outputs` are pairs of index sets and their weights."""
+    X, Y = _numbers("X", X), _numbers("Y", Y)
+    Y = Y[:, None] if Y.ndim == 1 else Y
+    for name, array, columns in (("X", X, "inputs"), ("Y", Y, "outputs")):
+        if array.ndim != 2 or array.size == 0:
+            raise ValueError(f"{name} must be samples by {columns}, but has shape {array.shape}")
+    if len(X) != len(Y):
+        raise ValueError(
+            f"X and Y must have one row for each sample, but have shapes {X.shape} and {Y.shape}"
+        )
+    _require("Y", Y, np.isfinite(Y), "finite")
+    J, K = X.shape[1], Y.shape[1]
+    return Problem(
+        Design(X.T),  # its values are checked during the first pass over them
+        np.array(Y.T, np.float64, order="C"),
+        _groups("input", *inputs, J),
+        _groups("output", *outputs, K),
+        None if coef_weights is None else _weights("coef_weights", coef_weights, (K, J)),
+        np.arange(K),
+    )
+
+
+def as_lambdas(lambdas: Any) -> Lambdas:
+    values = _numbers("lambdas", lambdas)
+    if values.shape != (3,):
+        raise ValueError(f"lambdas must be three numbers (l1, l2, l3), not {lambdas!r}")
+    values = _weights("lambdas", values, (3,))
+    if not values.any():
+        raise ValueError("lambdas are all zero: at least one must be positive")
+    return Lambdas(*map(float, values))
+
+
+def as_options(**settings: Any) -> Options:
+    options = Options(**settings)
+    if not (isinstance(options.tol, Real) and 0 < options.tol < np.inf):
+        raise ValueError(f"tol must be a positive number, not {options.tol!r}")
+    if options.rule not in get_args(Rule):
+        raise ValueError(f"rule must be 'corrected' or 'printed', not {options.rule!r}")
+    if not isinstance(options.repair, bool | np.bool_):
+        raise ValueError(f"repair must be True or False, not {options.repair!r}")
+    for name in ("fanout", "depth", "max_iter", "max_coefficients", "threads"):
+        value = getattr(options, name)
+        if name == "threads" and value is None:
+            continue
+        if not isinstance(value, Integral) or int(value) < 1:
+            raise ValueError(f"{name} must be a positive integer, not {value!r}")
+    return options
+
+
+def _numbers(name: str, value: Any) -> Floats:
+    if issparse(value):
+        raise TypeError(f"{name} must be a dense array, not a sparse one")
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked values: fill them in or drop them first")
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} is not a rectangular array of numbers") from error
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, but has type {array.dtype}")
+    return array if array.dtype in (np.float32, np.float64) else array.astype(np.float64)
+
+
+def _require(name: str, array: Floats, fine: Any, what: str) -> None:
+    if not fine.all():
+        place = np.unravel_index(np.argmin(fine), array.shape)
+        index = ", ".join(map(str, place))
+        raise ValueError(f"{name}[{index}] is {array[place]}: {name} must be {what}")
+
+
+def _weights(name: str, value: Any, shape: tuple[int, ...]) -> Floats:
+    weights = _numbers(name, value)
+    if weights.shape != shape:
+        raise ValueError(f"{name} must have shape {shape}, but has shape {weights.shape}")
+    if weights.size and not (weights.min() >= 0 and weights.max() < np.inf):
+        _require(name, weights, np.isfinite(weights) & (weights >= 0), "finite and not negative")
+    return weights
+
+
+def _groups(side: str, index_sets: IndexSets | None, weights: Any, n_items: int) -> Groups:
+    name = f"{side}_groups"
+    try:
+        sets = [] if index_sets is None else list(index_sets)
+        sizes = np.fromiter(map(len, sets), np.int64, len(sets))
+    except TypeError:
+        raise TypeError(f"{name} must be a list of index lists, such as [[0, 1], [1, 2]]") from None
+    flat = list(chain.from_iterable(sets))
+    owners = np.repeat(np.arange(len(sets)), sizes)
+    for kind in set(map(type, flat)):
+        if not issubclass(kind, Integral) or kind is bool:
+            m = list(map(type, flat)).index(kind)
+            raise TypeError(f"{name}[{owners[m]}] holds {flat[m]!r}, which is not an integer index")
+    members = np.array(flat, np.int64)
+    for m in np.flatnonzero((members < 0) | (members >= n_items))[:1]:
+        raise ValueError(
+            f"{name}[{owners[m]}] holds {members[m]}, but {side}s run from 0 to {n_items - 1}"
+        )
+    keys = np.sort(owners * n_items + members, kind="stable")
+    for key in keys[1:][keys[1:] == keys[:-1]][:1]:
+        raise ValueError(f"{name}[{key // n_items}] holds {key % n_items} twice")
+    weights = np.ones(len(sets)) if weights is None else weights
+    weights = _weights(f"{side}_weights", weights, (len(sets),))
+    used = sizes > 0  # an empty group adds nothing to the objective
+    return make_groups(sizes[used], keys % n_items, weights[used], n_items)

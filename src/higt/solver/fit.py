@@ -1,0 +1,63 @@
+"""What goes into a solve besides the problem, and what comes out."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from scipy.sparse import csr_matrix
+
+from higt.solver.problem import Lambdas
+
+Rule = Literal["corrected", "printed"]
+
+
+class ConvergenceWarning(UserWarning):
+    """A fit's duality gap is above the tolerance."""
+
+
+class TooDenseError(RuntimeError):
+    """A fit needs more coefficients in memory than `max_coefficients` allows."""
+
+    def __init__(self, lambdas: Lambdas, limit: int) -> None:
+        super().__init__(
+            f"at lambdas ({lambdas.l1:g}, {lambdas.l2:g}, {lambdas.l3:g}) the model is too dense "
+            f"for max_coefficients = {limit:,}. Raise the lambdas, or that limit."
+        )
+        self.fits: list[Fit] = []  # those that a path had finished
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to solve. `higt.solve` documents each field."""
+
+    tol: float = 1e-8
+    rule: Rule = "corrected"
+    fanout: int = 2
+    depth: int = 2
+    repair: bool = True
+    max_iter: int = 100_000
+    max_coefficients: int = 5_000_000
+    threads: int | None = None
+
+
+class Level(NamedTuple):
+    """What one level of the screening tree did. Level 0 is the top."""
+
+    tested: int  # blocks whose parent was kept
+    discarded: int
+    leaves_discarded: int  # the leaves under the discarded blocks
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A solution with its certificate."""
+
+    coef: csr_matrix  # (K, J)
+    objective: float
+    gap: float  # an upper bound on objective minus optimum, for the whole problem
+    converged: bool  # gap <= tol * ||Y||^2 / 2
+    lambdas: Lambdas
+    levels: tuple[Level, ...]  # empty if the tree did not run
+    restored: int  # nonzeros that the tree had discarded
+    iterations: int  # of FoGLasso, on the part of the problem that needed most
+    screen_seconds: float
+    update_seconds: float  # everything after screening, the repair included

@@ -1,0 +1,71 @@
+"""Weighted, overlapping groups of inputs or of outputs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from higt.solver.kernel import Floats, Ints, bucket, kernel
+
+
+class Groups(NamedTuple):
+    """Groups that cover every item: one in no group gets its own, of weight zero.
+
+    Group g is members[starts[g]:starts[g + 1]], and item i is in the groups
+    owners[owner_starts[i]:owner_starts[i + 1]].
+    """
+
+    starts: Ints
+    members: Ints
+    weights: Floats
+    owner_starts: Ints
+    owners: Ints
+
+
+def make_groups(sizes: Ints, members: Ints, weights: Floats, n_items: int) -> Groups:
+    """Index groups that are given as their sizes and their concatenated members."""
+    lone = np.flatnonzero(np.bincount(members, minlength=n_items) == 0)
+    sizes = np.concatenate([sizes, np.ones(len(lone), np.int64)])
+    members = np.concatenate([members, lone], dtype=np.int64)
+    weights = np.concatenate([weights, np.zeros(len(lone))])
+    starts = np.concatenate([[0], np.cumsum(sizes)], dtype=np.int64)
+    owner_starts, owners = bucket(members, np.repeat(np.arange(len(sizes)), sizes), n_items)
+    return Groups(starts, members, weights, owner_starts, owners)
+
+
+def restrict(groups: Groups, items: Ints) -> Groups:
+    """The penalized groups within sorted `items`, renumbered. None may reach outside."""
+    position = np.full(len(groups.owner_starts) - 1, -1)
+    position[items] = np.arange(len(items))
+    sizes = np.diff(groups.starts)
+    inside = (position[groups.members[groups.starts[:-1]]] >= 0) & (groups.weights > 0)
+    members = position[groups.members[np.repeat(inside, sizes)]]
+    return make_groups(sizes[inside], members, groups.weights[inside], len(items))
+
+
+@kernel
+def _root(parent: Ints, item: int) -> int:
+    while parent[item] != item:
+        parent[item] = parent[parent[item]]
+        item = parent[item]
+    return item
+
+
+@kernel
+def components(starts: Ints, members: Ints, weights: Floats, n_items: int) -> Ints:
+    """Label the items 0, 1, ... so that those joined by groups of positive weight agree."""
+    parent = np.arange(n_items)
+    for g in range(len(weights)):
+        if weights[g] > 0:
+            for m in range(starts[g] + 1, starts[g + 1]):
+                a, b = _root(parent, members[starts[g]]), _root(parent, members[m])
+                parent[max(a, b)] = min(a, b)
+    labels = np.empty(n_items, np.int64)
+    count = 0
+    for item in range(n_items):
+        root = _root(parent, item)
+        if root == item:
+            labels[item] = count
+            count += 1
+        else:
+            labels[item] = labels[root]
+    return labels

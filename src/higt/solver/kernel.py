@@ -1,0 +1,56 @@
+"""How kernels are compiled, and the array types that they take."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# numba notices a change in a kernel's own file, but not in the kernels that it calls.
+# A digest of the whole package in each cache name keeps an upgrade from running old code.
+_DIGEST = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+).hexdigest()[:8]
+
+
+def kernel(function: Function) -> Function:
+    """Compile and cache a function that runs without the interpreter lock.
+
+    Sums may be reordered, so that loops vectorize. NaN and infinity keep their meaning.
+    """
+    function.__qualname__ += f"_{_DIGEST}"
+    compile_ = numba.njit(
+        cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy"
+    )
+    return cast(Function, compile_(function))
+
+
+@kernel
+def offsets(labels: Ints, n_labels: int) -> Ints:
+    """Where each label's run starts once the labels are sorted, and where the last one ends."""
+    starts = np.zeros(n_labels + 1, np.int64)
+    for label in labels:
+        starts[label + 1] += 1
+    for label in range(n_labels):
+        starts[label + 1] += starts[label]
+    return starts
+
+
+@kernel
+def bucket(labels: Ints, items: Ints, n_labels: int) -> tuple[Ints, Ints]:
+    """Sort items by label, stably and in linear time. Return the offsets and the items."""
+    starts = offsets(labels, n_labels)
+    cursor = starts.copy()
+    ordered = np.empty(len(items), np.int64)
+    for i in range(len(items)):
+        ordered[cursor[labels[i]]] = items[i]
+        cursor[labels[i]] += 1
+    return starts, ordered

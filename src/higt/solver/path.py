@@ -1,0 +1,148 @@
+"""Solving at one set of lambdas after another, each from the solution before."""
+
+import time
+import warnings
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from higt.solver.fit import ConvergenceWarning, Fit, Options, TooDenseError
+from higt.solver.kernel import Ints, Mask, offsets
+from higt.solver.problem import Lambdas, Problem
+from higt.solver.rounds import Outcome, Rounds
+from higt.solver.scan import Entries, ListFull, join
+from higt.solver.screen import Screening, list_limit, screen
+from higt.solver.suspects import SPARSE, Rescan, Watchlist
+from higt.solver.threads import parallel, using
+from higt.solver.tree import Survivors, descend
+
+BATCH_OUTPUTS = 512  # enough for an efficient product, and few enough to bound a list's memory
+ROUNDING = 16 * np.finfo(np.float64).eps  # of the objective, added to every gap
+
+
+class Path:
+    """A problem, its screening and its latest solution."""
+
+    def __init__(
+        self, problem: Problem, options: Options, screening: Screening | None = None
+    ) -> None:
+        self.problem, self.options, self.screening = problem, options, screening
+        self.solution = join([])
+
+    def start_from(self, coef: csr_matrix) -> None:
+        """Take these coefficients as the next warm start."""
+        entries = coef.tocoo()
+        keys = entries.row.astype(np.int64) * self.problem.J + entries.col
+        self.solution = join([Entries(keys, entries.data)])
+
+    def solve(self, lambdas: Lambdas) -> Fit:
+        """Screen, then update and certify each batch of outputs."""
+        problem, options = self.problem, self.options
+        started = time.perf_counter()
+        screening, survivors = self._screen(lambdas)
+        screened = time.perf_counter()
+        start = self.solution
+        if survivors and not options.repair:
+            start = start.where(survivors.contain(problem, *problem.split(start.keys)))
+        outcomes: list[Outcome] = []
+        with using(options.threads):
+            try:
+                for outcome in parallel(
+                    lambda rows: self._solve_batch(rows, lambdas, start, screening, survivors),
+                    self._batches,
+                ):
+                    outcomes.append(outcome)
+                    if sum(len(done.nonzeros.keys) for done in outcomes) > options.max_coefficients:
+                        raise ListFull
+            except ListFull:
+                raise TooDenseError(lambdas, options.max_coefficients) from None
+        self.solution = join([outcome.nonzeros for outcome in outcomes])
+        rows, cols = problem.split(self.solution.keys)
+        objective = float(sum(outcome.objective for outcome in outcomes))
+        gap = float(max(0.0, sum(outcome.gap for outcome in outcomes)) + ROUNDING * objective)
+        tolerance = options.tol * 0.5 * float(np.einsum("ij,ij->", problem.Y, problem.Y))
+        if not gap <= tolerance:
+            self._warn(lambdas, gap, tolerance)
+        return Fit(
+            coef=csr_matrix(
+                (self.solution.values.copy(), cols, offsets(rows, problem.K)),
+                shape=(problem.K, problem.J),
+            ),
+            objective=objective,
+            gap=gap,
+            converged=gap <= tolerance,
+            lambdas=lambdas,
+            levels=survivors.levels if survivors else (),
+            restored=int(np.sum(~survivors.contain(problem, rows, cols))) if survivors else 0,
+            iterations=max(outcome.iterations for outcome in outcomes),
+            screen_seconds=screened - started,
+            update_seconds=time.perf_counter() - screened,
+        )
+
+    def _screen(self, lambdas: Lambdas) -> tuple[Screening, Survivors | None]:
+        problem, known = self.problem, self.screening
+        if known is None or lambdas.l1 < known.floor or known.large is None:
+            known = self.screening = screen(problem, lambdas.l1, [], self.options)
+        if known.large is None:
+            return known, None
+        if lambdas in known.survivors:
+            return known, known.survivors[lambdas]
+        every_group = range(len(problem.inputs.weights))
+        return known, descend(problem, known.large, lambdas, self.options, every_group)
+
+    @cached_property
+    def _batches(self) -> list[Ints]:
+        """Sorted outputs, in whole families."""
+        families = self.problem.families
+        sizes = np.bincount(families)
+        count = max(1, len(families) // BATCH_OUTPUTS)
+        batch = ((np.cumsum(sizes) - sizes) * count // len(families))[families]
+        return [np.flatnonzero(batch == label) for label in np.unique(batch)]
+
+    def _solve_batch(
+        self,
+        rows: Ints,
+        lambdas: Lambdas,
+        start: Entries,
+        screening: Screening,
+        survivors: Survivors | None,
+    ) -> Outcome:
+        whole, J, limit = self.problem, self.problem.J, list_limit(self.options)
+        batch = whole.batch(rows)
+        large = screening.large and _rows_of(screening.large, rows, J)
+        suspects: Watchlist | Rescan = Rescan(batch, lambdas, large, limit)
+        if large is not None:
+            count = np.count_nonzero(large.values > lambdas.l1 * batch.weights(large.keys))
+            if count <= SPARSE * batch.K * J:
+                suspects = Watchlist(batch, lambdas, large, screening.floor, limit)
+
+        def screened_in(keys: Ints) -> Mask:
+            assert survivors is not None
+            return survivors.contain(whole, rows[keys // J], keys % J)
+
+        rounds = Rounds(batch, lambdas, self.options, _rows_of(start, rows, J), suspects)
+        outcome = rounds.run(screened_in if survivors else None)
+        keys = outcome.nonzeros.keys
+        keys[:] = rows[keys // J] * J + keys % J
+        return outcome
+
+    def _warn(self, lambdas: Lambdas, gap: float, tolerance: float) -> None:
+        advice = "Raise max_iter or tol."
+        if not self.options.repair:
+            advice = "With repair off, screening may have dropped coefficients of the optimum."
+        warnings.warn(
+            f"at lambdas ({lambdas.l1:g}, {lambdas.l2:g}, {lambdas.l3:g}) the duality gap is "
+            f"{gap:.3g}, above the tolerance of {tolerance:.3g}. {advice}",
+            ConvergenceWarning,
+            stacklevel=4,
+        )
+
+
+def _rows_of(entries: Entries, rows: Ints, J: int) -> Entries:
+    """The entries in these rows, with the rows renumbered from zero."""
+    first, stop = (np.searchsorted(entries.keys, edge * J) for edge in (rows, rows + 1))
+    sizes = stop - first
+    places = np.arange(sizes.sum()) + np.repeat(first - np.cumsum(sizes) + sizes, sizes)
+    shift = np.repeat((rows - np.arange(len(rows))) * J, sizes)
+    return Entries(entries.keys[places] - shift, entries.values[places])

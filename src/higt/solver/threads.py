@@ -1,0 +1,59 @@
+"""The solver's threads. Each runs whole kernels and single-threaded BLAS calls."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import TypeVar
+
+import scipy.linalg  # noqa: F401  (loads the BLAS that kernels call, so that it can be limited)
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_state = threading.local()
+
+
+def default_threads() -> int:
+    """OMP_NUM_THREADS, which Snakemake sets to the job's threads, or else every usable core."""
+    setting = os.environ.get("OMP_NUM_THREADS", "")
+    if setting.isdigit() and int(setting) > 0:
+        return int(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def using(threads: int | None) -> Iterator[None]:
+    """Let `parallel` use this many threads inside the block."""
+    count = threads or default_threads()
+    pool = ThreadPoolExecutor(count) if count > 1 else None
+    outer, _state.pool = getattr(_state, "pool", None), pool
+    try:
+        with _blas().limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _state.pool = outer
+        if pool:
+            pool.shutdown(cancel_futures=True)
+
+
+def parallel(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+    """Map in order. Only the outermost call with several items spreads over the threads.
+
+    Callers split their work by size, never by thread count, so threads change no result.
+    """
+    pool = getattr(_state, "pool", None)
+    if pool is None or len(items) < 2:
+        return map(function, items)
+    results: Iterator[Result] = pool.map(function, items)
+    return results
