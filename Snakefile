@@ -1,0 +1,18 @@
+"""higt: eQTL mapping with overlapping groups of markers and of genes. See README.md."""
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/prepare.smk"
+include: "workflow/rules/solve.smk"
+include: "workflow/rules/interpret.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        expand(f"{RESULTS}/{{table}}.tsv", table=["associations", "sweep", "hotspots", "enrichment"]),

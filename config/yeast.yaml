@@ -1,0 +1,11 @@
+# The BY x RM cross of Brem & Kruglyak (PNAS 2005), which Lee & Xing analysed.
+results: results/yeast
+dataset: yeast
+seed: 0
+
+groups:
+  markers: {method: windows, size: 8, step: 5, weights: unit}
+  genes: {method: clusters, max_distance: 0.6, max_size: 20, weights: unit}
+penalty:
+  ratios: [1, 0.5, 1]
+selection: {method: permutation, fdr: 0.05, permutations: 20}

@@ -1,0 +1,12 @@
+"""Repeat the sweep on a run of permutations."""
+
+from higt.eqtl.model import load_model
+from higt.eqtl.permutations import permute
+from higt.eqtl.sweep import Sweep
+from higt.job import job
+
+with job(globals()) as rule:
+    model = load_model(rule.input, rule.params.model, rule.threads)
+    numbers = range(int(rule.wildcards.first) - 1, int(rule.wildcards.last))
+    lambdas = Sweep.load(rule.input.sweep).lambdas
+    permute(model, lambdas, rule.params.seed, numbers, rule.params.r2).save(rule.output[0])

@@ -1,0 +1,117 @@
+"""Checking a config against the schema, which also holds every default."""
+
+import copy
+import difflib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jsonschema import Draft202012Validator, ValidationError
+
+from higt.errors import InputError
+
+Settings = Mapping[str, Any]
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    return dict(yaml.safe_load(path.read_text(encoding="utf-8")))
+
+
+def resolve(config: Settings, root: Path) -> dict[str, Any]:
+    """The config, checked and with its defaults. `root` is the folder of the Snakefile.
+
+    A config that names no data changes the settings of config/config.yaml. Any other stands alone.
+    """
+    if "data" not in config and "dataset" not in config:
+        config = _merged(read_yaml(root / "config/config.yaml"), config)
+    schema = read_yaml(root / "workflow/schemas/config.schema.yaml")
+    config = _typed(dict(config), schema)
+    problems = [_explain(error) for error in Draft202012Validator(schema).iter_errors(config)]
+    settings = {} if problems else _with_defaults(config, schema)
+    if problems := problems or list(_conflicts(settings)):
+        raise InputError(
+            "the config is not valid (config/README.md explains each key):\n  "
+            + "\n  ".join(sorted(problems))
+        )
+    for groups in settings["groups"].values():
+        groups["method"] = "file" if groups["file"] else groups["method"]
+    return settings
+
+
+def _merged(base: Settings, changes: Settings) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = _merged(base[key], value) if nested else value
+    return merged
+
+
+def _types(schema: Settings) -> list[str]:
+    kind = schema.get("type", [])
+    return [kind] if isinstance(kind, str) else list(kind)
+
+
+def _typed(value: Any, schema: Settings) -> Any:
+    """Undo what YAML and `--config` do to values: `1e-8` and nested numbers arrive as text."""
+    types = _types(schema)
+    if isinstance(value, Mapping):
+        properties = schema.get("properties", {})
+        return {key: _typed(item, properties.get(key, {})) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_typed(item, schema.get("items", {})) for item in value]
+    if value is None and "properties" in schema:
+        return {}  # a section whose keys are all commented out
+    if isinstance(value, str) and "string" not in types and types:
+        words = {"true": True, "false": False, "null": None}
+        try:
+            value = words[value.lower()] if value.lower() in words else float(value)
+        except ValueError:
+            return value
+    if isinstance(value, float):
+        if value != value or abs(value) == float("inf"):
+            return str(value)
+        return int(value) if "integer" in types and value.is_integer() else value
+    return value
+
+
+def _with_defaults(config: Settings, schema: Settings) -> dict[str, Any]:
+    settings = {}
+    for key, rule in schema["properties"].items():
+        if "properties" in rule:
+            settings[key] = _with_defaults(config.get(key, {}), rule)
+        else:
+            settings[key] = copy.deepcopy(config.get(key, rule.get("default")))
+    return settings
+
+
+def _explain(error: ValidationError) -> str:
+    place = ".".join(map(str, error.absolute_path))
+    if error.validator != "additionalProperties":
+        return f"{place}: {error.message}"
+    schema: Any = error.schema
+    config: Any = error.instance
+    known, lines = list(schema["properties"]), []
+    for key in (str(key) for key in config if key not in known):
+        close = difflib.get_close_matches(key, known, 1)
+        hint = f"Did you mean {close[0]!r}?" if close else f"The keys here: {', '.join(known)}."
+        lines.append(f"{place + '.' if place else ''}{key}: unknown key. {hint}")
+    return "\n  ".join(lines)
+
+
+def _conflicts(settings: Settings) -> Iterator[str]:
+    """What the schema cannot say clearly."""
+    go, groups = settings["go"], settings["groups"]
+    if settings["dataset"] and settings["data"]["genotypes"]:
+        yield f"dataset: {settings['dataset']!r} and `data` are both set. Remove one of them."
+    if not any(settings["penalty"]["ratios"]):
+        yield "penalty.ratios: one at least must be above zero"
+    if not settings["dataset"] and bool(go["ontology"]) != bool(go["annotations"]):
+        yield "go: give both `ontology` and `annotations`, or neither"
+    if groups["genes"]["method"] == "go" and not (settings["dataset"] or go["ontology"]):
+        yield "groups.genes.method: 'go' needs go.ontology and go.annotations"
+    if groups["markers"]["step"] > groups["markers"]["size"]:
+        yield "groups.markers.step: must not exceed `size`, or markers fall between windows"
+    for side, options in groups.items():
+        if options["method"] == "file" and not options["file"]:
+            yield f"groups.{side}.file: needed when the method is 'file'"

@@ -1,0 +1,1 @@
+"""The built-in data sets, written as the files that users would bring."""

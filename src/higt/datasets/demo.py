@@ -1,0 +1,77 @@
+"""A simulated cross with planted effects and a made-up ontology. Nothing in it is real."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from higt.datasets.tables import write_matrix
+from higt.io.atomic import Location, write_table, write_text
+
+SAMPLES, CHROMOSOMES, MARKERS_EACH, GENES = 200, 5, 80, 600
+SPACING = 10_000  # bp between markers
+RECOMBINATION = 0.025  # between neighbours
+LOCAL_GENES = 120
+MODULE = 40  # genes to a hotspot, and to a GO term
+HOTSPOTS = (100, 220, 330)  # markers
+TERMS = ("widget assembly", "gadget transport", "gizmo repair", "sprocket folding")
+
+
+def simulate_cross(
+    rng: np.random.Generator, samples: int, chromosomes: int, each: int
+) -> np.ndarray:
+    """Haploid genotypes, markers by samples, coded 0 and 1."""
+    switches = rng.random((chromosomes, each, samples)) < RECOMBINATION
+    switches[:, 0] = rng.random((chromosomes, samples)) < 0.5
+    return (np.cumsum(switches, axis=1) % 2).reshape(-1, samples)
+
+
+def write_demo(seed: int, out: Mapping[str, Location]) -> None:
+    """Write genotypes, expression, markers, genes, ontology, annotations and truth."""
+    rng = np.random.default_rng(seed)
+    genotypes = simulate_cross(rng, SAMPLES, CHROMOSOMES, MARKERS_EACH)
+    chrom, place = np.divmod(np.arange(len(genotypes)), MARKERS_EACH)
+    markers = pd.DataFrame({"chrom": [f"sim{c + 1}" for c in chrom], "pos": (place + 1) * SPACING})
+    markers.insert(0, "marker", markers.chrom + ":" + markers.pos.astype(str))
+    nearest = np.sort(rng.integers(len(markers), size=GENES))
+    genes = pd.DataFrame({"gene": [f"SIM{k + 1:04}" for k in range(GENES)]})
+    genes["chrom"] = markers.chrom.to_numpy()[nearest]
+    genes["start"] = markers.pos.to_numpy()[nearest] + rng.integers(-4000, 3000, GENES)
+    genes["end"] = genes.start + 1000
+
+    expression = rng.normal(size=(GENES, SAMPLES))
+    modules = rng.permutation(GENES).reshape(-1, MODULE)
+    planted = []
+    for gene in rng.choice(GENES, LOCAL_GENES, replace=False):
+        planted.append((gene, nearest[gene], "local", rng.choice([-1, 1]) * rng.uniform(0.7, 2)))
+    for module, marker in zip(modules, HOTSPOTS, strict=False):
+        expression[module] += 0.6 * rng.normal(size=SAMPLES)  # a module shares noise as well
+        planted += [(gene, marker, "hotspot", rng.uniform(0.9, 1.6)) for gene in module]
+    for gene, marker, _, effect in planted:
+        expression[gene] += effect * genotypes[marker]
+    truth = [(genes.gene[g], markers.marker[m], kind, effect) for g, m, kind, effect in planted]
+
+    samples = [f"simulated{i + 1:03}" for i in range(SAMPLES)]
+    write_matrix(out["genotypes"], "marker", markers.marker, samples, genotypes)
+    write_matrix(out["expression"], "gene", genes.gene, samples, expression.round(4))
+    write_table(out["markers"], markers)
+    write_table(out["genes"], genes)
+    write_table(out["truth"], pd.DataFrame(truth, columns=["gene", "marker", "kind", "effect"]))
+    _write_ontology([genes.gene[module].tolist() for module in modules], out)
+
+
+def _write_ontology(modules: list[list[str]], out: Mapping[str, Location]) -> None:
+    """One term for each module, whether it has a hotspot or not, under one root."""
+    root = "GO:9000000"
+    stanza = "\n[Term]\nid: {}\nname: {}\nnamespace: biological_process\n"
+    obo = "format-version: 1.2\nremark: Made up for the higt demo.\n"
+    obo += stanza.format(root, "simulated process")
+    gaf = "!gaf-version: 2.2\n!Made up for the higt demo.\n"
+    for i, genes in enumerate(modules):
+        term, name = f"GO:{9000001 + i}", TERMS[i] if i < len(TERMS) else f"bystander process {i}"
+        obo += stanza.format(term, f"simulated {name}") + f"is_a: {root}\n"
+        for gene in genes:
+            fields = ["SIM", gene, gene, "involved_in", term, "SIM:0", "IDA", "", "P", "", ""]
+            gaf += "\t".join([*fields, "gene", "taxon:0", "20260101", "SIM", "", ""]) + "\n"
+    write_text(out["ontology"], obo)
+    write_text(out["annotations"], gaf)

@@ -1,0 +1,92 @@
+"""The BY x RM cross of Brem & Kruglyak (PNAS 2005), with SGD's genes and the GO of 2012."""
+
+import csv
+import logging
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import rdata
+
+from higt.datasets.tables import write_matrix
+from higt.io.atomic import Location, write_table
+
+log = logging.getLogger(__name__)
+_SYSTEMATIC = re.compile(r"Y[A-P][LR]\d{3}[CW](-?[A-Z])?")
+NEAR = 5000  # bp: how far a gene's ends have moved since the array was designed
+
+
+def read_features(path: Location) -> pd.DataFrame:
+    """SGD's genes on the 16 chromosomes: gene, symbol, aliases, chrom, start and end."""
+    names = {3: "gene", 4: "symbol", 5: "aliases", 8: "chrom", 9: "start", 10: "end"}
+    features = pd.read_csv(
+        path, sep="\t", header=None, dtype=str, keep_default_na=False, quoting=csv.QUOTE_NONE
+    )
+    features = features[list(names)].rename(columns=names)
+    features = features[features.gene.str.fullmatch(_SYSTEMATIC.pattern) & (features.start != "")]
+    return features.astype({"chrom": int, "start": int, "end": int}).reset_index(drop=True)
+
+
+def systematic_names(probes: pd.DataFrame, features: pd.DataFrame) -> list[str]:
+    """The ORF of each probe (name, chrom, start, end). Coordinates decide where names cannot."""
+    named: dict[str, set[int]] = defaultdict(set)
+    for i, names in enumerate(features.gene + "|" + features.symbol + "|" + features.aliases):
+        for name in filter(None, names.split("|")):
+            named[_plain(name)].add(i)
+    chroms, ends = features.chrom.to_numpy(), features[["start", "end"]].to_numpy()
+    claims = []
+    for p, (name, chrom, start, end) in enumerate(probes.itertuples(index=False)):
+        distance = np.where(chroms == chrom, np.abs(ends - (start, end)).sum(axis=1), np.inf)
+        systematic = _SYSTEMATIC.fullmatch(name) is not None
+        for i in named[_plain(name)]:
+            # An ORF that was merged into another yields to that one's own probe.
+            merged = systematic and _plain(features.gene[i]) != _plain(name)
+            claims += [(int(merged), distance[i], p, i)] if chroms[i] == chrom else []
+        if not systematic:
+            claims += [(2, distance[i], p, i) for i in np.flatnonzero(distance <= 2 * NEAR)]
+    orfs: dict[int, str] = {}
+    taken = set()
+    for kind, _, p, i in sorted(claims):
+        if p not in orfs and i not in taken:
+            orfs[p] = features.gene[i]
+            taken.add(i)
+            if kind == 2:
+                log.info("%s is %s, by its coordinates", probes.name[p], orfs[p])
+    for p, name in enumerate(probes.name):
+        if p not in orfs:
+            orfs[p] = re.sub(r"(?<=\d[CW])(?=[A-Z]$)", "-", name)
+            log.info("%s has been withdrawn or merged, and is kept as %s", name, orfs[p])
+    return [orfs[p] for p in range(len(probes))]
+
+
+def _plain(name: str) -> str:
+    return name.upper().replace("-", "")
+
+
+def convert(cross: Location, sgd: Location, out: Mapping[str, Location]) -> None:
+    """Write genotypes, expression, markers and genes, each to its place in `out`."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Unknown encoding")  # it is ASCII
+        yeast = rdata.read_rda(cross)["yeast"]
+    samples = [f"strain{i + 1:03}" for i in range(yeast["marker"].shape[1])]  # they have no names
+
+    markers = pd.DataFrame(yeast["marker.pos"].astype(int), columns=["chrom", "pos"])
+    markers["chrom"] = "chr" + markers.chrom.astype(str)
+    names = markers.chrom + ":" + markers.pos.astype(str)
+    repeat = names.groupby(names).cumcount()
+    markers.insert(0, "marker", names.where(repeat == 0, names + "_" + (repeat + 1).astype(str)))
+    write_table(out["markers"], markers)
+    write_matrix(out["genotypes"], "marker", markers.marker, samples, yeast["marker"].astype(int))
+
+    probes = yeast["exp.pos"].astype(int).reset_index()
+    probes.columns = ["name", "chrom", "start", "end"]
+    features = read_features(sgd)
+    orfs = systematic_names(probes, features)
+    write_matrix(out["expression"], "gene", orfs, samples, np.asarray(yeast["exp"]))
+    # The array's coordinates, not today's: the markers were placed on the same old assembly.
+    genes = probes.assign(chrom="chr" + probes.chrom.astype(str), gene=orfs)
+    genes["symbol"] = genes.gene.map(features.set_index("gene").symbol)
+    write_table(out["genes"], genes[["gene", "chrom", "start", "end", "symbol"]])

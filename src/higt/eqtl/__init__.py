@@ -1,0 +1,1 @@
+"""From labelled matrices to links, hotspots and GO terms."""

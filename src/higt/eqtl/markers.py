@@ -1,0 +1,115 @@
+"""Standardizing genotypes, which stream through in blocks."""
+
+import hashlib
+import tempfile
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import pandas as pd
+
+from higt.config import Settings
+from higt.eqtl import genome
+from higt.eqtl.account import Account
+from higt.eqtl.cohort import Floats, Ints
+from higt.eqtl.scaling import Scaler
+from higt.errors import InputError, examples
+from higt.io.matrix import Block, Matrix
+from higt.io.positions import read_marker_positions
+from higt.progress import Progress
+
+
+def standardize_markers(
+    source: Matrix, columns: Ints, scaler: Scaler, data: Settings, account: Account, path: Path
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Write the distinct markers to `path`, in genome order. Return `markers` and `names`."""
+    patterns: dict[bytes, int] = {}
+    progress = Progress("markers read")
+    with tempfile.TemporaryFile(dir=path.parent) as unsorted:
+        kept = []
+        for block in source.blocks:
+            chosen = Block(block.labels, block.values[:, columns])
+            kept.append(_keep(chosen, scaler, account, patterns, unsorted))
+            progress.add(len(block.labels))
+        if not patterns:
+            raise account.nothing_left("marker", source.path)
+        names = _placed(pd.concat(kept, ignore_index=True), source, data, account)
+        # The first name in the genome stands for its pattern, and its allele is the one counted.
+        names["row"] = pd.factorize(names.pattern)[0]
+        markers = names.drop_duplicates("row").reset_index(drop=True)
+        names["sign"] *= markers.sign.to_numpy()[names.row]
+        _copy_in_order(unsorted, markers, len(columns), path)
+    merged = names[names.duplicated("row")]
+    for name, first in zip(merged.marker, markers.marker.to_numpy()[merged.row], strict=True):
+        account.drop("marker", [name], f"merged into {first}, which has the same genotypes")
+    account.count("markers_merged", len(merged))
+    shown = ["marker", "chrom", "pos", "allele", "scale"]
+    return markers[shown], names[[*shown, "row", "sign"]]
+
+
+def _keep(
+    block: Block, scaler: Scaler, account: Account, patterns: dict[bytes, int], out: IO[bytes]
+) -> pd.DataFrame:
+    """Label the block's usable markers, and append each new pattern to `out`."""
+    ids = block.labels.id
+    varies = scaler.varies(block.values)
+    account.drop("marker", ids[~varies], "constant")
+    values = scaler.fill(block.values)
+    scaled = scaler.scale(values)
+    account.drop("marker", ids[varies & ~scaled.usable], "explained by the covariates")
+    keep = varies & scaled.usable
+    account.count("markers_read", len(ids))
+    account.count("genotypes_imputed", np.isnan(block.values).sum(axis=1)[keep].sum())
+    digests, signs = fingerprints(values[keep, : scaler.n])
+    numbers = []
+    for digest, sign, row in zip(digests, signs, np.flatnonzero(keep), strict=True):
+        if digest not in patterns:
+            patterns[digest] = len(patterns)
+            out.write((sign * scaled.values[row]).astype(np.float32).tobytes())
+        numbers.append(patterns[digest])
+    labels = block.labels[keep].rename(columns={"id": "marker"})
+    return labels.assign(scale=scaled.scale[keep], pattern=np.array(numbers, int), sign=signs)
+
+
+def fingerprints(values: Floats) -> tuple[list[bytes], Ints]:
+    """Digests that agree for rows that differ only in their coding, and each row's direction."""
+    steps = values - values[:, :1]
+    first = steps[np.arange(len(steps)), np.argmax(steps != 0, axis=1)]
+    canonical = (steps / first[:, None]).astype(np.float32) + np.float32(0)  # no negative zero
+    digests = [hashlib.sha1(row.tobytes(), usedforsecurity=False).digest() for row in canonical]
+    return digests, np.sign(first).astype(np.int64)
+
+
+def _placed(names: pd.DataFrame, source: Matrix, data: Settings, account: Account) -> pd.DataFrame:
+    """With positions, and sorted by them. Markers without one come last, in the file's order."""
+    if data["markers"]:
+        positions = read_marker_positions(data["markers"])
+        if not names.marker.isin(positions.index).any():
+            raise InputError(
+                f"{data['markers']} has none of the markers of {source.path}. Its ids look like "
+                f"{examples(positions.index)}, and theirs like {examples(names.marker)}"
+            )
+        placed = positions.reindex(names.marker)
+        names = names.assign(chrom=placed.chrom.to_numpy(), pos=placed.pos.to_numpy())
+    for column, nothing in (("chrom", ""), ("pos", np.nan), ("allele", "")):
+        names[column] = names[column].fillna(nothing) if column in names else nothing
+    if len(lost := names.marker[names.chrom == ""]):
+        account.note(
+            f"{len(lost):,} markers have no position ({examples(lost)}), and are taken in the "
+            f"order of {source.path}. Positions can be given in data.markers."
+        )
+    distinct = [chrom for chrom in names.chrom.unique() if chrom]
+    names["chrom"] = names.chrom.map({"": "", **genome.translate(distinct, distinct)})
+    rank = {chrom: i for i, chrom in enumerate([*genome.in_order(distinct), ""])}
+    order = np.lexsort((names.pos, names.chrom.map(rank)))
+    return names.iloc[order].reset_index(drop=True)
+
+
+def _copy_in_order(unsorted: IO[bytes], markers: pd.DataFrame, width: int, path: Path) -> None:
+    header = {"descr": np.dtype(np.float32).str, "fortran_order": False}
+    places, signs = markers.pattern.to_numpy(), markers.sign.to_numpy(np.float32)
+    with path.open("wb") as file:
+        np.lib.format.write_array_header_1_0(file, {**header, "shape": (len(markers), width)})
+        for place, sign in zip(places, signs, strict=True):
+            unsorted.seek(int(place) * width * 4)
+            file.write((sign * np.frombuffer(unsorted.read(width * 4), np.float32)).tobytes())

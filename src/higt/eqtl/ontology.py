@@ -1,0 +1,107 @@
+"""The measured genes with their GO terms."""
+
+import logging
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+from goatools.go_enrichment import GOEnrichmentStudy
+
+from higt.config import Settings
+from higt.errors import InputError, examples
+from higt.io.go import Annotations, read_annotations, read_ontology
+
+log = logging.getLogger(__name__)
+COLUMNS = ["go_id", "name", "p", "p_adjusted", "p_bonferroni", "p_bh", "namespace"]
+COLUMNS += ["n_targets_in_term", "n_targets", "n_in_term", "n_background", "genes"]
+
+
+@dataclass(frozen=True)
+class Ontology:
+    study: GOEnrichmentStudy  # the background, with terms propagated along is_a and part_of
+    matched: int  # genes that the annotations know
+
+    @property
+    def genes_by_term(self) -> dict[str, set[str]]:
+        return dict(self.study.go2popitems)
+
+    def enriched(self, targets: Iterable[str], go: Settings) -> pd.DataFrame:
+        """The over-represented terms, corrected for every term that a measured gene has."""
+        rows = []
+        for term in self.study.run_study(set(targets), prt=None):
+            adjusted = term.p_bonferroni if go["correction"] == "bonferroni" else term.p_fdr_bh
+            if adjusted <= go["alpha"] and term.study_count:
+                p = term.p_uncorrected, adjusted, term.p_bonferroni, term.p_fdr_bh
+                counts = *term.ratio_in_study, *term.ratio_in_pop
+                genes = ",".join(sorted(term.study_items))
+                rows.append((term.GO, term.name, *p, term.goterm.namespace, *counts, genes))
+        return pd.DataFrame(rows, columns=COLUMNS).sort_values(["p", "go_id"], ignore_index=True)
+
+
+def load_ontology(go: Settings, genes: Sequence[str]) -> Ontology:
+    """`go` is that config section, and `genes` are the background."""
+    annotations = read_annotations(go["annotations"], go["exclude_evidence"])
+    products = _match(genes, annotations)
+    if not products:
+        known = (name for index in annotations.names[:3] for name in list(index)[:2])
+        raise InputError(
+            f"{go['annotations']} knows none of the measured genes by id, symbol or synonym. "
+            f"Its names look like {examples(known, 6)}, and the genes' like {examples(genes)}"
+        )
+    level = logging.INFO if 2 * len(products) >= len(genes) else logging.WARNING
+    log.log(level, "%s knows %d of the %d genes", go["annotations"], len(products), len(genes))
+    dag = read_ontology(go["ontology"])
+    terms: dict[str, set[str]] = defaultdict(set)
+    unknown: Counter[str] = Counter()
+    for gene, own in products.items():
+        for term in (term for product in own for term in annotations.terms.get(product, ())):
+            if term not in dag:
+                unknown[term] += 1
+            elif dag[term].namespace in go["namespaces"] or not dag[term].namespace:
+                terms[gene].add(dag[term].id)
+    if unknown:
+        lacking = f"{len(unknown)} terms ({examples(sorted(unknown))})"
+        log.warning("Note: %s lacks %s, or has them as obsolete.", go["ontology"], lacking)
+    if not terms:
+        raise InputError(
+            f"{go['annotations']} gives the measured genes no term of {go['ontology']} "
+            f"in {', '.join(go['namespaces'])}"
+        )
+    study = GOEnrichmentStudy(
+        set(genes),
+        dict(terms),
+        dag,
+        relationships={"part_of"},
+        alternative="greater",
+        methods=["bonferroni", "fdr_bh"],
+        log=None,
+    )
+    return Ontology(study, len(products))
+
+
+def _match(genes: Sequence[str], annotations: Annotations) -> dict[str, set[str]]:
+    """Each gene's products, by its most reliable name. No product goes to a worse match too."""
+    matched: dict[str, set[str]] = {}
+    folded = [_folded(index) for index in annotations.names]
+    for spell, indices in ((str, annotations.names), (_loosely, folded)):
+        for reliability, index in enumerate(indices):
+            taken = {product for products in matched.values() for product in products}
+            for gene in genes:
+                products = index.get(spell(gene), set())
+                ambiguous = reliability >= 2 and len(products) > 1  # a synonym of several genes
+                if gene not in matched and products - taken and not ambiguous:
+                    matched[gene] = products - taken
+    return matched
+
+
+def _loosely(name: str) -> str:
+    """Without case, and without an Ensembl id's version."""
+    return (name.split(".")[0] if name.startswith("ENS") else name).upper()
+
+
+def _folded(index: dict[str, set[str]]) -> dict[str, set[str]]:
+    folded: dict[str, set[str]] = defaultdict(set)
+    for name, products in index.items():
+        folded[_loosely(name)] |= products
+    return folded

@@ -1,0 +1,91 @@
+"""Choosing lambda."""
+
+import logging
+
+import numpy as np
+import pandas as pd
+
+from higt.config import Settings
+from higt.eqtl.permutations import Nulls
+from higt.eqtl.sweep import Sweep
+from higt.io import store
+from higt.io.atomic import Location
+
+log = logging.getLogger(__name__)
+FIRST_COLUMNS = ["lambda", "objective", "gap", "nonzeros", "links", "fdr", "selected"]
+
+
+def false_discovery_rate(
+    null_total: np.ndarray, permutations: int, links: np.ndarray
+) -> np.ndarray:
+    """Mean null links over links. One is added to the total, as no finite sample proves a zero."""
+    rate = np.minimum((null_total + 1) / permutations / np.maximum(links, 1), 1)
+    return np.where(links > 0, rate, np.nan)
+
+
+def select(
+    sweep: Sweep, nulls: Nulls | None, selection: Settings
+) -> tuple[pd.DataFrame, list[str]]:
+    """The table of the sweep, with its FDR and the lambda selected, and notes on the outcome."""
+    table = pd.DataFrame([step.summary for step in sweep.steps]).assign(fdr=np.nan)
+    notes = []
+    if nulls:
+        count = nulls.fits.permutation.nunique()
+        by_lambda = nulls.fits.groupby("lambda")
+        total = by_lambda.links.sum(min_count=count).reindex(sweep.lambdas).to_numpy()
+        table["fdr"] = false_discovery_rate(total, count, table.links.to_numpy())
+        table["null_links"] = total / count
+        table["null_gap"] = by_lambda.gap.max().reindex(sweep.lambdas).to_numpy()
+        if short := int((~nulls.fits.converged).sum()):
+            notes.append(f"{short} permuted fits stopped short of the tolerance: see null_gap.")
+    if short := int((~table.converged).sum()):
+        notes.append(f"{short} of the {len(table)} fits stopped short of the tolerance: see gap.")
+    if selection["method"] == "last":
+        chosen = table.index[-1:]
+    else:
+        chosen = table.index[table.fdr <= selection["fdr"]][-1:]
+        notes += _on_the_target(table, selection["fdr"])
+    table["selected"] = table.index.isin(chosen)
+    if table.links[chosen].sum() == 0 < len(chosen):
+        notes.append("The selected model is empty: its lambda is too large for any link.")
+    for note in notes:
+        log.warning("Note: %s", note)
+    return table[list(dict.fromkeys([*FIRST_COLUMNS, *table.columns]))], sweep.notes + notes
+
+
+def _on_the_target(table: pd.DataFrame, target: float) -> list[str]:
+    missed = f"No lambda meets the target FDR of {target:g}, so the result tables are empty."
+    if not table.links.any():
+        return [f"{missed} Even the smallest, {table['lambda'].min():g}, gives no link."]
+    if not (table.fdr <= target).any():
+        best = table.loc[table.fdr.fillna(1).where(table.links > 0).idxmin()]
+        return [
+            f"{missed} The lowest FDR is {best.fdr:.2g}, with {best.links} links "
+            f"at lambda {best['lambda']:g}."
+        ]
+    if table.fdr.iloc[-1] <= target:
+        return [
+            f"The smallest lambda has an FDR of {table.fdr.iloc[-1]:.2g}, still within the target. "
+            "Smaller values in penalty.lambdas may give more links."
+        ]
+    return []
+
+
+def save_selected(path: Location, sweep: Sweep, table: pd.DataFrame, notes: list[str]) -> None:
+    """The selected `value` of lambda and its `effects`: None and none if there is no such lambda."""
+    value, effects = None, sweep.steps[0].effects[:0]
+    for i in table.index[table.selected]:
+        value, effects = sweep.lambdas[i], sweep.steps[i].effects
+    store.save(path, "selected", value=value, effects=effects, sweep=table, notes=notes)
+
+
+def screening_table(sweep: Sweep) -> pd.DataFrame:
+    """What each level of the tree did at each lambda."""
+    rows = [
+        (step.summary["lambda"], number, *level)
+        for step in sweep.steps
+        for number, level in enumerate(step.levels, 1)
+    ]
+    return pd.DataFrame(
+        rows, columns=["lambda", "level", "tested", "discarded", "leaves_discarded"]
+    )

@@ -1,0 +1,129 @@
+"""The sweep: certified fits from large lambda to small, as far as the selection needs."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from higt.config import Settings
+from higt.eqtl.links import effects
+from higt.eqtl.model import COARSE, Model, grid
+from higt.errors import InputError
+from higt.io import store
+from higt.io.atomic import Location
+from higt.solver.fit import TooDenseError
+from higt.solver.path import Path
+
+log = logging.getLogger(__name__)
+PILOTS = 3  # permutations that run beside the sweep, only to steer it
+NEAR, PAST = 0.25, 1.5  # pilot FDRs, as multiples of the target: take fine steps; stop
+ENOUGH_NULL = 2  # links; fewer say nothing about the FDR
+MOST_STEPS = 400  # of the fine grid, a factor of 1,000
+
+
+@dataclass(frozen=True)
+class Step:
+    """One fit of the sweep."""
+
+    summary: dict[str, Any]  # a row of sweep.tsv
+    levels: list[list[int]]
+    effects: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Sweep:
+    steps: list[Step]
+    notes: list[str]
+
+    @property
+    def lambdas(self) -> list[float]:
+        return [step.summary["lambda"] for step in self.steps]
+
+    def save(self, path: Location) -> None:
+        tables = {f"effects{i}": step.effects for i, step in enumerate(self.steps)}
+        steps = [(step.summary, step.levels) for step in self.steps]
+        store.save(path, "sweep", steps=steps, notes=self.notes, **tables)
+
+    @staticmethod
+    def load(path: Location) -> "Sweep":
+        stored = store.load(path, "sweep")
+        steps = [Step(*step, stored[f"effects{i}"]) for i, step in enumerate(stored["steps"])]
+        return Sweep(steps, stored["notes"])
+
+
+class Walker:
+    """Fits one model at one lambda after another."""
+
+    def __init__(self, model: Model, path: Path, r2: float) -> None:
+        self.model, self.path, self.r2 = model, path, r2
+
+    def step(self, value: float) -> Step:
+        fit = self.path.solve(self.model.lambdas(value))
+        found = effects(fit.coef, self.model.cohort, self.r2)
+        summary = {
+            "lambda": value,
+            "objective": fit.objective,
+            "gap": fit.gap,
+            "converged": fit.converged,
+            "nonzeros": len(found),
+            "links": int(found.lead.sum()),
+            "genes": int(found.gene.nunique()),
+            "restored": fit.restored,
+        }
+        seconds = fit.screen_seconds + fit.update_seconds
+        log.info("%s in %.2f s", summary, seconds)
+        return Step(summary, [list(level) for level in fit.levels], found)
+
+
+def sweep(walker: Walker, selection: Settings, seed: int) -> Sweep:
+    """Fit the user's lambdas, or else walk down the grid."""
+    model = walker.model
+    steps: list[Step] = []
+    notes = []
+    try:
+        if model.given:
+            walk = map(walker.step, model.given)
+        else:
+            walk = _to_target(walker, selection["fdr"], seed)
+        for step in walk:
+            if (
+                steps
+                and not model.given
+                and step.summary["links"] == 0 == steps[0].summary["links"]
+            ):
+                steps.clear()  # one empty model is enough to mark the top
+            steps.append(step)
+    except TooDenseError as error:
+        note = f"The sweep stopped early: {error}".replace("max_coef", "solver.max_coef")
+        if not steps:
+            raise InputError(note) from error
+        log.warning("%s", note)
+        notes.append(note)
+    return Sweep(steps, notes)
+
+
+def _to_target(walker: Walker, target: float, seed: int) -> Iterator[Step]:
+    """Coarse steps while a few permutations put the FDR far below the target, then fine ones."""
+    nulls = [walker.model.permuted(seed, number) for number in range(PILOTS)]
+    pilots = [Walker(null, null.path(), walker.r2) for null in nulls]
+    top = place = walker.model.top_step()
+    links, fine = 0, False
+
+    def null_links(at: int) -> list[int]:
+        return [pilot.step(grid(at)).summary["links"] for pilot in pilots]
+
+    while place < top + MOST_STEPS:
+        null = null_links(place)
+        if not fine and place > top and np.mean(null) > max(NEAR * target * links, 0.5):
+            fine, place = True, place - COARSE + 1
+            continue
+        step = walker.step(grid(place))
+        links = step.summary["links"]
+        yield step
+        # Null counts come in bursts, so one permutation must not end the sweep alone.
+        if np.median(null) >= max(PAST * target * links, ENOUGH_NULL):
+            return
+        place += 1 if fine else COARSE

@@ -1,0 +1,1 @@
+"""File formats in, labelled arrays and tables out."""

@@ -1,0 +1,52 @@
+"""What every rule's script runs inside: its log, its thread limit and its error report."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from higt.errors import InputError
+from higt.progress import PROGRESS
+
+ERROR_MARK = "higt error: "
+
+
+@contextmanager
+def job(script_globals: dict[str, Any]) -> Iterator[Any]:
+    """Give the rule that Snakemake put in the script's globals.
+
+    Everything goes to the rule's log. Progress, notes and errors also reach the terminal.
+    """
+    snakemake = script_globals["snakemake"]
+    file = logging.FileHandler(snakemake.log[0], "w", encoding="utf-8")
+    file.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    terminal = logging.StreamHandler(sys.stderr)
+    terminal.setLevel(PROGRESS)
+    logging.basicConfig(level=logging.WARNING, handlers=[file, terminal], force=True)
+    logging.captureWarnings(True)
+    log = logging.getLogger("higt")
+    log.setLevel(logging.INFO)
+    try:
+        with threadpool_limits(snakemake.threads):
+            yield snakemake
+    except (InputError, OSError) as error:
+        log.error("%s%s", ERROR_MARK, error)
+        sys.exit(1)
+    except Exception:
+        log.exception("%sthe rule %s met a fault in higt itself", ERROR_MARK, snakemake.rule)
+        sys.exit(1)
+    log.info("done")
+
+
+def errors_since(logs: str, started: float) -> str:
+    """The errors in the logs written since then."""
+    found = []
+    for path in sorted(Path(logs).rglob("*.log")):
+        if path.stat().st_mtime >= started - 2:  # file systems round their times
+            _, mark, message = path.read_text(encoding="utf-8").partition(ERROR_MARK)
+            found += [f"\n{mark}{message}"] if mark else []
+    return "".join(dict.fromkeys(found))

@@ -1,0 +1,90 @@
+"""What the rules need to know before any job runs: which files, and which settings for whom."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from higt.config import Settings
+from higt.datasets import yeast_sources
+from higt.errors import InputError
+
+_TABLES = ("genotypes", "expression", "markers", "genes")
+_GO = ("ontology", "annotations")
+Files = dict[str, str]
+
+
+@dataclass(frozen=True)
+class InputFiles:
+    """The files that each stage reads, by their config keys."""
+
+    data: Files
+    go: Files
+    marker_groups: Files
+    gene_groups: Files
+
+
+def pick(section: Settings, *keys: str) -> dict[str, Any]:
+    """Only what a rule depends on, so that other changes do not rerun it."""
+    return {key: section[key] for key in keys}
+
+
+def dataset_files(settings: Settings) -> Files:
+    """What the rule for a built-in data set writes."""
+    demo = settings["dataset"] == "demo"
+    folder = f"{settings['results'].rstrip('/')}/{'simulated_data' if demo else 'data'}"
+    files = {key: f"{folder}/{key}.tsv" for key in _TABLES}
+    extra = {"ontology": "go.obo", "annotations": "genes.gaf", "truth": "truth.tsv"}
+    return files | {key: f"{folder}/{name}" for key, name in extra.items() if demo}
+
+
+def yeast_downloads(settings: Settings) -> Files:
+    folder = settings["downloads"]["folder"].rstrip("/")
+    return {key: f"{folder}/{name}" for key, (name, _, _) in yeast_sources.FILES.items()}
+
+
+def input_files(settings: Settings) -> InputFiles:
+    """The user's files, which must exist, and a built-in data set's for the rest."""
+    built_in = dataset_files(settings) if settings["dataset"] else {}
+    if settings["dataset"] == "yeast":
+        built_in |= yeast_downloads(settings)
+
+    def files(name: str, section: Settings, keys: tuple[str, ...]) -> Files:
+        for key in keys:
+            if section[key] and not Path(section[key]).is_file():
+                raise InputError(
+                    f"{name}.{key}: there is no file {section[key]}. "
+                    f"Relative paths start from {Path.cwd()}"
+                )
+        paths = {key: section[key] or built_in.get(key) for key in keys}
+        return {key: path for key, path in paths.items() if path}
+
+    go, groups = files("go", settings["go"], _GO), settings["groups"]
+    return InputFiles(
+        files("data", settings["data"], _TABLES),
+        go,
+        files("groups.markers", groups["markers"], ("file",)),
+        go
+        if groups["genes"]["method"] == "go"
+        else files("groups.genes", groups["genes"], ("file",)),
+    )
+
+
+def go_for_groups(settings: Settings, files: InputFiles) -> dict[str, Any]:
+    if settings["groups"]["genes"]["method"] != "go":
+        return {}
+    return pick(settings["go"], "namespaces", "exclude_evidence") | files.go
+
+
+def model_settings(settings: Settings) -> dict[str, Any]:
+    tree = pick(settings["screening"], "rule", "fanout", "depth", "repair")
+    return pick(settings, "penalty", "solver") | {"screening": tree}
+
+
+def permutation_jobs(settings: Settings) -> list[str]:
+    """Each job's permutations, as 'first-to-last', counted from 1."""
+    selection = settings["selection"]
+    if selection["method"] != "permutation":
+        return []
+    count = selection["permutations"]
+    jobs = min(selection["jobs"], count)
+    return [f"{count * i // jobs + 1}-to-{count * (i + 1) // jobs}" for i in range(jobs)]

@@ -1,0 +1,24 @@
+"""Signs of life from long jobs."""
+
+import logging
+import time
+
+INTERVAL = 20.0  # seconds
+PROGRESS = logging.INFO + 5  # a level that jobs show on the terminal
+
+log = logging.getLogger(__name__)
+
+
+class Progress:
+    """A count that is logged now and then. A quick job says nothing."""
+
+    def __init__(self, what: str, total: int | None = None) -> None:
+        self.what, self.total, self.count = what, total, 0
+        self.last = time.monotonic()
+
+    def add(self, count: int = 1) -> None:
+        self.count += count
+        if time.monotonic() - self.last >= INTERVAL:
+            self.last = time.monotonic()
+            of = f" of {self.total:,}" if self.total else ""
+            log.log(PROGRESS, "%s: %s%s", self.what, f"{self.count:,}", of)

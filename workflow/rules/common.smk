@@ -1,0 +1,38 @@
+"""The checked settings, and the paths that the stages share."""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+
+ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
+if (ROOT / "src" / "higt").is_dir():
+    # A checkout runs its own library, in every job, whether or not that is installed.
+    sys.path.insert(0, str(ROOT / "src"))
+    os.environ["PYTHONPATH"] = os.pathsep.join(
+        filter(None, [str(ROOT / "src"), os.environ.get("PYTHONPATH")])
+    )
+
+from higt import plan
+from higt.config import resolve
+from higt.errors import InputError
+from higt.job import errors_since
+
+try:
+    SETTINGS = resolve(config, ROOT)
+    FILES = plan.input_files(SETTINGS)
+except InputError as error:
+    raise WorkflowError(str(error)) from None
+
+STARTED = time.time()
+RESULTS = SETTINGS["results"].rstrip("/")
+WORK = f"{RESULTS}/work"
+LOGS = f"{RESULTS}/logs"
+ENVIRONMENT = str(ROOT / "envs" / "higt.yaml")
+
+
+onerror:
+    # Snakemake's own account of a failure is long, and on a cluster the job's is only in its log.
+    print(errors_since(LOGS, STARTED), file=sys.stderr)

@@ -1,0 +1,64 @@
+"""From the input files to standardized matrices and groups."""
+
+
+rule standardize:
+    input:
+        **FILES.data,
+    output:
+        cohort=directory(f"{WORK}/cohort"),
+        dropped=f"{RESULTS}/dropped.tsv",
+    log:
+        f"{LOGS}/standardize.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        data=SETTINGS["data"] | FILES.data,
+    script:
+        "../../scripts/standardize.py"
+
+
+rule group_markers:
+    input:
+        **FILES.marker_groups,
+        cohort=rules.standardize.output.cohort,
+    output:
+        groups=f"{WORK}/marker_groups.npz",
+        table=f"{RESULTS}/marker_groups.tsv",
+    log:
+        f"{LOGS}/group_markers.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        options=SETTINGS["groups"]["markers"],
+    script:
+        "../../scripts/group_markers.py"
+
+
+rule group_genes:
+    input:
+        **FILES.gene_groups,
+        cohort=rules.standardize.output.cohort,
+    output:
+        groups=f"{WORK}/gene_groups.npz",
+        table=f"{RESULTS}/gene_groups.tsv",
+    log:
+        f"{LOGS}/group_genes.log",
+    conda:
+        ENVIRONMENT
+    threads: 2
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        options=SETTINGS["groups"]["genes"],
+        go=plan.go_for_groups(SETTINGS, FILES),
+    script:
+        "../../scripts/group_genes.py"
