@@ -26,7 +26,7 @@ def job(script_globals: dict[str, Any]) -> Iterator[Any]:
     file.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
     terminal = logging.StreamHandler(sys.stderr)
     terminal.setLevel(PROGRESS)
-    logging.basicConfig(level=logging.WARNING, handlers=[file, terminal], force=True)
+    logging.basicConfig(format="%(message)s", handlers=[file, terminal], force=True)
     logging.captureWarnings(True)
     log = logging.getLogger("higt")
     log.setLevel(logging.INFO)

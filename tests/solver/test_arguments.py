@@ -42,7 +42,7 @@ def spoilt(array, value):
         ({"coef_weights": -np.ones((2, 3))}, r"coef_weights\[0, 0\] is -1"),
         ({"tol": 0}, "tol must be"),
         ({"rule": "plus"}, "'corrected' or 'printed'"),
-        ({"depth": 0}, "depth must be"),
+        ({"depth": -1}, "depth must be"),
         ({"threads": 1.5}, "threads must be"),
         ({"repiar": False}, "repiar"),
     ],

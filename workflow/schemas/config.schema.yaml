@@ -77,7 +77,7 @@ properties:
       chunks: {type: integer, minimum: 1, default: 2}
       rule: {enum: [corrected, printed], default: corrected}
       fanout: {type: integer, minimum: 1, default: 2}
-      depth: {type: integer, minimum: 1, maximum: 30, default: 2}
+      depth: {type: integer, minimum: 0, maximum: 30, default: 2}
       repair: {type: boolean, default: true}
   solver:
     type: object

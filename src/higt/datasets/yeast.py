@@ -46,7 +46,7 @@ def systematic_names(probes: pd.DataFrame, features: pd.DataFrame) -> list[str]:
             merged = systematic and _plain(features.gene[i]) != _plain(name)
             claims += [(int(merged), distance[i], p, i)] if chroms[i] == chrom else []
         if not systematic:
-            claims += [(2, distance[i], p, i) for i in np.flatnonzero(distance <= 2 * NEAR)]
+            claims += [(2, distance[i], p, int(i)) for i in np.flatnonzero(distance <= 2 * NEAR)]
     orfs: dict[int, str] = {}
     taken = set()
     for kind, _, p, i in sorted(claims):

@@ -53,5 +53,5 @@ def _kinds(effects: pd.DataFrame, cohort: Cohort, local_distance: float) -> np.n
     genes = cohort.genes.iloc[places.gene].set_index(places.index)
     distance = np.maximum(genes.start - places.pos, places.pos - genes.end)
     near = (genes.chrom == places.chrom) & (distance <= local_distance)
-    known = effects.link.isin(places.link[distance.notna()])
+    known = effects.link.isin(places.link[~np.isnan(distance)])
     return np.where(effects.link.isin(places.link[near]), "local", np.where(known, "distant", ""))

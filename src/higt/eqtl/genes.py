@@ -40,7 +40,7 @@ def with_positions(genes: pd.DataFrame, data: Settings, account: Account) -> pd.
                 f"like {examples(positions.index)}, and theirs like {examples(genes.gene)}"
             )
         placed = positions.reindex(genes.gene)
-        genes = genes.assign(**{column: placed[column].to_numpy() for column in placed})
+        genes = genes.assign(**{str(column): placed[column].to_numpy() for column in placed})
         if len(lost := genes.gene[genes.chrom.isna()]):
             account.note(f"{len(lost):,} genes are not in {data['genes']} ({examples(lost)}).")
     genes = genes.reindex(columns=["gene", "chrom", "start", "end", "scale"])

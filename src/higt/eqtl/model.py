@@ -69,13 +69,16 @@ class Model:
         return screen(self.problem, floor, [self.lambdas(v) for v in values], self.options, chunk)
 
     def path(self, screening: Screening | None = None) -> Path:
-        screening = screening or screen(self.problem, self.floor(), [], self.options)
         return Path(self.problem, self.options, screening)
 
     def permuted(self, seed: int, number: int) -> "Model":
         """All genes get the same shuffle of the samples, so they keep their correlations."""
         order = np.random.default_rng([seed, number]).permutation(len(self.cohort.samples))
-        return replace(self, problem=replace(self.problem, Y=self._adjusted(order)))
+        # With the repair on, the tree changes no result, and nobody reads its counts for a null.
+        options = replace(self.options, depth=0) if self.options.repair else self.options
+        return replace(
+            self, problem=replace(self.problem, Y=self._adjusted(order)), options=options
+        )
 
     def _adjusted(self, order: np.ndarray) -> Floats:
         """Shuffled residuals, with the covariates regressed out of them once more."""

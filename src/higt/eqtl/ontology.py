@@ -4,9 +4,13 @@ import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from goatools.go_enrichment import GOEnrichmentStudy
+from scipy.special import gammaln
+from scipy.stats import false_discovery_control
 
 from higt.config import Settings
 from higt.errors import InputError, examples
@@ -28,14 +32,20 @@ class Ontology:
 
     def enriched(self, targets: Iterable[str], go: Settings) -> pd.DataFrame:
         """The over-represented terms, corrected for every term that a measured gene has."""
+        targets = set(targets)
+        # Most terms have no target, and so p = 1. They are counted, but not tested one by one.
+        hit = {term for gene in targets for term in self.study.assoc.get(gene, ())}
+        terms = self.study.get_pval_uncorr(targets, None, hit)
+        p = np.ones(len(self.study.go2popitems))
+        p[: len(terms)] = [term.p_uncorrected for term in terms]
+        corrected = {"bonferroni": np.minimum(p * len(p), 1), "bh": false_discovery_control(p)}
         rows = []
-        for term in self.study.run_study(set(targets), prt=None):
-            adjusted = term.p_bonferroni if go["correction"] == "bonferroni" else term.p_fdr_bh
-            if adjusted <= go["alpha"] and term.study_count:
-                p = term.p_uncorrected, adjusted, term.p_bonferroni, term.p_fdr_bh
-                counts = *term.ratio_in_study, *term.ratio_in_pop
-                genes = ",".join(sorted(term.study_items))
-                rows.append((term.GO, term.name, *p, term.goterm.namespace, *counts, genes))
+        for i in np.flatnonzero(corrected[go["correction"]][: len(terms)] <= go["alpha"]):
+            term, entry = terms[i], self.study.obo_dag[terms[i].GO]
+            adjusted = (corrected[key][i] for key in (go["correction"], "bonferroni", "bh"))
+            counts = *term.ratio_in_study, *term.ratio_in_pop
+            genes = ",".join(sorted(term.study_items))
+            rows.append((entry.id, entry.name, p[i], *adjusted, entry.namespace, *counts, genes))
         return pd.DataFrame(rows, columns=COLUMNS).sort_values(["p", "go_id"], ignore_index=True)
 
 
@@ -74,10 +84,23 @@ def load_ontology(go: Settings, genes: Sequence[str]) -> Ontology:
         dag,
         relationships={"part_of"},
         alternative="greater",
-        methods=["bonferroni", "fdr_bh"],
         log=None,
     )
+    study.pval_obj.calc_pvalue = _fisher_greater
     return Ontology(study, len(products))
+
+
+def _fisher_greater(in_both: int, targets: int, in_term: int, background: int) -> float:
+    """The one-sided test that goatools asks for, without scipy.stats' overhead for each term."""
+    k = np.arange(in_both, min(targets, in_term) + 1)
+    tables = _log_choose(in_term, k) + _log_choose(background - in_term, targets - k)
+    return (
+        min(1.0, float(np.exp(tables - _log_choose(background, targets)).sum())) if in_both else 1.0
+    )
+
+
+def _log_choose(n: int, k: Any) -> Any:
+    return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
 
 
 def _match(genes: Sequence[str], annotations: Annotations) -> dict[str, set[str]]:

@@ -31,18 +31,18 @@ class Nulls:
 def permute(
     model: Model, lambdas: Sequence[float], seed: int, numbers: Iterable[int], r2: float
 ) -> Nulls:
-    """A permutation that grows too dense has no fits from there on."""
+    """A fit that is too dense is left out."""
     numbers = list(numbers)
     fits, links = [], []
     progress = Progress("permuted fits", len(numbers) * len(lambdas))
     for number in numbers:
         null = model.permuted(seed, number)
         walker = Walker(null, null.path(), r2)
-        for value in lambdas:
+        for value in sorted(lambdas):  # upwards, the genes without a link drop out for good
             try:
                 step = walker.step(value)
             except TooDenseError:
-                break
+                continue
             fits.append({"permutation": number, **step.summary})
             leads = step.effects.loc[step.effects.lead, ["gene", "marker"]]
             links.append(leads.assign(**{"permutation": number, "lambda": value}))

@@ -58,7 +58,7 @@ def _on_the_target(table: pd.DataFrame, target: float) -> list[str]:
     if not table.links.any():
         return [f"{missed} Even the smallest, {table['lambda'].min():g}, gives no link."]
     if not (table.fdr <= target).any():
-        best = table.loc[table.fdr.fillna(1).where(table.links > 0).idxmin()]
+        best = table[table.links > 0].sort_values("fdr").iloc[0]
         return [
             f"{missed} The lowest FDR is {best.fdr:.2g}, with {best.links} links "
             f"at lambda {best['lambda']:g}."
@@ -72,7 +72,7 @@ def _on_the_target(table: pd.DataFrame, target: float) -> list[str]:
 
 
 def save_selected(path: Location, sweep: Sweep, table: pd.DataFrame, notes: list[str]) -> None:
-    """The selected `value` of lambda and its `effects`: None and none if there is no such lambda."""
+    """The selected `value` of lambda and its `effects`, which may be None and empty."""
     value, effects = None, sweep.steps[0].effects[:0]
     for i in table.index[table.selected]:
         value, effects = sweep.lambdas[i], sweep.steps[i].effects

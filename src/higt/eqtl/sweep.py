@@ -14,6 +14,7 @@ from higt.eqtl.model import COARSE, Model, grid
 from higt.errors import InputError
 from higt.io import store
 from higt.io.atomic import Location
+from higt.progress import Progress
 from higt.solver.fit import TooDenseError
 from higt.solver.path import Path
 
@@ -50,7 +51,10 @@ class Sweep:
     @staticmethod
     def load(path: Location) -> "Sweep":
         stored = store.load(path, "sweep")
-        steps = [Step(*step, stored[f"effects{i}"]) for i, step in enumerate(stored["steps"])]
+        steps = [
+            Step(row, levels, stored[f"effects{i}"])
+            for i, (row, levels) in enumerate(stored["steps"])
+        ]
         return Sweep(steps, stored["notes"])
 
 
@@ -59,6 +63,7 @@ class Walker:
 
     def __init__(self, model: Model, path: Path, r2: float) -> None:
         self.model, self.path, self.r2 = model, path, r2
+        self.seconds = 0.0  # in the solver
 
     def step(self, value: float) -> Step:
         fit = self.path.solve(self.model.lambdas(value))
@@ -73,8 +78,7 @@ class Walker:
             "genes": int(found.gene.nunique()),
             "restored": fit.restored,
         }
-        seconds = fit.screen_seconds + fit.update_seconds
-        log.info("%s in %.2f s", summary, seconds)
+        self.seconds += fit.screen_seconds + fit.update_seconds
         return Step(summary, [list(level) for level in fit.levels], found)
 
 
@@ -83,6 +87,8 @@ def sweep(walker: Walker, selection: Settings, seed: int) -> Sweep:
     model = walker.model
     steps: list[Step] = []
     notes = []
+    progress = Progress("lambdas solved")
+    walk: Iterator[Step]
     try:
         if model.given:
             walk = map(walker.step, model.given)
@@ -96,6 +102,8 @@ def sweep(walker: Walker, selection: Settings, seed: int) -> Sweep:
             ):
                 steps.clear()  # one empty model is enough to mark the top
             steps.append(step)
+            log.info("after %.1f s in the solver: %s", walker.seconds, step.summary)
+            progress.add()
     except TooDenseError as error:
         note = f"The sweep stopped early: {error}".replace("max_coef", "solver.max_coef")
         if not steps:
@@ -112,8 +120,14 @@ def _to_target(walker: Walker, target: float, seed: int) -> Iterator[Step]:
     top = place = walker.model.top_step()
     links, fine = 0, False
 
+    known: dict[int, list[int]] = {}
+
     def null_links(at: int) -> list[int]:
-        return [pilot.step(grid(at)).summary["links"] for pilot in pilots]
+        # The next coarse step first: above it, only the genes that had a link need solving.
+        for ahead in (-(-at // COARSE) * COARSE, at):
+            if ahead not in known:
+                known[ahead] = [pilot.step(grid(ahead)).summary["links"] for pilot in pilots]
+        return known[at]
 
     while place < top + MOST_STEPS:
         null = null_links(place)

@@ -14,7 +14,6 @@ from higt.io.text import lines
 log = logging.getLogger(__name__)
 Row = tuple[int, list[str]]  # the line number, and the cells
 SAMPLE_LINES = 60
-DELIMITERS = ("\t", ";", ",", "|", " ")  # in order of preference
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ def read_table(path: Location) -> Table:
             break
         sample += more
     body = [line for _, line in sample if not _is_comment(line)]
-    delimiter = max(DELIMITERS, key=lambda d: _agreement([_split(line, d) for line in body]))
+    delimiter = _delimiter(body)
     rows = ((number, _split(line, delimiter)) for number, line in chain(sample, source))
     return table_of_rows(path, rows, spaced=delimiter == " ")
 
@@ -94,16 +93,24 @@ def _usual_width(rows: Sequence[list[str]]) -> int:
     return Counter(map(len, reversed(rows))).most_common(1)[0][0]
 
 
-def _agreement(rows: Sequence[list[str]]) -> tuple[int, int]:
+def _delimiter(body: Sequence[str]) -> str:
+    """Commas and spaces also occur within cells, so they come last, and must compete."""
+    agreement = {d: _agreement([_split(line, d) for line in body]) for d in "\t;|, "}
+    for delimiter in "\t;|":
+        if 2 * agreement[delimiter] >= len(body):
+            return delimiter
+    if body and "," in body[-1] and all(" " not in cell for cell in _split(body[-1], ",")):
+        return ","
+    return max(",\t;| ", key=agreement.__getitem__)
+
+
+def _agreement(rows: Sequence[list[str]]) -> int:
     """How well a delimiter fits: the rows of the usual width, with any short header."""
     if not rows or (width := _usual_width(rows)) < 2:
-        return 0, 0
+        return 0
     first = [len(cells) for cells in rows].index(width)
     short_header = first > 0 and len(rows[first - 1]) == width - 1 > 1
-    count = sum(len(cells) == width for cells in rows) + short_header
-    # Cells that still hold a tab or a semicolon were split at the wrong character.
-    clean = not any("\t" in cell or ";" in cell for cell in rows[-1])
-    return count, clean
+    return sum(len(cells) == width for cells in rows) + short_header
 
 
 def _find_header(path: Location, sample: list[Row], width: int, used: int, spaced: bool) -> int:

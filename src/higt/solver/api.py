@@ -44,7 +44,7 @@ def solve(
     Keyword Args:
         rule: The tree's threshold: "corrected", or "printed" as in the paper.
         fanout: Each block of the tree has fanout by fanout children.
-        depth: The number of levels in the tree.
+        depth: The number of levels in the tree. With 0 there is no tree.
         repair: Bring back what the tree wrongly dropped. False gives the paper's two-step method.
         max_iter: The most FoGLasso iterations.
         max_coefficients: Raise `TooDenseError` rather than hold more coefficients than this.

@@ -16,10 +16,12 @@ from higt.solver.kernel import Floats
 from higt.solver.problem import Lambdas, Problem
 
 IndexSets = Iterable[Collection[int]]
+Side = tuple[IndexSets | None, ArrayLike | None]  # groups, and their weights
 
 
-def as_problem(X: ArrayLike, Y: ArrayLike, inputs: Any, outputs: Any, coef_weights: Any) -> Problem:
-    """`inputs` and `outputs` are pairs of index sets and their weights."""
+def as_problem(
+    X: ArrayLike, Y: ArrayLike, inputs: Side, outputs: Side, coef_weights: Any
+) -> Problem:
     X, Y = _numbers("X", X), _numbers("Y", Y)
     Y = Y[:, None] if Y.ndim == 1 else Y
     for name, array, columns in (("X", X, "inputs"), ("Y", Y, "outputs")):
@@ -63,8 +65,9 @@ def as_options(**settings: Any) -> Options:
         value = getattr(options, name)
         if name == "threads" and value is None:
             continue
-        if not isinstance(value, Integral) or int(value) < 1:
-            raise ValueError(f"{name} must be a positive integer, not {value!r}")
+        least = 0 if name == "depth" else 1
+        if not isinstance(value, Integral) or int(value) < least:
+            raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
     return options
 
 
@@ -108,7 +111,7 @@ def _groups(side: str, index_sets: IndexSets | None, weights: Any, n_items: int)
     flat = list(chain.from_iterable(sets))
     owners = np.repeat(np.arange(len(sets)), sizes)
     for kind in set(map(type, flat)):
-        if not issubclass(kind, Integral) or kind is bool:
+        if kind is bool or not issubclass(kind, Integral):
             m = list(map(type, flat)).index(kind)
             raise TypeError(f"{name}[{owners[m]}] holds {flat[m]!r}, which is not an integer index")
     members = np.array(flat, np.int64)

@@ -15,22 +15,25 @@ Mask = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # numba notices a change in a kernel's own file, but not in the kernels that it calls.
-# A digest of the whole package in each cache name keeps an upgrade from running old code.
-_DIGEST = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-).hexdigest()[:8]
+# A digest of all their files in each cache name keeps an upgrade from running old code.
+_SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+_DIGEST = hashlib.sha256(b"".join(s for s in _SOURCES if b"kernel\ndef" in s)).hexdigest()[:8]
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile and cache a function that runs without the interpreter lock.
 
     Sums may be reordered, so that loops vectorize. NaN and infinity keep their meaning.
     """
     function.__qualname__ += f"_{_DIGEST}"
-    compile_ = numba.njit(
-        cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy"
-    )
+    fastmath = {"reassoc", "contract", "nsz"}
+    compile_ = numba.njit(cache=True, nogil=True, fastmath=fastmath, error_model="numpy", **options)
     return cast(Function, compile_(function))
+
+
+def in_place_kernel(function: Function) -> Function:
+    """A kernel that makes no arrays, and so needs no reference counts in its inner loops."""
+    return kernel(function, _nrt=False)
 
 
 @kernel

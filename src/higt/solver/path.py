@@ -2,7 +2,6 @@
 
 import time
 import warnings
-from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -29,6 +28,8 @@ class Path:
     ) -> None:
         self.problem, self.options, self.screening = problem, options, screening
         self.solution = join([])
+        self.losses = 0.5 * np.einsum("ij,ij->i", problem.Y, problem.Y)  # at B = 0
+        self.empty_from = np.full((problem.K, 3), np.inf)
 
     def start_from(self, coef: csr_matrix) -> None:
         """Take these coefficients as the next warm start."""
@@ -45,23 +46,27 @@ class Path:
         start = self.solution
         if survivors and not options.repair:
             start = start.where(survivors.contain(problem, *problem.split(start.keys)))
-        outcomes: list[Outcome] = []
+        # A family that is zero at some lambdas is zero at all larger ones.
+        open_ = np.any(self.empty_from > lambdas, axis=1)
+        batches, outcomes = self._batches(np.flatnonzero(open_)), []
         with using(options.threads):
             try:
                 for outcome in parallel(
                     lambda rows: self._solve_batch(rows, lambdas, start, screening, survivors),
-                    self._batches,
+                    batches,
                 ):
                     outcomes.append(outcome)
                     if sum(len(done.nonzeros.keys) for done in outcomes) > options.max_coefficients:
                         raise ListFull
             except ListFull:
                 raise TooDenseError(lambdas, options.max_coefficients) from None
+        for rows, outcome in zip(batches, outcomes, strict=True):
+            self.empty_from[rows[outcome.empty]] = lambdas
         self.solution = join([outcome.nonzeros for outcome in outcomes])
         rows, cols = problem.split(self.solution.keys)
-        objective = float(sum(outcome.objective for outcome in outcomes))
+        objective = float(self.losses[~open_].sum() + sum(done.objective for done in outcomes))
         gap = float(max(0.0, sum(outcome.gap for outcome in outcomes)) + ROUNDING * objective)
-        tolerance = options.tol * 0.5 * float(np.einsum("ij,ij->", problem.Y, problem.Y))
+        tolerance = options.tol * float(self.losses.sum())
         if not gap <= tolerance:
             self._warn(lambdas, gap, tolerance)
         return Fit(
@@ -75,7 +80,7 @@ class Path:
             lambdas=lambdas,
             levels=survivors.levels if survivors else (),
             restored=int(np.sum(~survivors.contain(problem, rows, cols))) if survivors else 0,
-            iterations=max(outcome.iterations for outcome in outcomes),
+            iterations=max((outcome.iterations for outcome in outcomes), default=0),
             screen_seconds=screened - started,
             update_seconds=time.perf_counter() - screened,
         )
@@ -84,21 +89,20 @@ class Path:
         problem, known = self.problem, self.screening
         if known is None or lambdas.l1 < known.floor or known.large is None:
             known = self.screening = screen(problem, lambdas.l1, [], self.options)
-        if known.large is None:
+        if known.large is None or self.options.depth == 0:
             return known, None
         if lambdas in known.survivors:
             return known, known.survivors[lambdas]
         every_group = range(len(problem.inputs.weights))
         return known, descend(problem, known.large, lambdas, self.options, every_group)
 
-    @cached_property
-    def _batches(self) -> list[Ints]:
-        """Sorted outputs, in whole families."""
-        families = self.problem.families
+    def _batches(self, rows: Ints) -> list[Ints]:
+        """Split outputs evenly, keeping each family whole."""
+        families = self.problem.families[rows]
         sizes = np.bincount(families)
-        count = max(1, len(families) // BATCH_OUTPUTS)
-        batch = ((np.cumsum(sizes) - sizes) * count // len(families))[families]
-        return [np.flatnonzero(batch == label) for label in np.unique(batch)]
+        count = max(1, len(rows) // BATCH_OUTPUTS)
+        batch = ((np.cumsum(sizes) - sizes) * count // max(1, len(rows)))[families]
+        return [rows[batch == label] for label in np.unique(batch)]
 
     def _solve_batch(
         self,

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from higt.solver.kernel import Floats, kernel
+from higt.solver.kernel import Floats, in_place_kernel, kernel
 from higt.solver.touched import Touched
 
 
-@kernel
+@in_place_kernel
 def absorb(groups: Touched, duals: Floats, rest: Floats, sweeps: int) -> None:
     """Let the groups absorb what they can of the excess `rest`, which is updated in place.
 

@@ -24,6 +24,7 @@ class Outcome:
     objective: float
     gap: float
     iterations: int
+    empty: Mask  # outputs whose whole family is proved to be exactly zero
 
 
 class Rounds:
@@ -67,7 +68,7 @@ class Rounds:
 
     def _by_family(self, values: Floats | Mask) -> Floats:
         families = self.problem.families
-        return np.bincount(families, values)[families]
+        return np.bincount(families, values).astype(np.float64)[families]
 
     def _inspect(self, allowed: Callable[[Ints], Mask] | None) -> Inspection:
         """Peel and certify the unsolved outputs."""
@@ -113,4 +114,6 @@ class Rounds:
             self.gap = np.where(self._by_family(other) < gap, other, view.gap)
         loss = 0.5 * float(np.einsum("ij,ij->", self.R, self.R))
         nonzeros = Entries(self.working.keys, self.working.beta).where(self.working.beta != 0)
-        return Outcome(nonzeros, loss + self.penalty.sum(), self.gap.sum(), self.iterations)
+        active = np.bincount(nonzeros.keys // self.problem.J, minlength=self.problem.K) > 0
+        empty = self._by_family(active | (self.gap != 0)) == 0
+        return Outcome(nonzeros, loss + self.penalty.sum(), self.gap.sum(), self.iterations, empty)

@@ -1,7 +1,7 @@
 """The one large computation: C = R X^T, tile by tile, keeping only its large entries."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -62,7 +62,7 @@ def scan(
     design, N = problem.design, R.shape[1]
     single = design.X.dtype == np.float32 or len(strips[0]) >= SINGLE_FROM
     single = single and 1e-15 < design.largest_norm < 1e15
-    dtype = np.float32 if single else np.float64
+    dtype: type[np.floating[Any]] = np.float32 if single else np.float64
     # The textbook bound for a dot product, with room for rounding its operands and its use.
     error = 1.01 * (N + 8) * 2.0**-24 * design.largest_norm if single else 0.0
     norms = [np.linalg.norm(R[rows], axis=1) for rows in strips]

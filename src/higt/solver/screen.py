@@ -44,6 +44,7 @@ def screen(
             )
     except ListFull:
         return Screening(floor, None, {})
+    planned = planned if options.depth else []
     trees = {at: descend(problem, large, at, options, range(first, stop)) for at in planned}
     return Screening(floor, large, trees)
 

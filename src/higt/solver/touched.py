@@ -5,11 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from higt.solver.groups import Groups
-from higt.solver.kernel import Floats, Ints, bucket, kernel, offsets
+from higt.solver.kernel import Floats, Ints, bucket, in_place_kernel, kernel, offsets
 
 
 class Touched(NamedTuple):
-    """Group g bounds the listed entries members[starts[g]:starts[g + 1]] by bounds[g] > 0."""
+    """Group g bounds the listed entries members[starts[g]:starts[g + 1]] by bounds[g] > 0.
+
+    The indices are unsigned, which spares the inner loops a test for negative ones.
+    """
 
     starts: Ints
     members: Ints
@@ -51,10 +54,10 @@ def touch(rows: Ints, cols: Ints, inputs: Groups, outputs: Groups, l2: float, l3
                 labels[n], entries[n] = label_of[cols[e]], e
                 n += 1
     starts, members = bucket(labels[:n], entries[:n], count)
-    return Touched(starts, members, bounds[:count].copy())
+    return Touched(starts.astype(np.uint32), members.astype(np.uint32), bounds[:count].copy())
 
 
-@kernel
+@in_place_kernel
 def group_norm(groups: Touched, g: int, values: Floats) -> float:
     total = 0.0
     for m in range(groups.starts[g], groups.starts[g + 1]):

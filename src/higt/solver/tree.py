@@ -54,7 +54,8 @@ def descend(
     G, H = len(problem.inputs.weights), len(problem.outputs.weights)
     l3 = lambdas.l3 if options.rule == "corrected" else -lambdas.l3
     # The root is one kept block as large as everything.
-    kept, outer = np.zeros(1, np.int64), top_span(options, problem) * max(G, H)
+    kept: Ints = np.zeros(1, np.int64)
+    outer = top_span(options, problem) * max(G, H)
     heights, widths = np.array([H]), np.array([len(input_groups)])
     levels = []
     for level in range(options.depth):

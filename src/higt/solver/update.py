@@ -53,7 +53,9 @@ def update(
     """
     rows, cols = problem.split(working.keys)
     touched = touch(rows, cols, problem.inputs, problem.outputs, lambdas.l2, lambdas.l3)
-    labels = components(touched.starts, rows[touched.members], touched.bounds, problem.K)
+    labels = components(
+        touched.starts.astype(np.int64), rows[touched.members], touched.bounds, problem.K
+    )
     gap, budget, grew = (np.bincount(labels, values) for values in need)
     sizes = np.bincount(labels[rows], minlength=len(gap))
     due = ((gap > budget) | (grew > 0)) & (sizes > 0)
@@ -121,16 +123,17 @@ def _extract(layout: _Layout, p: int, place: Ints, position: Ints) -> tuple[Part
             place[e] = a
     touched = layout.touched
     groups = layout.groups[layout.group_starts[p] : layout.group_starts[p + 1]]
-    room = 0
+    room = np.int64(0)
     for g in groups:
-        room += touched.starts[g + 1] - touched.starts[g]
+        room += np.int64(touched.starts[g + 1] - touched.starts[g])
     group_starts, members = np.zeros(len(groups) + 1, np.int64), np.empty(room, np.int64)
     group_bounds, count = np.empty(len(groups)), 0
     for g in groups:
-        first, size = group_starts[count], touched.starts[g + 1] - touched.starts[g]
+        origin = np.int64(touched.starts[g])
+        first, size = group_starts[count], np.int64(touched.starts[g + 1]) - origin
         repeat = count > 0 and first - group_starts[count - 1] == size
         for m in range(size):
-            members[first + m] = place[touched.members[touched.starts[g] + m]]
+            members[first + m] = place[touched.members[origin + m]]
             repeat = repeat and members[first + m] == members[first + m - size]
         # The norm of one entry is an l1 term, and equal groups are one group with both bounds.
         if size == 1:
@@ -140,7 +143,11 @@ def _extract(layout: _Layout, p: int, place: Ints, position: Ints) -> tuple[Part
         else:
             group_bounds[count], group_starts[count + 1] = touched.bounds[g], first + size
             count += 1
-    local = Touched(group_starts[: count + 1], members[: group_starts[count]], group_bounds[:count])
+    local = Touched(
+        group_starts[: count + 1].astype(np.uint32),
+        members[: group_starts[count]].astype(np.uint32),
+        group_bounds[:count],
+    )
     H = hessian(starts, cols, layout.X, layout.norms, position)
     return Part(rows, bounds, local, H, squares), entries
 

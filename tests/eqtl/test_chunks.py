@@ -1,0 +1,30 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import cohort_of, model_of, settings_for, write_study
+
+from higt.datasets.demo import simulate_cross
+from higt.eqtl.chunks import load_chunks, save_chunk
+from higt.eqtl.sweep import Walker, sweep
+from higt.solver import path
+
+
+@pytest.mark.parametrize("count", [2, 7, 40])
+def test_chunks_replace_the_first_pass_and_change_no_bit(count, tmp_path, monkeypatch):
+    rng = np.random.default_rng(0)
+    genotypes = simulate_cross(rng, 100, 2, 50)
+    data = write_study(tmp_path, genotypes, 2 * genotypes + rng.normal(size=genotypes.shape), 2)
+    settings = settings_for(data, penalty={"lambdas": [0.3, 0.2, 0.16]})
+    model = model_of(cohort_of(tmp_path, data), settings)
+    whole = sweep(Walker(model, model.path(), 0.2), settings["selection"], 0)
+    files = [tmp_path / f"chunk{i}" for i in range(count)]
+    for i, file in enumerate(files):
+        save_chunk(file, model.screen((i, count)))
+    monkeypatch.delattr(path, "screen")
+    monkeypatch.delattr(path, "descend")
+    walker = Walker(model, model.path(load_chunks(files, model.options)), 0.2)
+    chunked = sweep(walker, settings["selection"], 0)
+    assert whole.steps[-1].effects.gene.nunique() > 95
+    for a, b in zip(whole.steps, chunked.steps, strict=True):
+        assert (a.summary, a.levels) == (b.summary, b.levels)
+        pd.testing.assert_frame_equal(a.effects, b.effects, check_exact=True)

@@ -1,0 +1,103 @@
+"""Links, their FDR and their hotspots, against planted truth."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import analyse, cohort_of, model_of, settings_for, write, write_study
+from scipy.sparse import csr_matrix
+
+from higt.datasets.demo import simulate_cross
+from higt.eqtl.findings import findings
+from higt.eqtl.links import effects
+from higt.eqtl.sweep import Walker, sweep
+
+
+@pytest.fixture
+def cross():
+    return simulate_cross(np.random.default_rng(0), 150, 4, 50)
+
+
+def test_markers_in_ld_are_one_link(tmp_path):
+    rng = np.random.default_rng(0)
+    a, b = rng.integers(2, size=(2, 100))
+    near_a = [a ^ (np.arange(100) == i) for i in range(3)]
+    data = write_study(
+        tmp_path, [near_a[0], b, *near_a[1:]], rng.normal(size=(2, 100)), [1, 1, 1, 2]
+    )
+    coef = csr_matrix([[0.1, 0.2, -0.3, 0.1], [0.1, 1e-9, 0, 0]])
+    found = effects(coef, cohort_of(tmp_path, data), r2=0.2)
+    assert found.link.tolist() == [0, 1, 0, 2, 3]
+    assert found.lead.tolist() == [False, True, True, True, True]
+
+
+def test_permutation_keeps_the_genes_correlations(cross, tmp_path):
+    data = write_study(tmp_path, cross, np.random.default_rng(1).normal(size=(6, 150)))
+    model = model_of(cohort_of(tmp_path, data), settings_for(data))
+    Y, shuffled = model.problem.Y, model.permuted(0, 0).problem.Y
+    np.testing.assert_allclose(shuffled @ shuffled.T, Y @ Y.T, atol=1e-12)
+    assert not np.allclose(shuffled, Y)
+    assert not np.allclose(shuffled, model.permuted(0, 1).problem.Y)
+
+
+def test_noise_gives_next_to_nothing_and_says_why(cross, tmp_path):
+    links = []
+    for seed in range(5):
+        data = write_study(tmp_path, cross, np.random.default_rng(seed).normal(size=(200, 150)), 4)
+        _, table, found, notes = analyse(tmp_path, data)
+        links.append(found.lead.sum())
+        assert table.selected.any() or "No lambda meets the target FDR" in notes[0]
+        assert table.links.max() < 40  # the sweep did not run on into dense models
+    assert sum(links) <= 2
+
+
+def test_false_share_on_real_genotypes_is_near_the_target(yeast_folder, tmp_path):
+    from higt.datasets.yeast import convert
+
+    files = {
+        key: tmp_path / f"yeast_{key}" for key in ("genotypes", "expression", "markers", "genes")
+    }
+    convert(yeast_folder / "yeast.rda", yeast_folder / "SGD_features.tab", files)
+    genotypes = pd.read_csv(files["genotypes"], sep="\t", index_col=0).to_numpy()
+    chromosomes = pd.read_csv(files["markers"], sep="\t").chrom.to_numpy()
+    rng = np.random.default_rng(0)
+    expression, causal = rng.normal(size=(1500, 112)), rng.integers(len(genotypes), size=750)
+    expression[:750] += rng.uniform(0.7, 1.8, (750, 1)) * genotypes[causal]
+    data = write_study(tmp_path, genotypes, expression, chromosomes)
+    cohort, table, found, _ = analyse(tmp_path, data, selection={"fdr": 0.1, "permutations": 10})
+    leads = found[found.lead]
+    planted = np.append(chromosomes[causal], [""] * 750)[leads.gene]
+    false = planted != cohort.markers.chrom.to_numpy()[leads.marker]
+    assert len(leads) > 400
+    assert 0.05 < false.mean() < 0.15
+    assert 0.07 < table.fdr[table.selected].item() <= 0.1
+
+
+def test_too_dense_a_lambda_ends_the_sweep_and_keeps_the_rest(cross, tmp_path):
+    data = write_study(tmp_path, cross, cross[:5] + np.random.default_rng(0).normal(size=(5, 150)))
+    settings = settings_for(
+        data, penalty={"lambdas": [0.15, 1e-4]}, solver={"max_coefficients": 300}
+    )
+    model = model_of(cohort_of(tmp_path, data), settings)
+    fits = sweep(Walker(model, model.path(), 0.2), settings["selection"], 0)
+    assert fits.lambdas == [0.15]
+    assert "solver.max_coefficients = 300" in fits.notes[0]
+
+
+def test_hotspot_is_one_row_and_an_even_scatter_is_none(cross, tmp_path):
+    data = write_study(tmp_path, cross, np.random.default_rng(0).normal(size=(140, 150)), 4)
+    data["genes"] = write(
+        tmp_path / "g", "gene chrom start end\ng0 chr1 900 950\ng1 chr4 900 950\n"
+    )
+    cohort, options = cohort_of(tmp_path, data), settings_for(data)["hotspots"]
+    row = cohort.names.set_index("marker").row
+    markers = row[[f"m{j}" for j in [*range(0, 200, 2), *[73, 74, 74, 75] * 10]]].to_numpy()
+    coef = csr_matrix((np.full(140, 0.1), (np.arange(140), markers)), (140, len(cohort.markers)))
+
+    def found(coef):
+        return findings({"effects": effects(coef, cohort, 0.2)}, cohort, None, options)
+
+    assert found(coef[:100]).hotspots.empty
+    both = found(coef)
+    assert both.hotspots.marker.tolist() == [cohort.markers.marker[row["m74"]]]
+    assert set(both.targets["H1"]) >= {f"g{k}" for k in range(100, 140)}
+    assert both.associations.kind[:3].tolist() == ["local", "distant", ""]

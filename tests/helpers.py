@@ -1,0 +1,101 @@
+"""Writing small inputs, and running the library and the workflow on them."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from higt.config import resolve
+from higt.eqtl.cohort import load_cohort
+from higt.eqtl.groups import group_genes, group_markers
+from higt.eqtl.model import make_model
+from higt.eqtl.permutations import permute
+from higt.eqtl.selection import select
+from higt.eqtl.standardize import standardize
+from higt.eqtl.sweep import Walker, sweep
+
+ROOT = Path(__file__).parents[1]
+
+
+def write(path, text):
+    path.write_text(text, encoding="utf-8")
+    return str(path)
+
+
+def write_study(folder, genotypes, expression, chromosomes=1):
+    """Rows m0, m1, ... at 1 kb steps and g0, g1, ...; return the config's `data`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    samples = [f"s{i:03}" for i in range(np.shape(genotypes)[1])]
+    data = {key: str(folder / f"{key}.tsv") for key in ("genotypes", "expression", "markers")}
+    for key, letter, values in (("genotypes", "m", genotypes), ("expression", "g", expression)):
+        ids = [f"{letter}{i}" for i in range(len(values))]
+        table = pd.DataFrame(values, ids, samples)
+        table.to_csv(data[key], sep="\t", index_label="id", float_format="%.6g")
+    place = np.arange(len(genotypes))
+    if np.isscalar(chromosomes):
+        chromosomes = place * chromosomes // len(place) + 1
+    markers = {"marker": [f"m{j}" for j in place], "chrom": chromosomes, "pos": 1000 * (place + 1)}
+    pd.DataFrame(markers).to_csv(data["markers"], sep="\t", index=False)
+    return data
+
+
+def settings_for(data, **config):
+    return resolve({"data": data, **config}, ROOT)
+
+
+def cohort_of(folder, data):
+    standardize(settings_for(data)["data"], folder / "cohort")
+    return load_cohort(folder / "cohort")
+
+
+def model_of(cohort, settings):
+    markers = group_markers(cohort, settings["groups"]["markers"])
+    genes = group_genes(cohort, settings["groups"]["genes"], settings["go"])
+    return make_model(cohort, markers, genes, settings, None)
+
+
+def analyse(folder, data, **config):
+    """The cohort, the sweep's table, the selected effects and the notes, without Snakemake."""
+    settings, cohort = settings_for(data, **config), cohort_of(folder, data)
+    model, selection = model_of(cohort, settings), settings["selection"]
+    fits = sweep(Walker(model, model.path(), selection["r2"]), selection, 0)
+    nulls = permute(model, fits.lambdas, 0, range(selection["permutations"]), selection["r2"])
+    table, notes = select(fits, nulls, selection)
+    chosen = [fits.steps[i].effects for i in table.index[table.selected]]
+    return cohort, table, chosen[0] if chosen else fits.steps[0].effects[:0], notes
+
+
+def snakemake(folder, *arguments, config=None, fails=False, env=None):
+    """Run the workflow in `folder`, and return all that it printed."""
+    folder.mkdir(parents=True, exist_ok=True)
+    command = [sys.executable, "-m", "snakemake", *arguments]
+    command += ["-s", ROOT / "Snakefile", "--directory", folder, "--cores", "2"]
+    if config is not None:
+        command += ["--configfile", write(folder / "mine.yaml", yaml.safe_dump(config))]
+    run = subprocess.run(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        env=os.environ | (env or {}),
+        check=False,
+    )
+    assert (run.returncode != 0) == fails, run.stdout
+    return run.stdout
+
+
+def rules_to_run(folder, config):
+    """The rules that a run with this config would start."""
+    printed = snakemake(folder, "--dry-run", config=config)
+    lines = (line.split() for line in printed.splitlines())
+    return {words[1][:-1] for words in lines if words and words[0] in ("rule", "localrule")} - {
+        "all"
+    }
+
+
+def read(folder, table):
+    return pd.read_csv(folder / f"{table}.tsv", sep="\t")

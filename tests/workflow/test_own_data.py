@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+from helpers import read, snakemake, write, write_study
+from oracle import Case, unit_columns
+
+
+@pytest.fixture
+def study():
+    rng = np.random.default_rng(0)
+    genotypes = rng.integers(3, size=(20, 40))
+    return genotypes, (genotypes[[1, 1, 8, 15]] + rng.normal(size=(4, 40))).round(3)
+
+
+def test_users_groups_and_lambdas_give_the_optimum(study, tmp_path):
+    folder = tmp_path / "it's my data"
+    data = write_study(folder, *study)
+    marker_sets, gene_sets = [range(12), range(8, 20)], [[0, 1, 2], [2, 3]]
+    groups = {}
+    for side, sets in (("markers", marker_sets), ("genes", gene_sets)):
+        lines = ["\t".join([f"set{s[0]}", "", *(f"{side[0]}{i}" for i in s)]) for s in sets]
+        groups[side] = {"file": write(folder / f"{side}.gmt", "\n".join(lines)), "weights": "unit"}
+    config = {
+        "results": "my results",
+        "data": data,
+        "groups": groups,
+        "penalty": {"lambdas": [0.2, 0.1], "ratios": [1, 0.5, 1]},
+        "selection": {"method": "last"},
+        "screening": {"chunks": 1},
+    }
+    snakemake(folder, config=config)
+    X, Y = (unit_columns(values.T) for values in study)
+    case = Case(X, Y, (0.1, 0.05, 0.1), {"input_groups": marker_sets, "output_groups": gene_sets})
+    B = np.zeros((4, 20))
+    for row in read(folder / "my results", "associations").itertuples():
+        B[int(row.gene[1:]), int(row.marker[1:])] = row.beta
+    assert case.objective(B) == pytest.approx(case.optimum(), abs=1e-6)
+    assert read(folder / "my results", "sweep").selected.tolist() == [False, True]
+    assert read(folder / "my results", "enrichment").columns[0] == "source"
+
+
+def test_no_lambda_within_the_target_gives_a_note_and_empty_tables(study, tmp_path):
+    data = write_study(tmp_path, study[0], np.random.default_rng(1).normal(size=(30, 40)))
+    config = {"data": data, "selection": {"permutations": 4, "jobs": 1}, "screening": {"chunks": 1}}
+    assert "No lambda meets the target FDR" in snakemake(tmp_path, config=config)
+    assert not read(tmp_path / "results", "sweep").selected.any()
+    for table in ("associations", "hotspots", "enrichment"):
+        assert read(tmp_path / "results", table).empty
+
+
+def test_bad_cell_is_the_last_thing_on_the_terminal(study, tmp_path):
+    data = write_study(tmp_path, *study)
+    text = (tmp_path / "expression.tsv").read_text().replace("g2\t", "g2\tx")
+    write(tmp_path / "expression.tsv", text)
+    printed = snakemake(tmp_path, config={"data": data}, fails=True)
+    assert "expression.tsv, line 4: 'x" in printed[-700:]
+    assert not (tmp_path / "results/work/cohort").exists()
+
+
+def test_mistyped_key_stops_the_run_before_any_job(tmp_path):
+    assert "Did you mean 'fdr'" in snakemake(tmp_path, config={"selection": {"fdt": 1}}, fails=True)
+    assert not (tmp_path / "results").exists()

@@ -1,0 +1,49 @@
+"""The real analysis, against what is known of the cross."""
+
+import numpy as np
+import pytest
+import yaml
+from helpers import ROOT, read, snakemake
+
+from higt.eqtl.cohort import load_cohort
+
+
+@pytest.fixture(scope="module")
+def results(yeast_folder, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("yeast")
+    config = yaml.safe_load((ROOT / "config/yeast.yaml").read_text())
+    snakemake(folder, config=config, env={"HIGT_DATA_DIR": str(yeast_folder)})
+    return folder / "results/yeast"
+
+
+@pytest.mark.parametrize(
+    ("chrom", "low", "high", "term"),
+    [
+        ("chr2", 530_000, 590_000, "ribosome biogenesis"),
+        ("chr3", 70_000, 130_000, "cellular amino acid biosynthetic process"),
+        ("chr12", 640_000, 700_000, "sterol metabolic process"),
+        ("chr14", 440_000, 530_000, "mitochondrion organization"),
+    ],
+)
+def test_known_hotspot_and_its_process(results, chrom, low, high, term):
+    hotspots = read(results, "hotspots")
+    source = hotspots.hotspot[(hotspots.chrom == chrom) & hotspots.pos.between(low, high)].item()
+    terms = read(results, "enrichment").set_index(["source", "name"])
+    assert terms.p_adjusted[source, term] < 1e-10
+
+
+def test_every_fit_is_certified(results):
+    assert (read(results, "sweep")[["gap", "null_gap"]] <= 1e-8 * 6216 / 2).all(axis=None)
+
+
+def test_names_and_samples_line_up(results):
+    cohort = load_cohort(results / "work/cohort")
+    assert (len(cohort.markers), len(cohort.names)) == (1226, 3244)
+    row = cohort.names.set_index("marker").row
+    assert row["chr1:166221"] == row["chr1:154328"]
+    genes = cohort.genes.reset_index().set_index("gene")
+    assert genes.index.is_unique
+    assert {"YKL134C", "YAL064W-B"} <= set(genes.index)  # '1Oct' and 'YAL064WB' in the raw file
+    leu2, names = genes.loc["YCL018W"], cohort.names.query("chrom == 'chr3'")
+    nearest = names.row[(names.pos - leu2.start).abs().idxmin()]
+    assert np.abs(cohort.expression[leu2["index"]] @ cohort.genotypes[nearest]) > 0.95
