@@ -1,4 +1,4 @@
-"""higt: eQTL mapping with overlapping groups of markers and of genes. See README.md."""
+# higt: eQTL mapping with overlapping groups of markers and of genes. See README.md.
 
 from snakemake.utils import min_version
 
@@ -15,4 +15,6 @@ include: "workflow/rules/interpret.smk"
 rule all:
     default_target: True
     input:
-        expand(f"{RESULTS}/{{table}}.tsv", table=["associations", "sweep", "hotspots", "enrichment"]),
+        expand(
+            f"{RESULTS}/{{table}}.tsv", table=["associations", "sweep", "hotspots", "enrichment"]
+        ),

@@ -1,4 +1,4 @@
-"""The checked settings, and the paths that the stages share."""
+# The checked settings, and the paths that the stages share.
 
 import os
 import sys
@@ -11,7 +11,9 @@ ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
 if (ROOT / "src" / "higt").is_dir():
     # A checkout runs its own library, in every job, whether or not that is installed.
     sys.path.insert(0, str(ROOT / "src"))
-    os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [sys.path[0], os.getenv("PYTHONPATH")])))
+    os.environ.update(
+        PYTHONPATH=os.pathsep.join(filter(None, [sys.path[0], os.getenv("PYTHONPATH")]))
+    )
 
 from higt import plan
 from higt.config import resolve

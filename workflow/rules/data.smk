@@ -1,4 +1,4 @@
-"""The built-in data sets. A user's own files need no rule."""
+# The built-in data sets. A user's own files need no rule.
 
 if SETTINGS["dataset"] == "demo":
 

@@ -1,4 +1,4 @@
-"""From the selected model to associations, hotspots and GO terms."""
+# From the selected model to associations, hotspots and GO terms.
 
 
 rule hotspots:

@@ -1,4 +1,4 @@
-"""From the input files to standardized matrices and groups."""
+# From the input files to standardized matrices and groups.
 
 
 rule standardize:

@@ -1,4 +1,4 @@
-"""Screening, the sweep over lambda, its permutations, and the choice of lambda."""
+# Screening, the sweep over lambda, its permutations, and the choice of lambda.
 
 MODEL = {
     "cohort": rules.standardize.output.cohort,
