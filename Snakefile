@@ -8,13 +8,15 @@ min_version("9.27")
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/prepare.smk"
+include: "workflow/rules/pairs.smk"
 include: "workflow/rules/solve.smk"
+include: "workflow/rules/select.smk"
 include: "workflow/rules/interpret.smk"
+include: "workflow/rules/report.smk"
 
 
 rule all:
     default_target: True
     input:
-        expand(
-            f"{RESULTS}/{{table}}.tsv", table=["associations", "sweep", "hotspots", "enrichment"]
-        ),
+        rules.write_report.input,
+        rules.write_report.output,

@@ -9,3 +9,10 @@ groups:
 penalty:
   ratios: [1, 0.5, 1]
 selection: {method: permutation, fdr: 0.05, permutations: 20}
+
+# Candidates come from the network of Costanzo et al. (Science 2010).
+pairs:
+  coding: product
+  # The paper's pair, followed until it has as many targets as the paper reports.
+  follow: [["chr1:154328", "chr5:350744"]]
+  follow_to_targets: 455

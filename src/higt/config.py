@@ -36,6 +36,8 @@ def resolve(config: Settings, root: Path) -> dict[str, Any]:
         )
     for groups in settings["groups"].values():
         groups["method"] = "file" if groups["file"] else groups["method"]
+        if groups["weights"] == "auto":
+            groups["weights"] = "unit" if groups["file"] else "correlation"
     return settings
 
 
@@ -110,6 +112,8 @@ def _conflicts(settings: Settings) -> Iterator[str]:
         yield "go: give both `ontology` and `annotations`, or neither"
     if groups["genes"]["method"] == "go" and not (settings["dataset"] or go["ontology"]):
         yield "groups.genes.method: 'go' needs go.ontology and go.annotations"
+    if settings["pairs"]["network"] and not (settings["dataset"] or settings["data"]["genes"]):
+        yield "pairs.network: needs the genes' positions in data.genes"
     if groups["markers"]["step"] > groups["markers"]["size"]:
         yield "groups.markers.step: must not exceed `size`, or markers fall between windows"
     for side, options in groups.items():

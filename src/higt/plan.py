@@ -19,8 +19,13 @@ class InputFiles:
 
     data: Files
     go: Files
+    pairs: Files
     marker_groups: Files
     gene_groups: Files
+
+    def before_the_solve(self) -> list[str]:
+        stages = self.data, self.pairs, self.marker_groups, self.gene_groups
+        return sorted({path for files in stages for path in files.values()})
 
 
 def pick(section: Settings, *keys: str) -> dict[str, Any]:
@@ -32,7 +37,7 @@ def dataset_files(settings: Settings) -> Files:
     """What the rule for a built-in data set writes."""
     demo = settings["dataset"] == "demo"
     folder = f"{settings['results'].rstrip('/')}/{'simulated_data' if demo else 'data'}"
-    files = {key: f"{folder}/{key}.tsv" for key in _TABLES}
+    files = {key: f"{folder}/{key}.tsv" for key in (*_TABLES, "network")}
     extra = {"ontology": "go.obo", "annotations": "genes.gaf", "truth": "truth.tsv"}
     return files | {key: f"{folder}/{name}" for key, name in extra.items() if demo}
 
@@ -46,7 +51,7 @@ def input_files(settings: Settings) -> InputFiles:
     """The user's files, which must exist, and a built-in data set's for the rest."""
     built_in = dataset_files(settings) if settings["dataset"] else {}
     if settings["dataset"] == "yeast":
-        built_in |= yeast_downloads(settings)
+        built_in = yeast_downloads(settings) | built_in
 
     def files(name: str, section: Settings, keys: tuple[str, ...]) -> Files:
         for key in keys:
@@ -58,10 +63,11 @@ def input_files(settings: Settings) -> InputFiles:
         paths = {key: section[key] or built_in.get(key) for key in keys}
         return {key: path for key, path in paths.items() if path}
 
-    go, groups = files("go", settings["go"], _GO), settings["groups"]
+    go, groups, pairs = files("go", settings["go"], _GO), settings["groups"], settings["pairs"]
     return InputFiles(
         files("data", settings["data"], _TABLES),
         go,
+        files("pairs", pairs, ("network", "file")) if pairs["enabled"] else {},
         files("groups.markers", groups["markers"], ("file",)),
         go
         if groups["genes"]["method"] == "go"
@@ -88,3 +94,27 @@ def permutation_jobs(settings: Settings) -> list[str]:
     count = selection["permutations"]
     jobs = min(selection["jobs"], count)
     return [f"{count * i // jobs + 1}-to-{count * (i + 1) // jobs}" for i in range(jobs)]
+
+
+def pair_settings(settings: Settings, files: InputFiles) -> dict[str, Any]:
+    """What decides the pairs' terms. Empty if there are no pairs."""
+    pairs = settings["pairs"]
+    if not (pairs["enabled"] and (files.pairs or pairs["follow"])):
+        return {}
+    keys = "network", "file", "follow", "distance", "max_p", "max_r", "max_pairs"
+    return pick(pairs, *keys, "coding", "min_carriers") | files.pairs
+
+
+def folds(settings: Settings) -> range:
+    selection = settings["selection"]
+    return range(1, selection["folds"] + 1 if selection["method"] == "cv" else 0)
+
+
+def fold_settings(settings: Settings, files: InputFiles) -> dict[str, Any]:
+    """A fold of cross-validation repeats every stage up to the solve."""
+    return model_settings(settings) | {
+        "data": settings["data"] | files.data,
+        "groups": settings["groups"],
+        "go": go_for_groups(settings, files),
+        "pairs": pair_settings(settings, files),
+    }

@@ -68,3 +68,9 @@ def test_capped_clusters_hold_each_gene_once(expression, largest_tree, monkeypat
     found = clusters.coexpression_clusters(expression, 0.8, 5)
     assert max(map(len, found)) == 5
     assert sorted(np.concatenate(found)) == list(range(150))
+
+
+def test_correlation_weight_is_the_root_of_the_largest_eigenvalue(study):
+    groups = markers_by(study, method="ld", weights="correlation")
+    expected = np.linalg.eigvalsh(np.corrcoef(study[1].genotypes[:3]))[-1] ** 0.5
+    assert groups.table.weight[0] == pytest.approx(expected, abs=1e-5)

@@ -1,7 +1,10 @@
 """The demo, through Snakemake, against what was planted in it."""
 
+import zipfile
+
 import numpy as np
 import pytest
+from browser import needs_chromium, on_page
 from helpers import read, rules_to_run, snakemake
 
 
@@ -22,6 +25,7 @@ def test_planted_links_are_found_and_few_others(results):
         read(results, "simulated_data/truth"),
         read(results, "associations").query("lead"),
     )
+    truth = truth.query("kind != 'interaction'")
     planted = set(zip(truth.gene, truth.marker.str.split(":").str[0], strict=True))
     found = set(zip(links.gene, links.chrom, strict=True))
     assert len(found & planted) > 0.9 * len(planted)
@@ -32,22 +36,68 @@ def test_planted_links_are_found_and_few_others(results):
 
 
 def test_each_planted_hotspot_has_one_row_and_its_term(results):
-    truth = read(results, "simulated_data/truth").query("kind == 'hotspot'")
+    truth = read(results, "simulated_data/truth").query("kind in ('hotspot', 'additive')")
     planted = sorted(marker.split(":") for marker in set(truth.marker))
     hotspots = read(results, "hotspots").sort_values("chrom")
     assert hotspots.chrom.tolist() == [chrom for chrom, _ in planted]
     np.testing.assert_allclose(hotspots.pos, [int(pos) for _, pos in planted], atol=20_000)
     best = read(results, "enrichment").groupby("source").go_id.first()
-    assert best[hotspots.hotspot].tolist() == ["GO:9000001", "GO:9000002", "GO:9000003"]
+    assert best[hotspots.hotspot].tolist() == [f"GO:900000{i}" for i in (5, 1, 2, 5, 3)]
 
 
 def test_every_lambda_is_certified_and_one_is_selected(results):
     sweep = read(results, "sweep")
     assert (sweep[["gap", "null_gap"]] <= 1e-8 * 600 / 2).all(axis=None)
+    terms = len(read(results, "associations")) + read(results, "pairs").n_genes.sum()
     assert 0.03 < sweep.fdr[sweep.selected].item() <= 0.05
-    assert sweep.nonzeros[sweep.selected].item() == len(read(results, "associations"))
+    assert sweep.nonzeros[sweep.selected].item() == terms
 
 
 def test_only_what_depends_on_a_change_runs_again(folder):
     assert rules_to_run(folder, {}) == set()
-    assert rules_to_run(folder, {"go": {"alpha": 0.01}}) == {"enrichment"}
+    assert rules_to_run(folder, {"go": {"alpha": 0.01}}) == {"enrichment", "write_report"}
+
+
+def test_interacting_pair_is_found_and_the_additive_one_is_not(results):
+    truth, pairs = read(results, "simulated_data/truth"), read(results, "pairs")
+    pairs.index = pairs.marker_a + " x " + pairs.marker_b
+    planted = truth.query("kind == 'interaction'")
+    found = pairs.loc[planted.marker.iloc[0]]
+    assert (found.verdict, found["rank"]) == ("interaction", 1)
+    assert len(set(found.genes.split(",")) & set(planted.gene)) >= 36
+    assert read(results, "enrichment").query("source == @found.name").go_id.iloc[0] == "GO:9000004"
+    additive = pairs.loc[" x ".join(truth.query("kind == 'additive'").marker.unique())]
+    assert additive.n_genes == 0
+    assert additive.p_interaction_adjusted > 0.2
+
+
+@needs_chromium
+def test_report_sorts_and_searches_offline(results, tmp_path):
+    gene = read(results, "hotspots").genes[0].split(",")[0]
+    seen = on_page(
+        results / "report.html",
+        tmp_path,
+        f"""
+        const column = (id, i) =>
+            [...document.querySelectorAll(`#${{id}} tbody tr`)].map((row) => row.cells[i].textContent);
+        document.querySelectorAll("#hotspots th button")[3].click();
+        const positions = column("hotspots", 3);
+        for (const input of document.querySelectorAll("input")) {{
+            input.value = "{gene.lower()}";
+            input.dispatchEvent(new Event("input"));
+        }}
+        return {{positions, genes: column("links", 0), hotspots: column("hotspots", 0)}};
+        """,
+    )
+    assert "simulated" in seen["text"][:60]
+    assert seen["positions"] == [f"{pos:,}" for pos in sorted(read(results, "hotspots").pos)]
+    assert set(seen["genes"]) == {gene}
+    assert "H1" in seen["hotspots"]
+    assert len(seen["hotspots"]) < 5
+
+
+def test_snakemakes_own_report_has_the_figures(folder):
+    snakemake(folder, "--report", str(folder / "all.zip"))
+    with zipfile.ZipFile(folder / "all.zip") as archive:
+        assert any(name.endswith("eqtl_map.png") for name in archive.namelist())
+        assert b"Local links form the diagonal" in archive.read("all/report.html")

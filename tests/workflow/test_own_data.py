@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from browser import needs_chromium, on_page
 from helpers import read, snakemake, write, write_study
 from oracle import Case, unit_columns
 
@@ -43,8 +44,39 @@ def test_no_lambda_within_the_target_gives_a_note_and_empty_tables(study, tmp_pa
     config = {"data": data, "selection": {"permutations": 4, "jobs": 1}, "screening": {"chunks": 1}}
     assert "No lambda meets the target FDR" in snakemake(tmp_path, config=config)
     assert not read(tmp_path / "results", "sweep").selected.any()
-    for table in ("associations", "hotspots", "enrichment"):
+    for table in ("associations", "hotspots", "enrichment", "pairs", "followed_pairs"):
         assert read(tmp_path / "results", table).empty
+    page = (tmp_path / "results/report.html").read_text()
+    assert "No link between a gene and a locus was selected" in page
+    assert "No lambda meets the target FDR" in page
+
+
+@needs_chromium
+def test_cross_validated_run_with_awkward_ids_and_no_positions(study, tmp_path):
+    data = write_study(tmp_path, *study)
+    del data["markers"]
+    ids = ["<b>x</b>", "</script><i>", "NA", "$\\frac$"]
+    for name, letter in (("expression", "g"), ("genotypes", "m")):
+        text = (tmp_path / f"{name}.tsv").read_text()
+        for i, awkward in enumerate(ids):
+            text = text.replace(f"\n{letter}{i}\t", f"\n{awkward}\t")
+        write(tmp_path / f"{name}.tsv", text)
+    config = {
+        "data": data,
+        "selection": {"method": "cv", "folds": 2},
+        "screening": {"chunks": 1},
+        "pairs": {"follow": [[ids[3], "m8"]], "follow_to_lambda": 0.02},
+    }
+    snakemake(tmp_path, config=config)
+    sweep = read(tmp_path / "results", "sweep")
+    assert sweep.cv_error[sweep.selected].item() == sweep.cv_error.min() < 0.9
+    assert read(tmp_path / "results", "followed_pairs")["lambda"].min() == 0.02
+    script = """return {
+        cells: [...document.querySelectorAll("#links td:first-child")].map((td) => td.textContent),
+        markup: document.querySelectorAll("b, i").length}"""
+    seen = on_page(tmp_path / "results/report.html", tmp_path, script)
+    assert set(seen["cells"]) == set(ids)
+    assert seen["markup"] == 0
 
 
 def test_bad_cell_is_the_last_thing_on_the_terminal(study, tmp_path):

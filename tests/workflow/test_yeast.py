@@ -47,3 +47,15 @@ def test_names_and_samples_line_up(results):
     leu2, names = genes.loc["YCL018W"], cohort.names.query("chrom == 'chr3'")
     nearest = names.row[(names.pos - leu2.start).abs().idxmin()]
     assert np.abs(cohort.expression[leu2["index"]] @ cohort.genotypes[nearest]) > 0.95
+
+
+def test_papers_pair_comes_from_the_network_and_is_followed_to_its_targets(results):
+    (pair,) = read(results, "pairs").query("followed").itertuples()
+    assert (pair.marker_a, pair.marker_b, pair.source) == ("chr1:154328", "chr5:350744", "network")
+    assert (pair.gene_a, pair.gene_b, pair.score, pair.carriers) == ("YAR002W", "YER095W", -0.2929, 7)
+    assert pair.p_interaction_adjusted > 0.05
+    followed = read(results, "followed_pairs")
+    last = followed[followed["lambda"] == followed["lambda"].min()].set_index("go_id")
+    assert 455 <= last.n_genes["GO:0042254"] < 520
+    assert last.p_adjusted["GO:0042254"] < 1e-30
+    assert last.fdr["GO:0042254"] > 0.05

@@ -42,6 +42,7 @@ if SETTINGS["dataset"] == "yeast":
         input:
             cross=rules.download_yeast.output.cross,
             features=rules.download_yeast.output.features,
+            network=rules.download_yeast.output.network,
         output:
             **plan.dataset_files(SETTINGS),
         log:

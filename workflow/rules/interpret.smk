@@ -1,14 +1,17 @@
-# From the selected model to associations, hotspots and GO terms.
+# From the selected model to associations, hotspots, pairs and GO terms.
 
 
 rule hotspots:
     input:
+        **PAIR_TESTS,
         cohort=rules.standardize.output.cohort,
         selected=rules.select_lambda.output.selected,
         nulls=NULLS,
+        sweep=rules.sweep.output[0],
     output:
         associations=f"{RESULTS}/associations.tsv",
         hotspots=f"{RESULTS}/hotspots.tsv",
+        pairs=f"{RESULTS}/pairs.tsv",
         targets=f"{WORK}/targets.npz",
     log:
         f"{LOGS}/hotspots.log",
@@ -30,7 +33,9 @@ rule enrichment:
         cohort=rules.standardize.output.cohort,
         targets=rules.hotspots.output.targets,
     output:
-        f"{RESULTS}/enrichment.tsv",
+        enrichment=f"{RESULTS}/enrichment.tsv",
+        followed=f"{RESULTS}/followed_pairs.tsv",
+        match=f"{WORK}/go_match.npz",
     log:
         f"{LOGS}/enrichment.log",
     conda:
@@ -43,3 +48,27 @@ rule enrichment:
         go=SETTINGS["go"] | FILES.go,
     script:
         "../../scripts/enrichment.py"
+
+
+rule compare_with_scan:
+    input:
+        **MODEL,
+        chunks=rules.sweep.input.chunks,
+        selected=rules.select_lambda.output.selected,
+        nulls=NULLS,
+    output:
+        comparison=f"{RESULTS}/comparison.tsv",
+        links=f"{RESULTS}/scan.tsv",
+    log:
+        f"{LOGS}/compare_with_scan.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        model=plan.model_settings(SETTINGS),
+        selection=plan.pick(SETTINGS["selection"], "fdr", "r2"),
+    script:
+        "../../scripts/compare_with_scan.py"

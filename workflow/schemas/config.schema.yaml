@@ -45,7 +45,7 @@ properties:
           step: {type: integer, minimum: 1, default: 5}
           r2: {type: number, minimum: 0, maximum: 1, default: 0.5}
           max_size: {type: integer, minimum: 1, default: 20}
-          weights: {enum: [unit, sqrt], default: unit}
+          weights: {enum: [unit, sqrt, correlation], default: unit}
       genes:
         type: object
         additionalProperties: false
@@ -55,7 +55,27 @@ properties:
           max_distance: {type: number, minimum: 0, maximum: 2, default: 0.6}
           min_size: {type: integer, minimum: 1, default: 5}
           max_size: {type: integer, minimum: 1, default: 20}
-          weights: {enum: [unit, sqrt], default: unit}
+          weights: {enum: [auto, unit, sqrt, correlation], default: auto}
+  pairs:
+    type: object
+    additionalProperties: false
+    properties:
+      enabled: {type: boolean, default: true}
+      network: *optional
+      file: *optional
+      distance: {type: number, minimum: 0, default: 500}
+      max_p: {type: number, minimum: 0, maximum: 1, default: 0.001}
+      max_r: {type: number, exclusiveMinimum: 0, maximum: 1, default: 0.5}
+      max_pairs: {type: integer, minimum: 1, default: 100000}
+      coding: {enum: [residual, product], default: residual}
+      min_carriers: {type: integer, minimum: 1, default: 5}
+      permutations: {type: integer, minimum: 1, default: 99}
+      follow:
+        type: array
+        items: {type: array, minItems: 2, maxItems: 2, items: {type: string}}
+        default: []
+      follow_to_targets: {type: [integer, "null"], minimum: 1}
+      follow_to_lambda: {type: [number, "null"], exclusiveMinimum: 0}
   penalty:
     type: object
     additionalProperties: false
@@ -69,7 +89,7 @@ properties:
         minItems: 3
         maxItems: 3
         items: {type: number, minimum: 0}
-        default: [1, 0.5, 1]
+        default: [1, 0.1, 0.5]
   screening:
     type: object
     additionalProperties: false
@@ -90,9 +110,10 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      method: {enum: [permutation, last], default: permutation}
+      method: {enum: [permutation, cv, last], default: permutation}
       fdr: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1, default: 0.05}
       permutations: {type: integer, minimum: 1, default: 20}
+      folds: {type: integer, minimum: 2, default: 5}
       jobs: {type: integer, minimum: 1, default: 2}
       r2: {type: number, minimum: 0, maximum: 1, default: 0.2}
   hotspots:

@@ -14,7 +14,9 @@ RECOMBINATION = 0.025  # between neighbours
 LOCAL_GENES = 120
 MODULE = 40  # genes to a hotspot, and to a GO term
 HOTSPOTS = (100, 220, 330)  # markers
-TERMS = ("widget assembly", "gadget transport", "gizmo repair", "sprocket folding")
+INTERACTING, ADDITIVE = (20, 180), (60, 290)  # pairs of markers, each with a module
+DECOYS = 40  # interactions in the network that have no effect
+TERMS = ("widget assembly", "gadget transport", "gizmo repair", "sprocket folding", "cog fusion")
 
 
 def simulate_cross(
@@ -27,16 +29,17 @@ def simulate_cross(
 
 
 def write_demo(seed: int, out: Mapping[str, Location]) -> None:
-    """Write genotypes, expression, markers, genes, ontology, annotations and truth."""
+    """Write genotypes, expression, markers, genes, network, ontology, annotations and truth."""
     rng = np.random.default_rng(seed)
     genotypes = simulate_cross(rng, SAMPLES, CHROMOSOMES, MARKERS_EACH)
     chrom, place = np.divmod(np.arange(len(genotypes)), MARKERS_EACH)
     markers = pd.DataFrame({"chrom": [f"sim{c + 1}" for c in chrom], "pos": (place + 1) * SPACING})
     markers.insert(0, "marker", markers.chrom + ":" + markers.pos.astype(str))
-    nearest = np.sort(rng.integers(len(markers), size=GENES))
+    spare = rng.integers(len(markers), size=GENES - 4)
+    nearest = np.sort([*INTERACTING, *ADDITIVE, *spare])
     genes = pd.DataFrame({"gene": [f"SIM{k + 1:04}" for k in range(GENES)]})
     genes["chrom"] = markers.chrom.to_numpy()[nearest]
-    genes["start"] = markers.pos.to_numpy()[nearest] + rng.integers(-4000, 3000, GENES)
+    genes["start"] = markers.pos.to_numpy()[nearest] + rng.integers(-1000, 0, GENES)
     genes["end"] = genes.start + 1000
 
     expression = rng.normal(size=(GENES, SAMPLES))
@@ -47,9 +50,17 @@ def write_demo(seed: int, out: Mapping[str, Location]) -> None:
     for module, marker in zip(modules, HOTSPOTS, strict=False):
         expression[module] += 0.6 * rng.normal(size=SAMPLES)  # a module shares noise as well
         planted += [(gene, marker, "hotspot", rng.uniform(0.9, 1.6)) for gene in module]
+    planted += [(gene, marker, "additive", 1.2) for gene in modules[4] for marker in ADDITIVE]
     for gene, marker, _, effect in planted:
         expression[gene] += effect * genotypes[marker]
     truth = [(genes.gene[g], markers.marker[m], kind, effect) for g, m, kind, effect in planted]
+    same = genotypes[INTERACTING[0]] == genotypes[INTERACTING[1]]  # neither has an effect alone
+    expression[modules[3]] += 1.2 * same
+    name = " x ".join(markers.marker[list(INTERACTING)])
+    truth += [(gene, name, "interaction", 1.2) for gene in genes.gene[modules[3]]]
+    edges = np.searchsorted(nearest, [INTERACTING, ADDITIVE]), rng.integers(GENES, size=(DECOYS, 2))
+    network = pd.DataFrame(genes.gene.to_numpy()[np.vstack(edges)], columns=["gene_a", "gene_b"])
+    write_table(out["network"], network.assign(score=rng.uniform(-1, 0, len(network)).round(2)))
 
     samples = [f"simulated{i + 1:03}" for i in range(SAMPLES)]
     write_matrix(out["genotypes"], "marker", markers.marker, samples, genotypes)

@@ -66,6 +66,14 @@ def _plain(name: str) -> str:
     return name.upper().replace("-", "")
 
 
+def read_network(path: Location) -> pd.DataFrame:
+    """The genetic interactions of Costanzo et al. (Science 2010), by ORF."""
+    names = ["gene_a", "gene_b", "score", "p"]
+    network = pd.read_csv(path, header=None, usecols=[0, 2, 4, 6], names=names, dtype=str)
+    # A query strain may be a weakened allele, as in YAL001C_tsq508.
+    return network.assign(gene_a=network.gene_a.str.split("_").str[0])
+
+
 def convert(cross: Location, sgd: Location, out: Mapping[str, Location]) -> None:
     """Write genotypes, expression, markers and genes, each to its place in `out`."""
     with warnings.catch_warnings():
@@ -88,5 +96,7 @@ def convert(cross: Location, sgd: Location, out: Mapping[str, Location]) -> None
     write_matrix(out["expression"], "gene", orfs, samples, np.asarray(yeast["exp"]))
     # The array's coordinates, not today's: the markers were placed on the same old assembly.
     genes = probes.assign(chrom="chr" + probes.chrom.astype(str), gene=orfs)
+    others = features[~features.gene.isin(orfs)]  # not measured, but they may be in the network
+    genes = pd.concat([genes, others.assign(chrom="chr" + others.chrom.astype(str))])
     genes["symbol"] = genes.gene.map(features.set_index("gene").symbol)
     write_table(out["genes"], genes[["gene", "chrom", "start", "end", "symbol"]])

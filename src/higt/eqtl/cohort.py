@@ -1,6 +1,7 @@
 """The standardized data that every later job reads."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ class Cohort:
     genotypes: Floats  # markers by samples, float32, in genome order
     expression: Floats  # genes by samples
     samples: list[str]
-    markers: pd.DataFrame  # marker, chrom, pos, allele, scale: one row for each row of genotypes
+    markers: pd.DataFrame  # marker, chrom, pos, allele, scale: for the rows of genotypes
     names: pd.DataFrame  # the same for every marker that was read and kept, with `row` and `sign`
     genes: pd.DataFrame  # gene, chrom, start, end, scale
     dropped: pd.DataFrame  # kind, id, reason
@@ -30,9 +31,15 @@ class Cohort:
     facts: dict[str, Any]  # counts for the reader
 
     @property
+    def fitted(self) -> int:
+        """How many samples the standardization learnt from. Any after them are held out."""
+        return int(self.facts.get("fitted", len(self.samples)))
+
+    @cached_property
     def chromosomes(self) -> Ints:
-        """A number for each marker's chromosome, rising along the genome."""
-        return pd.factorize(self.markers.chrom)[0]
+        """A number for each row's chromosome. Rows for marker pairs share one of their own."""
+        numbers = pd.factorize(self.markers.chrom)[0]
+        return np.pad(numbers, (0, len(self.genotypes) - len(numbers)), constant_values=-1)
 
 
 def load_cohort(folder: Location) -> Cohort:
@@ -44,3 +51,15 @@ def load_cohort(folder: Location) -> Cohort:
         expression=np.load(Path(folder, "expression.npy"), mmap_mode="r"),
         **{field: labels[field] for field in fields},
     )
+
+
+def shuffled(cohort: Cohort, seed: int, number: int) -> Floats:
+    """Expression with one shuffle of the samples for all genes, which so keep their correlations.
+
+    The covariates are regressed out once more, as the genotypes are orthogonal to them.
+    """
+    order = np.random.default_rng([seed, number]).permutation(len(cohort.samples))
+    values = np.take(np.asarray(cohort.expression), order, axis=1)
+    values -= values @ cohort.basis @ cohort.basis.T
+    values /= np.maximum(np.linalg.norm(values, axis=1, keepdims=True), 1e-8)
+    return values

@@ -19,3 +19,17 @@ def enrichment_table(
         for term in ontology.enriched(genes, go).itertuples(index=False)
     ]
     return pd.DataFrame(rows, columns=["source", *COLUMNS])
+
+
+def followed_enrichment(
+    ontology: Ontology | None, followed: Sequence[Settings], go: Settings
+) -> pd.DataFrame:
+    """A row for each enriched term of each followed pair and lambda, or one without a term."""
+    rows = []
+    for fit in followed:
+        terms = ontology.enriched(fit["genes"], go).to_dict("records") if ontology else []
+        rows += [
+            dict(fit) | {str(key): value for key, value in term.items()} for term in terms or [{}]
+        ]
+    columns = ["marker_a", "marker_b", "lambda", "fdr", "n_genes", "go_id", "p_adjusted", "rank"]
+    return pd.DataFrame(rows, columns=[*columns, "name", "p", "n_targets_in_term"])

@@ -1,4 +1,4 @@
-"""What the selected model says: its associations and its hotspots."""
+"""What the selected model says: its associations, its hotspots and its marker pairs."""
 
 from dataclasses import dataclass
 
@@ -8,34 +8,52 @@ from higt.config import Settings
 from higt.eqtl.associations import association_table, default_local_distance
 from higt.eqtl.cohort import Cohort
 from higt.eqtl.hotspots import find_hotspots, hotspot_table
+from higt.eqtl.pair_findings import PAIR_COLUMNS, pair_name, pair_table
 from higt.eqtl.permutations import Nulls
+
+TOP_PAIRS = 50  # those with most targets, which are tested for GO terms
 
 
 @dataclass(frozen=True)
 class Findings:
     associations: pd.DataFrame
     hotspots: pd.DataFrame
-    targets: dict[str, list[str]]  # by hotspot
+    pairs: pd.DataFrame
+    targets: dict[str, list[str]]  # by hotspot or pair, the largest effect first for a pair
     local_distance: float
 
 
 def findings(
-    selected: Settings, cohort: Cohort, nulls: Nulls | None, options: Settings
+    selected: Settings,
+    cohort: Cohort,
+    nulls: Nulls | None,
+    options: Settings,
+    pairs: pd.DataFrame | None = None,
 ) -> Findings:
-    """`selected` has the chosen `value` of lambda and its `effects`."""
-    effects, r2 = selected["effects"], options["r2"]
-    hotspots = find_hotspots(effects, cohort, r2, options)
+    """`selected` has the chosen `value` of lambda and its `effects`, and `pairs` their tests."""
+    singles, r2 = _single(selected["effects"], cohort), options["r2"]
+    hotspots = find_hotspots(singles, cohort, r2, options)
     null_links = []
     if nulls:
-        links = nulls.links[nulls.links["lambda"] == selected["value"]]
+        links = _single(nulls.links[nulls.links["lambda"] == selected["value"]], cohort)
         null_links = [links[links.permutation == n] for n in nulls.fits.permutation.unique()]
     table = hotspot_table(hotspots, cohort, null_links, r2)
-    distance = options["local_distance"]
-    distance = default_local_distance(cohort) if distance is None else distance
     targets = {
         name: cohort.genes.gene.iloc[hotspot.genes].tolist()
         for name, hotspot in zip(table.hotspot, hotspots, strict=True)
     }
-    return Findings(
-        association_table(effects, cohort, hotspots, distance), table, targets, distance
-    )
+    if pairs is None:
+        pairs = pd.DataFrame(columns=PAIR_COLUMNS)
+    else:
+        pairs = pair_table(pairs, selected["effects"], cohort, hotspots)
+        top = pairs[(pairs["rank"] <= TOP_PAIRS) & (pairs.n_genes >= options["min_genes"])]
+        targets |= dict(zip(map(pair_name, top.marker_a, top.marker_b), top.genes, strict=True))
+        pairs = pairs.assign(genes=pairs.genes.map(",".join))
+    distance = options["local_distance"]
+    distance = default_local_distance(cohort) if distance is None else distance
+    associations = association_table(singles, cohort, hotspots, distance)
+    return Findings(associations, table, pairs, targets, distance)
+
+
+def _single(terms: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
+    return terms[terms.marker < len(cohort.markers)]

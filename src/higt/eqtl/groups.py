@@ -43,7 +43,8 @@ class Grouping:
 def group_markers(cohort: Cohort, options: Settings) -> Grouping:
     """`options` is the config's groups.markers."""
     chromosomes = np.split(
-        np.arange(len(cohort.markers)), np.flatnonzero(np.diff(cohort.chromosomes)) + 1
+        np.arange(len(cohort.markers)),
+        np.flatnonzero(np.diff(cohort.chromosomes[: len(cohort.markers)])) + 1,
     )
     if options["method"] == "file":
         rows = dict(zip(cohort.names.marker, cohort.names.row, strict=True))
@@ -57,7 +58,7 @@ def group_markers(cohort: Cohort, options: Settings) -> Grouping:
         groups = _numbered("block", blocks)
     else:
         groups = {}
-    return _weighted(groups, cohort.markers.marker, options)
+    return _weighted(groups, cohort.markers.marker, cohort.genotypes, options)
 
 
 def group_genes(cohort: Cohort, options: Settings, go: Settings) -> Grouping:
@@ -80,7 +81,7 @@ def group_genes(cohort: Cohort, options: Settings, go: Settings) -> Grouping:
         groups = {term: np.sort([rows[g] for g in genes]) for genes, term in distinct.items()}
     else:
         groups = {}
-    return _weighted(groups, cohort.genes.gene, options)
+    return _weighted(groups, cohort.genes.gene, cohort.expression, options)
 
 
 def windows(markers: Ints, size: int, step: int) -> list[Ints]:
@@ -123,7 +124,7 @@ def _from_file(path: Location, kind: str, rows: Mapping[str, int], cohort: Cohor
     return groups
 
 
-def _weighted(groups: Named, ids: "pd.Series[str]", options: Settings) -> Grouping:
+def _weighted(groups: Named, ids: "pd.Series[str]", values: Floats, options: Settings) -> Grouping:
     """Whatever is in no group gets one of its own, or it would be penalized less than the rest."""
     names, sets = list(groups), list(groups.values())
     if options["method"] != "none":
@@ -132,6 +133,10 @@ def _weighted(groups: Named, ids: "pd.Series[str]", options: Settings) -> Groupi
         names, sets = names + ids.iloc[lone].tolist(), sets + list(lone[:, None])
     sizes = np.array([len(members) for members in sets], np.int64)
     weights = np.sqrt(sizes) if options["weights"] == "sqrt" else np.ones(len(sizes))
+    if options["weights"] == "correlation":
+        # The largest singular value: 1 for independent members, and sqrt(size) for copies.
+        for i in np.flatnonzero(sizes > 1):
+            weights[i] = round(float(np.linalg.norm(values[sets[i]].astype(np.float64), 2)), 6)
     log.info("%d groups, the largest of %d", len(sizes), sizes.max(initial=0))
     return Grouping(
         pd.DataFrame({"group": pd.array(names, "str"), "size": sizes, "weight": weights}),

@@ -5,10 +5,11 @@ import pandas as pd
 from scipy.sparse import csr_matrix
 
 from higt.eqtl.cohort import Cohort, Floats, Ints
+from higt.solver.design import Design
 from higt.solver.kernel import kernel
 
 SMALLEST_EFFECT = 1e-6  # below it, whether a coefficient is zero depends on the tolerance
-LOOK_BACK = 500  # of a gene's markers: how many each is compared with
+REACH = 500  # of a gene's markers, to either side: how many each is compared with
 
 
 def effects(coef: csr_matrix, cohort: Cohort, r2: float) -> pd.DataFrame:
@@ -21,8 +22,7 @@ def effects(coef: csr_matrix, cohort: Cohort, r2: float) -> pd.DataFrame:
     keep = np.abs(entries.data) >= SMALLEST_EFFECT
     genes, markers = entries.row[keep].astype(np.int64), entries.col[keep].astype(np.int64)
     beta = entries.data[keep]
-    chains = _chain(genes, markers, cohort.chromosomes, np.asarray(cohort.genotypes), r2)
-    link = pd.factorize(chains)[0]
+    link = pd.factorize(_join(genes, markers, np.abs(beta), cohort, r2)[0])[0]
     # Rounding keeps the solver's last digits from choosing between equal effects.
     order = np.lexsort((-np.abs(beta).round(7), link))
     lead = np.zeros(len(beta), np.bool_)
@@ -32,22 +32,50 @@ def effects(coef: csr_matrix, cohort: Cohort, r2: float) -> pd.DataFrame:
     )
 
 
+def link_births(genes: Ints, markers: Ints, sizes: Floats, cohort: Cohort, r2: float) -> Ints:
+    """By how many the links change as each entry joins all the larger ones."""
+    return _join(genes, markers, sizes, cohort, r2)[1]
+
+
+def _join(
+    genes: Ints, markers: Ints, sizes: Floats, cohort: Cohort, r2: float
+) -> tuple[Ints, Ints]:
+    # A run is one gene's markers on one chromosome.
+    new_run = np.diff(genes, prepend=-1) != 0
+    new_run |= np.diff(cohort.chromosomes[markers], prepend=-2) != 0
+    runs = np.append(np.flatnonzero(new_run), len(genes))
+    order = np.lexsort((-sizes, np.cumsum(new_run)))
+    return _chain(runs, order, markers, Design(cohort.genotypes).X, r2)
+
+
 @kernel
-def _chain(genes: Ints, markers: Ints, chromosomes: Ints, genotypes: Floats, r2: float) -> Ints:
-    """For sorted entries, the first entry of each one's chain."""
-    chain = np.arange(len(genes))
-    first = 0
-    for e in range(len(genes)):
-        if genes[e] != genes[first] or chromosomes[markers[e]] != chromosomes[markers[first]]:
-            first = e
-        for other in range(e - 1, max(first, e - LOOK_BACK) - 1, -1):
-            if chain[other] != chain[e]:
-                r = 0.0
-                for i in range(genotypes.shape[1]):
-                    r += np.float64(genotypes[markers[e], i]) * genotypes[markers[other], i]
-                if r * r >= r2:
-                    earlier, later = min(chain[other], chain[e]), max(chain[other], chain[e])
-                    for member in range(later, e + 1):
-                        if chain[member] == later:
-                            chain[member] = earlier
-    return chain
+def _chain(
+    runs: Ints, order: Ints, markers: Ints, genotypes: Floats, r2: float
+) -> tuple[Ints, Ints]:
+    """Add the entries of each run in `order`. Return their chains, and each one's change."""
+    chain, change = np.full(len(markers), -1), np.ones(len(markers), np.int64)
+    for run in range(len(runs) - 1):
+        first, stop = runs[run], runs[run + 1]
+        for e in order[first:stop]:
+            chain[e] = e
+            for step in range(2, 2 * min(REACH, stop - first) + 2):  # the nearest first
+                other = e + (step // 2 if step % 2 else -(step // 2))
+                if first <= other < stop and chain[other] >= 0 and chain[other] != chain[e]:
+                    r = 0.0
+                    for i in range(genotypes.shape[1]):
+                        r += np.float64(genotypes[markers[e], i]) * genotypes[markers[other], i]
+                    if r * r >= r2:
+                        old = chain[e]
+                        change[e] -= 1
+                        for member in range(e if old == e else first, e + 1 if old == e else stop):
+                            if chain[member] == old:
+                                chain[member] = chain[other]
+    return chain, change
+
+
+def false_discovery_rate(
+    null_total: np.ndarray, permutations: int, links: np.ndarray
+) -> np.ndarray:
+    """Mean null links over links. One is added to the total, as no finite sample proves a zero."""
+    rate = np.minimum((null_total + 1) / permutations / np.maximum(links, 1), 1)
+    return np.where(links > 0, rate, np.nan)

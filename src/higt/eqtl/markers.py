@@ -2,6 +2,7 @@
 
 import hashlib
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
@@ -16,6 +17,7 @@ from higt.eqtl.scaling import Scaler
 from higt.errors import InputError, examples
 from higt.io.matrix import Block, Matrix
 from higt.io.positions import read_marker_positions
+from higt.io.store import write_rows
 from higt.progress import Progress
 
 
@@ -38,7 +40,7 @@ def standardize_markers(
         names["row"] = pd.factorize(names.pattern)[0]
         markers = names.drop_duplicates("row").reset_index(drop=True)
         names["sign"] *= markers.sign.to_numpy()[names.row]
-        _copy_in_order(unsorted, markers, len(columns), path)
+        write_rows(path, _in_order(unsorted, markers, len(columns)), len(markers))
     merged = names[names.duplicated("row")]
     for name, first in zip(merged.marker, markers.marker.to_numpy()[merged.row], strict=True):
         account.drop("marker", [name], f"merged into {first}, which has the same genotypes")
@@ -105,11 +107,7 @@ def _placed(names: pd.DataFrame, source: Matrix, data: Settings, account: Accoun
     return names.iloc[order].reset_index(drop=True)
 
 
-def _copy_in_order(unsorted: IO[bytes], markers: pd.DataFrame, width: int, path: Path) -> None:
-    header = {"descr": np.dtype(np.float32).str, "fortran_order": False}
-    places, signs = markers.pattern.to_numpy(), markers.sign.to_numpy(np.float32)
-    with path.open("wb") as file:
-        np.lib.format.write_array_header_1_0(file, {**header, "shape": (len(markers), width)})
-        for place, sign in zip(places, signs, strict=True):
-            unsorted.seek(int(place) * width * 4)
-            file.write((sign * np.frombuffer(unsorted.read(width * 4), np.float32)).tobytes())
+def _in_order(unsorted: IO[bytes], markers: pd.DataFrame, width: int) -> Iterator[Floats]:
+    for place, sign in zip(markers.pattern, markers.sign, strict=True):
+        unsorted.seek(place * width * 4)
+        yield sign * np.frombuffer(unsorted.read(width * 4), np.float32)

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.special import betaincinv
 
 from higt.config import Settings
-from higt.eqtl.cohort import Cohort, Floats, load_cohort
+from higt.eqtl.cohort import Cohort, load_cohort, shuffled
 from higt.eqtl.groups import Grouping
+from higt.eqtl.pairs import with_pairs
 from higt.solver.arguments import as_options
 from higt.solver.design import Design
 from higt.solver.fit import Options
@@ -55,9 +56,13 @@ class Model:
             return self.lambdas(self.given[-1]).l1
         if self.ratios[0] == 0:
             return 0.0
-        share = min(CHANCE_SHARE, CHANCE_ENTRIES / (self.problem.K * self.problem.J))
+        pairs = self.problem.K * self.problem.J
+        return self.chance_correlation(min(CHANCE_SHARE, CHANCE_ENTRIES / pairs))
+
+    def chance_correlation(self, p: float) -> float:
+        """The |r| that a gene and an unrelated marker exceed with this probability."""
         freedom = len(self.cohort.samples) - self.cohort.basis.shape[1] - 1
-        return float(np.sqrt(1 - betaincinv(freedom / 2, 0.5, share)))  # a null |r| this rare
+        return float(np.sqrt(1 - betaincinv(freedom / 2, 0.5, p)))
 
     def screen(self, chunk: tuple[int, int] = (0, 1)) -> Screening:
         """Run the tree at the user's lambdas, or at the coarse grid above the floor."""
@@ -72,35 +77,30 @@ class Model:
         return Path(self.problem, self.options, screening)
 
     def permuted(self, seed: int, number: int) -> "Model":
-        """All genes get the same shuffle of the samples, so they keep their correlations."""
-        order = np.random.default_rng([seed, number]).permutation(len(self.cohort.samples))
         # With the repair on, the tree changes no result, and nobody reads its counts for a null.
         options = replace(self.options, depth=0) if self.options.repair else self.options
-        return replace(
-            self, problem=replace(self.problem, Y=self._adjusted(order)), options=options
-        )
-
-    def _adjusted(self, order: np.ndarray) -> Floats:
-        """Shuffled residuals, with the covariates regressed out of them once more."""
-        basis, shuffled = self.cohort.basis, np.take(self.problem.Y, order, axis=1)
-        shuffled -= shuffled @ basis @ basis.T
-        shuffled /= np.maximum(np.linalg.norm(shuffled, axis=1, keepdims=True), 1e-8)
-        return shuffled
+        problem = replace(self.problem, Y=shuffled(self.cohort, seed, number))
+        return replace(self, problem=problem, options=options)
 
 
 def make_model(
     cohort: Cohort, markers: Grouping, genes: Grouping, settings: Settings, threads: int | None
 ) -> Model:
     """`settings` has the config's penalty, solver and screening."""
-    sides = [
-        make_groups(
-            side.table["size"].to_numpy(), side.members, side.table.weight.to_numpy(), count
-        )
-        for side, count in ((markers, len(cohort.genotypes)), (genes, len(cohort.genes)))
-    ]
+    # Each marker pair is an input group of its own.
+    pairs = np.arange(len(cohort.markers), len(cohort.genotypes))
+    alone = np.ones(len(pairs) if len(markers.table) else 0, np.int64)
+    inputs = make_groups(
+        np.append(markers.table["size"], alone),
+        np.append(markers.members, pairs[: len(alone)]),
+        np.append(markers.table.weight, alone),
+        len(cohort.genotypes),
+    )
+    sizes, weights = genes.table["size"].to_numpy(), genes.table.weight.to_numpy()
+    outputs = make_groups(sizes, genes.members, weights, len(cohort.genes))
     expression = np.array(cohort.expression, np.float64, order="C")
     problem = Problem(
-        Design(cohort.genotypes), expression, sides[0], sides[1], None, np.arange(len(expression))
+        Design(cohort.genotypes), expression, inputs, outputs, None, np.arange(len(expression))
     )
     tree = {key: value for key, value in settings["screening"].items() if key != "chunks"}
     options = as_options(**settings["solver"], **tree, threads=threads)
@@ -110,6 +110,9 @@ def make_model(
 
 
 def load_model(files: Settings, settings: Settings, threads: int | None) -> Model:
-    """From the files named `cohort`, `marker_groups` and `gene_groups`."""
+    """From the files named `cohort`, `marker_groups`, `gene_groups` and perhaps `pairs`."""
     markers, genes = (Grouping.load(files[f"{side}_groups"]) for side in ("marker", "gene"))
-    return make_model(load_cohort(files["cohort"]), markers, genes, settings, threads)
+    cohort = load_cohort(files["cohort"])
+    if files.get("pairs"):
+        cohort = with_pairs(cohort, files["pairs"])
+    return make_model(cohort, markers, genes, settings, threads)

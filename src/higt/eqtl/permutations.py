@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from higt.eqtl.model import Model
+from higt.eqtl.scan import scan
 from higt.eqtl.sweep import Walker
 from higt.io import store
 from higt.io.atomic import Location
@@ -17,15 +18,18 @@ from higt.solver.fit import TooDenseError
 class Nulls:
     fits: pd.DataFrame  # permutation, and the columns of a step's summary
     links: pd.DataFrame  # permutation, lambda, gene and lead marker
+    scans: pd.DataFrame  # the single-marker scans' profiles, together
 
     def save(self, path: Location) -> None:
-        store.save(path, "permutations", fits=self.fits, links=self.links)
+        store.save(path, "permutations", fits=self.fits, links=self.links, scans=self.scans)
 
     @staticmethod
     def load(paths: Sequence[Location]) -> "Nulls":
         parts = [store.load(path, "permutations") for path in paths]
-        fits, links = (pd.concat(part[table] for part in parts) for table in ("fits", "links"))
-        return Nulls(fits.sort_values("permutation", kind="stable"), links)
+        fits, links, scans = (
+            pd.concat(p[table] for p in parts) for table in ("fits", "links", "scans")
+        )
+        return Nulls(fits.sort_values("permutation", kind="stable"), links, scans)
 
 
 def permute(
@@ -33,7 +37,7 @@ def permute(
 ) -> Nulls:
     """A fit that is too dense is left out."""
     numbers = list(numbers)
-    fits, links = [], []
+    fits, links, scans = [], [], []
     progress = Progress("permuted fits", len(numbers) * len(lambdas))
     for number in numbers:
         null = model.permuted(seed, number)
@@ -47,4 +51,5 @@ def permute(
             leads = step.effects.loc[step.effects.lead, ["gene", "marker"]]
             links.append(leads.assign(**{"permutation": number, "lambda": value}))
             progress.add()
-    return Nulls(pd.DataFrame(fits), pd.concat(links, ignore_index=True))
+        scans.append(scan(null, walker.path.screening).profile(null, r2))
+    return Nulls(pd.DataFrame(fits), pd.concat(links), pd.concat(scans))

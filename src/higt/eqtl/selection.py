@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from higt.config import Settings
+from higt.eqtl.links import false_discovery_rate
 from higt.eqtl.permutations import Nulls
 from higt.eqtl.sweep import Sweep
 from higt.io import store
@@ -15,18 +16,13 @@ log = logging.getLogger(__name__)
 FIRST_COLUMNS = ["lambda", "objective", "gap", "nonzeros", "links", "fdr", "selected"]
 
 
-def false_discovery_rate(
-    null_total: np.ndarray, permutations: int, links: np.ndarray
-) -> np.ndarray:
-    """Mean null links over links. One is added to the total, as no finite sample proves a zero."""
-    rate = np.minimum((null_total + 1) / permutations / np.maximum(links, 1), 1)
-    return np.where(links > 0, rate, np.nan)
-
-
 def select(
-    sweep: Sweep, nulls: Nulls | None, selection: Settings
+    sweep: Sweep, nulls: Nulls | None, selection: Settings, errors: pd.DataFrame | None = None
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The table of the sweep, with its FDR and the lambda selected, and notes on the outcome."""
+    """The table of the sweep, with its FDR and the lambda selected, and notes on the outcome.
+
+    `errors` are those of cross-validation.
+    """
     table = pd.DataFrame([step.summary for step in sweep.steps]).assign(fdr=np.nan)
     notes = []
     if nulls:
@@ -36,12 +32,21 @@ def select(
         table["fdr"] = false_discovery_rate(total, count, table.links.to_numpy())
         table["null_links"] = total / count
         table["null_gap"] = by_lambda.gap.max().reindex(sweep.lambdas).to_numpy()
+        null_pairs = by_lambda.pair_links.sum(min_count=count).reindex(sweep.lambdas).to_numpy()
+        table["pair_fdr"] = false_discovery_rate(null_pairs, count, table.pair_links.to_numpy())
         if short := int((~nulls.fits.converged).sum()):
             notes.append(f"{short} permuted fits stopped short of the tolerance: see null_gap.")
     if short := int((~table.converged).sum()):
         notes.append(f"{short} of the {len(table)} fits stopped short of the tolerance: see gap.")
     if selection["method"] == "last":
-        chosen = table.index[-1:]
+        chosen = table.index[~table.for_pairs][-1:]
+    elif errors is not None:
+        table = table.join(errors, on="lambda")
+        chosen = table.cv_error.nsmallest(1).index
+        if len(chosen) and table.cv_error[chosen[0] :].count() == 1:
+            notes.append(
+                "The smallest lambda predicts best. Smaller ones may predict better still."
+            )
     else:
         chosen = table.index[table.fdr <= selection["fdr"]][-1:]
         notes += _on_the_target(table, selection["fdr"])

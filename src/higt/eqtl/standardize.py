@@ -1,6 +1,7 @@
 """From the user's files to a cohort on disk."""
 
 import logging
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,15 +19,46 @@ log = logging.getLogger(__name__)
 FEWEST_SAMPLES = 5
 
 
-def standardize(data: Settings, folder: Location) -> None:
+@dataclass(frozen=True)
+class Inputs:
+    genotypes: Matrix
+    expression: Matrix
+
+
+@dataclass(frozen=True)
+class Fold:
+    """One of `count` seeded parts of the samples, to be held out."""
+
+    number: int
+    count: int
+    seed: int
+
+    def held_out_last(self, samples: list[str]) -> tuple[list[str], int]:
+        """The samples in that order, and how many come before the fold."""
+        out = np.random.default_rng(self.seed).permutation(len(samples)) % self.count == self.number
+        if not out.any() or np.sum(~out) < FEWEST_SAMPLES:
+            raise InputError(
+                f"selection.folds: {len(samples)} samples are too few for {self.count}"
+            )
+        return [samples[i] for i in np.argsort(out, kind="stable")], int(np.sum(~out))
+
+
+def open_inputs(data: Settings) -> Inputs:
+    return Inputs(*(read_matrix(data[key], data["decimal"]) for key in ("genotypes", "expression")))
+
+
+def standardize(data: Settings, folder: Location, fold: Fold | None = None) -> None:
     """Match the samples, drop and merge rows, centre and scale. `data` is that config section."""
     account = Account()
-    genotypes = read_matrix(data["genotypes"], data["decimal"])
-    expression = read_matrix(data["expression"], data["decimal"])
+    inputs = open_inputs(data)
+    genotypes, expression = inputs.genotypes, inputs.expression
     samples = _shared_samples([genotypes, expression], account)
-    scaler = Scaler(np.ones((len(samples), 1)), len(samples))
+    samples, fitted = fold.held_out_last(samples) if fold else (samples, len(samples))
+    scaler = Scaler(np.ones((len(samples), 1)), fitted)
     measured = expression.whole()
-    measured = Block(measured.labels, measured.values[:, _columns(expression, samples)])
+    measured = Block(
+        measured.labels, measured.values[:, sample_columns(expression.samples, samples)]
+    )
     genes, values = standardize_genes(measured, scaler, data, account)
     genes = with_positions(genes, data, account)
     with replacing(folder) as scratch:
@@ -34,7 +66,7 @@ def standardize(data: Settings, folder: Location) -> None:
         np.save(scratch / "expression.npy", values)
         markers, names = standardize_markers(
             genotypes,
-            _columns(genotypes, samples),
+            sample_columns(genotypes.samples, samples),
             scaler,
             data,
             account,
@@ -50,14 +82,14 @@ def standardize(data: Settings, folder: Location) -> None:
             names=names,
             genes=genes,
             dropped=account.dropped,
-            basis=scaler.basis,
-            facts=account.facts,
+            basis=scaler.extended.T,
+            facts=account.facts | {"fitted": fitted},
         )
     log.info("%s", account.facts)
 
 
-def _columns(matrix: Matrix, samples: list[str]) -> np.ndarray:
-    place = {sample: i for i, sample in enumerate(matrix.samples)}
+def sample_columns(columns: list[str], samples: list[str]) -> np.ndarray:
+    place = {sample: i for i, sample in enumerate(columns)}
     return np.array([place[sample] for sample in samples])
 
 

@@ -1,7 +1,7 @@
 """The sweep: certified fits from large lambda to small, as far as the selection needs."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 
 from higt.config import Settings
 from higt.eqtl.links import effects
-from higt.eqtl.model import COARSE, Model, grid
+from higt.eqtl.model import COARSE, STEPS_PER_HALVING, Model, grid
 from higt.errors import InputError
 from higt.io import store
 from higt.io.atomic import Location
@@ -75,31 +75,50 @@ class Walker:
             "converged": fit.converged,
             "nonzeros": len(found),
             "links": int(found.lead.sum()),
+            "pair_links": int(
+                (found.lead & (found.marker >= len(self.model.cohort.markers))).sum()
+            ),
             "genes": int(found.gene.nunique()),
             "restored": fit.restored,
+            "for_pairs": False,
         }
         self.seconds += fit.screen_seconds + fit.update_seconds
         return Step(summary, [list(level) for level in fit.levels], found)
 
 
-def sweep(walker: Walker, selection: Settings, seed: int) -> Sweep:
-    """Fit the user's lambdas, or else walk down the grid."""
-    model = walker.model
+@dataclass(frozen=True)
+class Following:
+    """Marker pairs for whose sake the sweep goes on."""
+
+    inputs: Sequence[int] = ()
+    to_targets: int | None = None
+    to_lambda: float | None = None
+
+
+def sweep(
+    walker: Walker,
+    selection: Settings,
+    seed: int,
+    lambdas: Sequence[float] = (),
+    following: Following | None = None,
+) -> Sweep:
+    """Fit the user's lambdas, or else these, or else walk down the grid to the target FDR."""
+    given = walker.model.given
     steps: list[Step] = []
     notes = []
     progress = Progress("lambdas solved")
-    walk: Iterator[Step]
-    try:
-        if model.given:
-            walk = map(walker.step, model.given)
+
+    def walk() -> Iterator[Step]:
+        if given or lambdas:
+            yield from map(walker.step, given or lambdas)
         else:
-            walk = _to_target(walker, selection["fdr"], seed)
-        for step in walk:
-            if (
-                steps
-                and not model.given
-                and step.summary["links"] == 0 == steps[0].summary["links"]
-            ):
+            yield from _to_target(walker, selection["fdr"], seed)
+        if following and len(following.inputs):
+            yield from _follow(walker, steps[-1], following)
+
+    try:
+        for step in walk():
+            if steps and not given and step.summary["links"] == 0 == steps[0].summary["links"]:
                 steps.clear()  # one empty model is enough to mark the top
             steps.append(step)
             log.info("after %.1f s in the solver: %s", walker.seconds, step.summary)
@@ -111,6 +130,25 @@ def sweep(walker: Walker, selection: Settings, seed: int) -> Sweep:
         log.warning("%s", note)
         notes.append(note)
     return Sweep(steps, notes)
+
+
+def _follow(walker: Walker, last: Step, following: Following) -> Iterator[Step]:
+    """Go on until every followed pair has the targets asked for, or lambda is as low as allowed."""
+    wanted, value = following.to_targets, last.summary["lambda"]
+    lowest = following.to_lambda or (value / 2 if wanted else value)
+    place, stride, before = round(-STEPS_PER_HALVING * np.log2(value)), COARSE, 0
+    while value > lowest:
+        count = min(int((last.effects.marker == i).sum()) for i in following.inputs)
+        if wanted and count >= wanted:
+            return
+        if wanted and count > before > 0:  # aim at the count, as it has been growing
+            needed = stride * np.log(wanted / count) / np.log(count / before)
+            stride = int(min(np.ceil(needed), COARSE))
+        place, before = place + stride, count
+        value = max(grid(place), lowest)
+        last = walker.step(value)
+        last.summary["for_pairs"] = True
+        yield last
 
 
 def _to_target(walker: Walker, target: float, seed: int) -> Iterator[Step]:

@@ -46,10 +46,10 @@ class Numbers:
         known: dict[str, float] = {}
         for column, cell in enumerate(cells[first:], first):
             if cell not in known:
-                known[cell] = self._number(line, column, cells)
+                known[cell] = self.cell(line, column, cells)
         return np.array([known[cell] for cell in cells[first:]])
 
-    def _number(self, line: int, column: int, cells: list[str]) -> float:
+    def cell(self, line: int, column: int, cells: list[str]) -> float:
         cell = cells[column].replace("\u2212", "-")
         if is_missing(cell):
             return math.nan

@@ -5,6 +5,7 @@ No pickles are written or read. docs/outputs.md describes the layout.
 
 import json
 import zipfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -64,3 +65,13 @@ def load(path: Location, kind: str | None = None) -> dict[str, Any]:
             }
         )
     return {**contents, **arrays}
+
+
+def write_rows(path: Path, blocks: Iterable[np.ndarray], count: int) -> None:
+    """Write `count` rows as one float32 .npy file, without ever holding them all."""
+    with path.open("wb") as file:
+        for block in blocks:
+            if file.tell() == 0:
+                header = {"descr": "<f4", "fortran_order": False, "shape": (count, block.shape[-1])}
+                np.lib.format.write_array_header_1_0(file, header)
+            file.write(block.astype("<f4", copy=False).tobytes())

@@ -1,0 +1,82 @@
+"""The self-contained HTML page."""
+
+import base64
+import json
+import platform
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+import yaml
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from higt import __version__
+from higt.report import summary
+from higt.report.run import Run
+
+MOST_ROWS = 50_000  # of one table; its file has them all
+LIBRARIES = ("snakemake", "numpy", "scipy", "pandas", "numba", "goatools", "matplotlib")
+# The columns shown. `genes` is searched, but is too long to show.
+_COLUMNS = {
+    "links": "gene marker chrom pos beta allele kind hotspot",
+    "hotspots": "hotspot marker chrom pos n_genes p_adjusted p_permutation best_term",
+    "enrichment": "source go_id name namespace n_targets_in_term n_in_term p_adjusted",
+    "pairs": "marker_a marker_b gene_a gene_b score carriers n_genes p_interaction_adjusted "
+    "verdict hotspot",
+    "followed_pairs": "marker_a marker_b lambda fdr n_genes rank name p_adjusted",
+    "comparison": "method threshold fdr links genes links_not_in_other",
+    "sweep": "lambda objective gap nonzeros links fdr cv_error restored selected",
+}
+
+
+def _tables(run: Run) -> dict[str, pd.DataFrame]:
+    tables, terms = run.tables, run.best_terms(1).set_index("source").name
+    hotspots, pairs = tables["hotspots"], tables["pairs"]
+    return tables | {
+        "links": run.links.sort_values("beta", key=abs, ascending=False),
+        "hotspots": hotspots.assign(best_term=hotspots.hotspot.map(terms)),
+        "pairs": pairs[(pairs.verdict != "") | pairs.followed.astype(bool)],
+        "followed_pairs": tables["followed_pairs"]
+        .query("n_genes > 0")
+        .drop_duplicates(["marker_a", "marker_b", "lambda"]),
+    }
+
+
+def _for_script(table: pd.DataFrame, wanted: str) -> dict[str, Any]:
+    columns = [
+        column
+        for column in wanted.split()
+        if column in table and (table[column].notna() & (table[column] != "")).any()
+    ]
+    hidden = ["genes"] if "genes" in table and table.genes.dtype == "str" else []
+    shown = table[:MOST_ROWS][columns + hidden].astype(object)
+    rows = shown.where(shown.notna(), None).to_numpy().tolist()
+    return {"columns": columns, "rows": rows, "total": len(table)}
+
+
+def render(run: Run, pictures: dict[str, bytes]) -> str:
+    environment = Environment(
+        loader=PackageLoader("higt.report"), autoescape=True, undefined=StrictUndefined
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    tables = _tables(run)
+    settings = json.loads(json.dumps(run.settings))  # plain values, without YAML's aliases
+    return environment.get_template("report.html").render(
+        simulated=run.settings["dataset"] == "demo",
+        dataset_note=summary.DATASET_NOTES.get(run.settings["dataset"]),
+        findings=summary.findings(run),
+        notes=run.notes,
+        checks=summary.checks(run),
+        has_pairs=run.pairs is not None,
+        pictures={name: base64.b64encode(png).decode() for name, png in pictures.items()},
+        tables={
+            name: _for_script(tables[name], wanted)
+            for name, wanted in _COLUMNS.items()
+            if name in tables
+        },
+        settings=yaml.safe_dump(
+            settings, sort_keys=False, allow_unicode=True, default_flow_style=None
+        ),
+        versions={"higt": __version__, "Python": platform.python_version()}
+        | {name: version(name) for name in LIBRARIES},
+    )

@@ -1,0 +1,40 @@
+"""What the figures share."""
+
+from matplotlib.figure import Figure
+
+# From Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#56B4E9",
+    "#CC79A7",
+)
+GREY, LIGHT = "#666666", "#EEEEEE"
+WIDTH = 9.0  # inches
+SETTINGS = {
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 9,
+    "axes.formatter.use_mathtext": False,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,  # text that an editor can change
+}
+
+
+def figure(height: float, width: float = WIDTH) -> Figure:
+    return Figure((width, height), layout="constrained")
+
+
+def literal(text: str, longest: int = 60) -> str:
+    """A user's text as a label: never a formula, and never too long for the figure."""
+    text = text if len(text) <= longest else text[: longest - 1] + "…"
+    return text.replace("$", r"\$")
+
+
+def nothing_to_show(why: str) -> Figure:
+    blank = figure(0.8)
+    blank.text(0.5, 0.5, why, ha="center", va="center", color=GREY)
+    return blank

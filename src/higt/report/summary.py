@@ -1,0 +1,127 @@
+"""What was found, and what was checked, in plain sentences."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from higt.report.run import Run
+
+DATASET_NOTES = {
+    "demo": "These data are simulated. No gene, marker or GO term on this page is real.",
+    "yeast": "The BY \u00d7 RM cross of Brem & Kruglyak (PNAS 2005). In this copy the expression "
+    "values look sign-inverted, so do not read a direction into the sign of an effect.",
+}
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{int(number):,} {noun}{'' if number == 1 else 's'}"
+
+
+def findings(run: Run) -> list[str]:
+    cohort = run.cohort
+    size = (
+        f"{counted(len(cohort.genes), 'gene')} and "
+        f"{counted(len(cohort.markers), 'distinct marker')} in {counted(len(cohort.samples), 'sample')}"
+    )
+    if run.links.empty:
+        start = [
+            f"No link between a gene and a locus was selected, among {size}. The notes say why."
+        ]
+    else:
+        start = [_links(run, size), _hotspots(run)]
+    return [*start, *_gain(run), *_pairs(run), _certificate(run)]
+
+
+def _links(run: Run, size: str) -> str:
+    links, sweep = run.links, run.tables["sweep"]
+    text = (
+        f"Among {size}, higt found {counted(len(links), 'link')} between a gene and a locus, "
+        f"for {counted(links.gene.nunique(), 'gene')}."
+    )
+    if (links.kind != "").any():
+        text += (
+            f" {(links.kind == 'local').sum():,} are local, "
+            f"within {run.local_distance / 1000:,.0f} kb of their gene, "
+            f"and {(links.kind == 'distant').sum():,} are distant."
+        )
+    fdr = sweep.fdr[sweep.selected].item()
+    if pd.notna(fdr):
+        return f"{text} Permutations put the share of false links at {fdr:.1%} (λ = {run.value:g})."
+    how = (
+        "predicts best" if run.settings["selection"]["method"] == "cv" else "is the smallest tried"
+    )
+    return f"{text} λ = {run.value:g} {how}. The share of false links is not controlled."
+
+
+def _hotspots(run: Run) -> str:
+    hotspots = run.tables["hotspots"]
+    if hotspots.empty:
+        return "No locus has more targets than chance allows."
+    terms = run.best_terms(1).set_index("source").name
+    largest = [
+        f"{spot.hotspot} at {spot.marker} ({spot.n_genes:,} genes"
+        + (f"; {terms[str(spot.hotspot)]})" if spot.hotspot in terms else ")")
+        for spot in hotspots[:3].itertuples()
+    ]
+    which = ", led by" if len(hotspots) > 3 else ":"
+    return f"It found {counted(len(hotspots), 'hotspot')}{which} {', '.join(largest)}."
+
+
+def _gain(run: Run) -> Iterator[str]:
+    if "comparison" in run.tables:
+        ours, scan = run.tables["comparison"].to_dict("records")
+        if ours["links"] or scan["links"]:
+            yield (
+                f"At the same FDR a single-marker scan finds {counted(scan['links'], 'link')}. "
+                f"Only higt finds {ours['links_not_in_other']:,}, and "
+                f"only the scan finds {scan['links_not_in_other']:,}."
+            )
+
+
+def _pairs(run: Run) -> Iterator[str]:
+    if run.pairs is None:
+        return
+    pairs = run.tables["pairs"]
+    yield (
+        f"Of {counted(len(pairs), 'marker pair')}, {(pairs.n_genes > 0).sum():,} entered the "
+        f"model, and {(pairs.verdict == 'interaction').sum() or 'none'} passed the test for an "
+        "interaction beyond the two markers' own effects."
+    )
+    for name, end in run.followed_ends().items():
+        fdr = f", where the FDR is {end['fdr']:.0%}" if pd.notna(end["fdr"]) else ""
+        yield (
+            f"The followed pair {name} has {counted(end['n_genes'], 'target')} "
+            f"at λ = {end['lambda']:g}{fdr}."
+        )
+
+
+def _certificate(run: Run) -> str:
+    sweep = run.tables["sweep"]
+    if sweep.converged.all():
+        return f"Every fit is proved optimal, to a duality gap of {sweep.gap.max():.1e} or less."
+    return f"{(~sweep.converged).sum()} of {len(sweep)} fits are not proved optimal."
+
+
+def checks(run: Run) -> list[tuple[str, str]]:
+    """The data checks, as names and values."""
+    facts, cohort = run.cohort.facts, run.cohort
+    rows = [
+        ("Samples used", f"{len(cohort.samples):,}"),
+        ("Markers used", f"{len(cohort.markers):,} distinct, of {facts['markers_read']:,} read"),
+        ("Genes used", f"{len(cohort.genes):,} of {facts['genes_read']:,} read"),
+        ("Genes with a position", f"{cohort.genes.start.notna().sum():,}"),
+        ("Genotypes imputed", f"{facts['genotypes_imputed']:,}"),
+        ("Expression values imputed", f"{facts['expression_imputed']:,}"),
+    ]
+    if run.go_matched:
+        share = run.go_matched / len(cohort.genes)
+        rows.append(("Genes matched to GO annotations", f"{run.go_matched:,} ({share:.0%})"))
+    reasons = cohort.dropped.reason.str.replace(
+        r"^merged into .*", "merged with a copy", regex=True
+    )
+    for (kind, reason), count in reasons.groupby([cohort.dropped.kind, reasons]).size().items():  # type: ignore[misc,has-type]
+        rows.append((f"{kind.capitalize()}s left out: {reason}", f"{count:,}"))  # type: ignore[has-type]
+    if run.pairs is not None:
+        for reason, count in run.pairs.dropped.reason.value_counts().items():
+            rows.append((f"Pairs left out: {reason}", f"{count:,}"))
+    return rows

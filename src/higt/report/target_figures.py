@@ -1,0 +1,82 @@
+"""Figures of the targets: their GO terms, and their expression under a pair's genotypes."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from higt.eqtl.cohort import Floats
+from higt.eqtl.pair_findings import pair_name
+from higt.report import style
+from higt.report.run import Run
+
+SOURCES, TERMS, PAIRS = 14, 2, 6
+
+
+def go_terms(run: Run) -> Figure:
+    terms = run.best_terms(TERMS)
+    if terms.empty:
+        why = "No GO term is enriched." if run.go_matched else "No GO annotations were given."
+        return style.nothing_to_show(why)
+    of_hotspot = terms.source.isin(run.tables["hotspots"].hotspot)
+    pairs = terms.source[~of_hotspot].unique()[:4]
+    terms = terms[
+        terms.source.isin([*terms.source[of_hotspot].unique()[: SOURCES - len(pairs)], *pairs])
+    ]
+    figure = style.figure(0.9 + 0.21 * len(terms))
+    axes = figure.subplots()
+    rows = np.arange(len(terms)) + 0.4 * pd.factorize(terms.source)[0]
+    colours = np.where(terms.source.isin(pairs), style.ORANGE, style.BLUE)
+    bars = axes.barh(rows, -np.log10(np.maximum(terms.p_adjusted, 1e-300)), 0.8, color=colours)
+    axes.bar_label(bars, [style.literal(name) for name in terms.name], padding=3, fontsize=8)
+    first = ~terms.source.duplicated().to_numpy()
+    axes.set_yticks(rows[first], [style.literal(source, 34) for source in terms.source[first]])
+    axes.set(xlabel="\u2212log10 adjusted p", xlim=(0, 1.8 * axes.get_xlim()[1]))
+    axes.set_ylim(rows[-1] + 0.8, -0.8)
+    return figure
+
+
+def pair_classes(run: Run) -> Figure:
+    table = run.tables["pairs"]
+    if run.pairs is None:
+        return style.nothing_to_show("No marker pairs were tried.")
+    table = table.sort_values("p_interaction_adjusted", kind="stable", key=lambda p: p > 0.05)
+    shown = pd.concat([table[table.followed.astype(bool)], table[table.verdict != ""]])
+    shown = shown.drop_duplicates(["marker_a", "marker_b"])
+    shown = shown[: max(PAIRS, min(3 * PAIRS, int(table.followed.sum())))]
+    if shown.empty:
+        return style.nothing_to_show("No marker pair has a target.")
+    rows = -(-len(shown) // 3)
+    figure = style.figure(2.9 * rows)
+    ends, terms = run.followed_ends(), run.pairs.table.set_index(["marker_a", "marker_b"])
+    for i, pair in enumerate(shown.to_dict("records"), 1):
+        name = pair_name(pair["marker_a"], pair["marker_b"])
+        gene = ends[name]["genes"][0] if ends.get(name, {}).get("genes") else pair["top_target"]
+        gene = gene or pair["best_gene"]
+        row = run.cohort.genes.gene.tolist().index(gene)
+        a, b = run.pairs.of(terms.loc[[(pair["marker_a"], pair["marker_b"])]])
+        axes = figure.add_subplot(rows, 3, i)
+        expression = run.cohort.expression[row] * run.cohort.genes.scale[row]
+        _four_classes(axes, expression, a[0] > 0.5, b[0] > 0.5)
+        verdict = ", ".join(filter(None, ["followed" * pair["followed"], pair["verdict"]]))
+        axes.set(title=f"{style.literal(name, 40)}\n{verdict}", ylabel=style.literal(gene, 28))
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=2)
+    return figure
+
+
+def _four_classes(axes: Axes, expression: Floats, a: np.ndarray, b: np.ndarray) -> None:
+    classes = a + 2 * b
+    design = np.column_stack([np.ones(len(a)), a, b])
+    additive = design @ np.linalg.lstsq(design, expression, rcond=None)[0]
+    jitter = np.random.default_rng(0).uniform(-0.22, 0.22, len(classes))
+    axes.scatter(classes + jitter, expression, 7, style.SKY, linewidths=0)
+    present = np.unique(classes)
+    for values, colour, line, label in (
+        (expression, "black", "-", "mean"),
+        (additive, style.VERMILION, ":", "expected without an interaction"),
+    ):
+        means = [values[classes == one].mean() for one in present]
+        axes.hlines(means, present - 0.35, present + 0.35, colour, line, label=label)  # type: ignore[arg-type]
+    names = ["neither", "first", "second", "both"]
+    axes.set_xticks(range(4), [f"{name}\n{np.sum(classes == i)}" for i, name in enumerate(names)])

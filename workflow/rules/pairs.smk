@@ -1,0 +1,49 @@
+# Marker pairs as inputs, and the test of their interaction.
+
+PAIR_SETTINGS = plan.pair_settings(SETTINGS, FILES)
+PAIRS = {"pairs": f"{WORK}/pairs"} if PAIR_SETTINGS else {}
+PAIR_TESTS = {"tests": f"{WORK}/pair_tests.npz"} if PAIR_SETTINGS else {}
+
+
+rule make_pairs:
+    input:
+        **FILES.data,
+        **FILES.pairs,
+        cohort=rules.standardize.output.cohort,
+    output:
+        pairs=directory(f"{WORK}/pairs"),
+        dropped=f"{RESULTS}/dropped_pairs.tsv",
+    log:
+        f"{LOGS}/make_pairs.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        data=SETTINGS["data"] | FILES.data,
+        options=PAIR_SETTINGS,
+    script:
+        "../../scripts/make_pairs.py"
+
+
+rule test_pairs:
+    input:
+        cohort=rules.standardize.output.cohort,
+        pairs=rules.make_pairs.output.pairs,
+    output:
+        f"{WORK}/pair_tests.npz",
+    log:
+        f"{LOGS}/test_pairs.log",
+    conda:
+        ENVIRONMENT
+    threads: 4
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        permutations=SETTINGS["pairs"]["permutations"],
+        seed=SETTINGS["seed"],
+    script:
+        "../../scripts/test_pairs.py"

@@ -1,0 +1,48 @@
+# The figures and the page, which also go into `snakemake --report`.
+
+FIGURES = ["eqtl_map", "targets", "sweep", "screening", "go_terms", "pairs"]
+OPTIONAL = {"pair_terms": PAIRS["pairs"]} if PAIRS else {}
+if NULLS:
+    OPTIONAL["comparison"] = rules.compare_with_scan.output.comparison
+
+
+report: "../report/workflow.rst"
+
+
+rule write_report:
+    input:
+        **OPTIONAL,
+        cohort=rules.standardize.output.cohort,
+        selected=rules.select_lambda.output.selected,
+        sweep=rules.select_lambda.output.sweep,
+        screening=rules.select_lambda.output.screening,
+        associations=rules.hotspots.output.associations,
+        hotspots=rules.hotspots.output.hotspots,
+        pairs=rules.hotspots.output.pairs,
+        targets=rules.hotspots.output.targets,
+        enrichment=rules.enrichment.output.enrichment,
+        followed_pairs=rules.enrichment.output.followed,
+        match=rules.enrichment.output.match,
+    output:
+        **{
+            f"{name}_png": report(
+                f"{RESULTS}/figures/{name}.png",
+                caption=f"../report/{name}.rst",
+                category="Figures",
+            )
+            for name in FIGURES
+        },
+        **{f"{name}_pdf": f"{RESULTS}/figures/{name}.pdf" for name in FIGURES},
+        page=report(f"{RESULTS}/report.html", caption="../report/page.rst", category="Report"),
+    log:
+        f"{LOGS}/write_report.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        settings=SETTINGS,
+    script:
+        "../../scripts/write_report.py"
