@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete
 
-.PHONY: run yeast test lint
+.PHONY: run yeast test lint bench-paper bench-speed bench-peers bench-scale bench-power
 
 # The simulated demo, or your own analysis with `make run CONFIG=mine.yaml`.
 run: .venv/installed
@@ -22,6 +22,27 @@ lint: .venv/installed-dev
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 	$(BIN)/snakemake --lint --configfile config/yeast.yaml
+
+bench-paper: .venv/installed
+	$(SNAKEMAKE) --configfile config/simulation.yaml --forceall
+
+bench-speed: yeast
+	$(BIN)/python benchmarks/speed.py
+
+bench-peers: .venv/installed .venv/peers/installed .venv/peers-adelie/installed
+	$(BIN)/python benchmarks/peers.py .venv/peers/bin/python .venv/peers-adelie/bin/python
+
+bench-scale: .venv/installed
+	$(BIN)/python benchmarks/scale.py 0.1
+	$(BIN)/python benchmarks/scale.py 1
+
+bench-power: .venv/installed
+	$(BIN)/python benchmarks/power.py
+
+.venv/%/installed: envs/%.txt
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet -r $<
+	touch $@
 
 .venv/installed: envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

@@ -13,10 +13,14 @@ include: "workflow/rules/solve.smk"
 include: "workflow/rules/select.smk"
 include: "workflow/rules/interpret.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/study.smk"
+
+
+ANALYSIS = [*rules.write_report.input, *rules.write_report.output]
+STUDY = rules.summarize_study.output
 
 
 rule all:
     default_target: True
     input:
-        rules.write_report.input,
-        rules.write_report.output,
+        STUDY if SETTINGS["dataset"] == "simulation" else ANALYSIS,

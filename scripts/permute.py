@@ -8,5 +8,5 @@ from higt.job import job
 with job(globals()) as rule:
     model = load_model(rule.input, rule.params.model, rule.threads)
     numbers = range(int(rule.wildcards.first) - 1, int(rule.wildcards.last))
-    lambdas = Sweep.load(rule.input.sweep).lambdas
-    permute(model, lambdas, rule.params.seed, numbers, rule.params.r2).save(rule.output[0])
+    sweep = Sweep.load(rule.input.sweep)
+    permute(model, sweep, rule.params.selection, rule.params.seed, numbers).save(rule.output[0])

@@ -9,7 +9,9 @@ import subprocess
 
 import pytest
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+CHROMIUM = next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
 needs_chromium = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on the PATH")
 FLAGS = "headless disable-gpu disable-quic no-first-run disable-background-networking "
 FLAGS += "disable-component-update disable-sync dump-dom"

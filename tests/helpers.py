@@ -63,7 +63,7 @@ def analyse(folder, data, **config):
     settings, cohort = settings_for(data, **config), cohort_of(folder, data)
     model, selection = model_of(cohort, settings), settings["selection"]
     fits = sweep(Walker(model, model.path(), selection["r2"]), selection, 0)
-    nulls = permute(model, fits.lambdas, 0, range(selection["permutations"]), selection["r2"])
+    nulls = permute(model, fits, selection, 0, range(selection["permutations"]))
     table, notes = select(fits, nulls, selection)
     chosen = [fits.steps[i].effects for i in table.index[table.selected]]
     return cohort, table, chosen[0] if chosen else fits.steps[0].effects[:0], notes

@@ -1,7 +1,9 @@
 """What every rule's script runs inside: its log, its thread limit and its error report."""
 
 import logging
+import resource
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,7 +23,7 @@ def job(script_globals: dict[str, Any]) -> Iterator[Any]:
 
     Everything goes to the rule's log. Progress, notes and errors also reach the terminal.
     """
-    snakemake = script_globals["snakemake"]
+    snakemake, started = script_globals["snakemake"], time.monotonic()
     file = logging.FileHandler(snakemake.log[0], "w", encoding="utf-8")
     file.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
     terminal = logging.StreamHandler(sys.stderr)
@@ -39,7 +41,9 @@ def job(script_globals: dict[str, Any]) -> Iterator[Any]:
     except Exception:
         log.exception("%sthe rule %s met a fault in higt itself", ERROR_MARK, snakemake.rule)
         sys.exit(1)
-    log.info("done")
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # bytes on macOS, else kB
+    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    log.info("done in %.1f s, with a peak of %d MB", time.monotonic() - started, megabytes)
 
 
 def errors_since(logs: str, started: float) -> str:

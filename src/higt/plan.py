@@ -7,6 +7,7 @@ from typing import Any
 from higt.config import Settings
 from higt.datasets import yeast_sources
 from higt.errors import InputError
+from higt.io.companions import companions
 
 _TABLES = ("genotypes", "expression", "markers", "genes")
 _GO = ("ontology", "annotations")
@@ -64,8 +65,9 @@ def input_files(settings: Settings) -> InputFiles:
         return {key: path for key, path in paths.items() if path}
 
     go, groups, pairs = files("go", settings["go"], _GO), settings["groups"], settings["pairs"]
+    data = files("data", settings["data"], _TABLES)
     return InputFiles(
-        files("data", settings["data"], _TABLES),
+        data | companions(data["genotypes"]),
         go,
         files("pairs", pairs, ("network", "file")) if pairs["enabled"] else {},
         files("groups.markers", groups["markers"], ("file",)),

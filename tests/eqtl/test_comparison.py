@@ -16,7 +16,9 @@ from higt.study.power import plant, true_links
 def test_scan_counts_the_connected_sets_of_markers_at_any_threshold(threshold, tmp_path):
     rng = np.random.default_rng(0)
     genotypes = simulate_cross(rng, 80, 1, 60)
-    data = write_study(tmp_path, genotypes, genotypes[::3] + genotypes[::-3] + rng.normal(size=(20, 80)))
+    data = write_study(
+        tmp_path, genotypes, genotypes[::3] + genotypes[::-3] + rng.normal(size=(20, 80))
+    )
     model = model_of(cohort_of(tmp_path, data), settings_for(data))
     X = np.asarray(model.cohort.genotypes)
     linked = np.corrcoef(X) ** 2 >= 0.8

@@ -49,7 +49,9 @@ def test_residual_coding_has_no_main_effects_and_no_allele_labels(genotypes, tmp
     expected = a * b - design @ np.linalg.lstsq(design, a * b, rcond=None)[0]
     term = build(tmp_path / "one", genotypes, [(0, 1)])[2][0]
     assert abs(r(term, expected)) == pytest.approx(1)
-    np.testing.assert_allclose(build(tmp_path / "two", 2 - genotypes, [(0, 1)])[2][0], term, atol=1e-6)
+    np.testing.assert_allclose(
+        build(tmp_path / "two", 2 - genotypes, [(0, 1)])[2][0], term, atol=1e-6
+    )
 
 
 def test_degenerate_pairs_are_dropped_with_their_reasons(tmp_path):

@@ -9,6 +9,7 @@ from scipy.sparse import csr_matrix
 from higt.datasets.demo import simulate_cross
 from higt.eqtl.findings import findings
 from higt.eqtl.links import effects
+from higt.eqtl.permutations import permute
 from higt.eqtl.sweep import Walker, sweep
 
 
@@ -101,3 +102,16 @@ def test_hotspot_is_one_row_and_an_even_scatter_is_none(cross, tmp_path):
     assert both.hotspots.marker.tolist() == [cohort.markers.marker[row["m74"]]]
     assert set(both.targets["H1"]) >= {f"g{k}" for k in range(100, 140)}
     assert both.associations.kind[:3].tolist() == ["local", "distant", ""]
+
+
+def test_null_links_from_shares_of_the_genes_estimate_those_from_all(cross, tmp_path):
+    data = write_study(tmp_path, cross, np.random.default_rng(0).normal(size=(300, 150)), 4)
+    settings = settings_for(data, penalty={"lambdas": [0.2, 0.1]}, selection={"permutations": 5})
+    model, selection = model_of(cohort_of(tmp_path, data), settings), settings["selection"]
+    fits = sweep(Walker(model, model.path(), 0.2), selection, 0)
+    means = []
+    for fits.steps[1].summary["for_pairs"] in (False, True):
+        nulls = permute(model, fits, selection, 0, range(5)).fits
+        means.append(nulls.links[nulls["lambda"] == 0.1].mean())
+    assert means[0] > 200
+    assert means[1] == pytest.approx(means[0], rel=0.15)

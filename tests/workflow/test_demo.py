@@ -79,7 +79,8 @@ def test_report_sorts_and_searches_offline(results, tmp_path):
         tmp_path,
         f"""
         const column = (id, i) =>
-            [...document.querySelectorAll(`#${{id}} tbody tr`)].map((row) => row.cells[i].textContent);
+            [...document.querySelectorAll(`#${{id}} tbody tr`)]
+                .map((row) => row.cells[i].textContent);
         document.querySelectorAll("#hotspots th button")[3].click();
         const positions = column("hotspots", 3);
         for (const input of document.querySelectorAll("input")) {{

@@ -40,7 +40,7 @@ rule permute:
         runtime=60,
     params:
         model=plan.model_settings(SETTINGS),
-        r2=SETTINGS["selection"]["r2"],
+        selection=plan.pick(SETTINGS["selection"], "r2", "permutations"),
         seed=SETTINGS["seed"],
     script:
         "../../scripts/permute.py"

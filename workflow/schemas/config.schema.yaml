@@ -5,7 +5,7 @@ additionalProperties: false
 properties:
   results: {type: string, minLength: 1, default: results}
   seed: {type: integer, minimum: 0, default: 0}
-  dataset: {enum: [demo, yeast, null]}
+  dataset: {enum: [demo, yeast, simulation, null]}
   downloads:
     type: object
     additionalProperties: false
@@ -138,3 +138,11 @@ properties:
       exclude_evidence: {type: array, items: {type: string}, default: []}
       correction: {enum: [bonferroni, bh], default: bonferroni}
       alpha: {type: number, exclusiveMinimum: 0, maximum: 1, default: 0.05}
+  study:
+    type: object
+    additionalProperties: false
+    properties:
+      datasets: {type: integer, minimum: 1, default: 10}
+      quick: {type: boolean, default: false}
+      tol: {type: number, exclusiveMinimum: 0, default: 1.0e-6}
+      time_cap: {type: number, exclusiveMinimum: 0, default: 3}

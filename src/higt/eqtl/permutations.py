@@ -1,13 +1,18 @@
 """The sweep again, on shuffled samples, where every link is false."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from higt.config import Settings
 from higt.eqtl.model import Model
 from higt.eqtl.scan import scan
-from higt.eqtl.sweep import Walker
+from higt.eqtl.sweep import Step, Sweep, Walker
+from higt.errors import InputError
 from higt.io import store
 from higt.io.atomic import Location
 from higt.progress import Progress
@@ -32,24 +37,47 @@ class Nulls:
         return Nulls(fits.sort_values("permutation", kind="stable"), links, scans)
 
 
-def permute(
-    model: Model, lambdas: Sequence[float], seed: int, numbers: Iterable[int], r2: float
-) -> Nulls:
-    """A fit that is too dense is left out."""
-    numbers = list(numbers)
+def permute(model: Model, sweep: Sweep, selection: Settings, seed: int, numbers: range) -> Nulls:
+    """Run these of the permutations. A fit that is too dense is left out."""
+    r2, total = selection["r2"], selection["permutations"]
+    considered, for_pairs = sweep.split_lambdas()
     fits, links, scans = [], [], []
-    progress = Progress("permuted fits", len(numbers) * len(lambdas))
+    progress = Progress("permutations", len(numbers))
     for number in numbers:
         null = model.permuted(seed, number)
         walker = Walker(null, null.path(), r2)
-        for value in sorted(lambdas):  # upwards, the genes without a link drop out for good
-            try:
-                step = walker.step(value)
-            except TooDenseError:
-                continue
+        # Upwards, the genes without a link drop out for good.
+        for step in _steps(walker, sorted(considered)):
             fits.append({"permutation": number, **step.summary})
             leads = step.effects.loc[step.effects.lead, ["gene", "marker"]]
-            links.append(leads.assign(**{"permutation": number, "lambda": value}))
-            progress.add()
+            links.append(leads.assign(**{"permutation": number, "lambda": step.summary["lambda"]}))
         scans.append(scan(null, walker.path.screening).profile(null, r2))
+        for summary in _sampled(null, for_pairs, number, total, r2):
+            fits.append({"permutation": number, **summary})
+        progress.add()
+    if not links:
+        raise InputError("every permuted fit is too dense: raise solver.max_coefficients")
     return Nulls(pd.DataFrame(fits), pd.concat(links), pd.concat(scans))
+
+
+def _steps(walker: Walker, lambdas: Sequence[float]) -> Iterator[Step]:
+    for value in lambdas:
+        with suppress(TooDenseError):
+            yield walker.step(value)
+
+
+def _sampled(
+    null: Model, lambdas: Sequence[float], number: int, total: int, r2: float
+) -> Iterator[dict[str, Any]]:
+    """Dense fits, on this permutation's share of the genes, with the links scaled up to all.
+
+    Genes that share no group are separate problems, so the mean over permutations is unbiased.
+    """
+    rows = np.flatnonzero(null.problem.families % total == number)
+    if len(rows) == 0:
+        nothing = {"links": 0, "pair_links": 0, "gap": 0.0, "converged": True}
+        yield from ({"lambda": value, **nothing} for value in lambdas)
+    elif lambdas:
+        share = replace(null, problem=null.problem.batch(rows))
+        for step in _steps(Walker(share, share.path(), r2), lambdas):
+            yield step.summary | {key: total * step.summary[key] for key in ("links", "pair_links")}

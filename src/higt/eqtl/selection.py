@@ -42,14 +42,14 @@ def select(
         chosen = table.index[~table.for_pairs][-1:]
     elif errors is not None:
         table = table.join(errors, on="lambda")
-        chosen = table.cv_error.nsmallest(1).index
-        if len(chosen) and table.cv_error[chosen[0] :].count() == 1:
+        chosen = table.cv_error[~table.for_pairs].nsmallest(1).index
+        if chosen.isin(table.index[~table.for_pairs][-1:]).any():
             notes.append(
                 "The smallest lambda predicts best. Smaller ones may predict better still."
             )
     else:
-        chosen = table.index[table.fdr <= selection["fdr"]][-1:]
-        notes += _on_the_target(table, selection["fdr"])
+        chosen = table.index[(table.fdr <= selection["fdr"]) & ~table.for_pairs][-1:]
+        notes += _on_the_target(table[~table.for_pairs], selection["fdr"])
     table["selected"] = table.index.isin(chosen)
     if table.links[chosen].sum() == 0 < len(chosen):
         notes.append("The selected model is empty: its lambda is too large for any link.")

@@ -14,6 +14,8 @@ from higt.errors import InputError, examples
 from higt.io import store
 from higt.io.atomic import Location, replacing
 from higt.io.matrix import Block, Matrix, read_matrix
+from higt.io.plink import MAGIC, read_plink
+from higt.io.text import first_bytes
 
 log = logging.getLogger(__name__)
 FEWEST_SAMPLES = 5
@@ -44,7 +46,9 @@ class Fold:
 
 
 def open_inputs(data: Settings) -> Inputs:
-    return Inputs(*(read_matrix(data[key], data["decimal"]) for key in ("genotypes", "expression")))
+    path, decimal = data["genotypes"], data["decimal"]
+    genotypes = read_plink(path) if first_bytes(path, 2) == MAGIC else read_matrix(path, decimal)
+    return Inputs(genotypes, read_matrix(data["expression"], decimal))
 
 
 def standardize(data: Settings, folder: Location, fold: Fold | None = None) -> None:

@@ -21,6 +21,7 @@ from higt.solver.path import Path
 log = logging.getLogger(__name__)
 PILOTS = 3  # permutations that run beside the sweep, only to steer it
 NEAR, PAST = 0.25, 1.5  # pilot FDRs, as multiples of the target: take fine steps; stop
+FOLLOWING_STRIDE = 2 * COARSE  # these fits are dense, and a long step costs little more
 ENOUGH_NULL = 2  # links; fewer say nothing about the FDR
 MOST_STEPS = 400  # of the fine grid, a factor of 1,000
 
@@ -42,6 +43,11 @@ class Sweep:
     @property
     def lambdas(self) -> list[float]:
         return [step.summary["lambda"] for step in self.steps]
+
+    def split_lambdas(self) -> tuple[list[float], list[float]]:
+        """Those that the selection considers, and those fitted only to follow pairs."""
+        count = sum(not step.summary["for_pairs"] for step in self.steps)
+        return self.lambdas[:count], self.lambdas[count:]
 
     def save(self, path: Location) -> None:
         tables = {f"effects{i}": step.effects for i, step in enumerate(self.steps)}
@@ -136,14 +142,14 @@ def _follow(walker: Walker, last: Step, following: Following) -> Iterator[Step]:
     """Go on until every followed pair has the targets asked for, or lambda is as low as allowed."""
     wanted, value = following.to_targets, last.summary["lambda"]
     lowest = following.to_lambda or (value / 2 if wanted else value)
-    place, stride, before = round(-STEPS_PER_HALVING * np.log2(value)), COARSE, 0
+    place, stride, before = round(-STEPS_PER_HALVING * np.log2(value)), FOLLOWING_STRIDE, 0
     while value > lowest:
         count = min(int((last.effects.marker == i).sum()) for i in following.inputs)
         if wanted and count >= wanted:
             return
-        if wanted and count > before > 0:  # aim at the count, as it has been growing
-            needed = stride * np.log(wanted / count) / np.log(count / before)
-            stride = int(min(np.ceil(needed), COARSE))
+        if wanted and count > before > 0:  # aim at the count: its root grows about evenly
+            needed = stride * (wanted**0.5 - count**0.5) / (count**0.5 - before**0.5)
+            stride = int(min(np.ceil(needed), FOLLOWING_STRIDE))
         place, before = place + stride, count
         value = max(grid(place), lowest)
         last = walker.step(value)

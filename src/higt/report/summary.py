@@ -21,7 +21,8 @@ def findings(run: Run) -> list[str]:
     cohort = run.cohort
     size = (
         f"{counted(len(cohort.genes), 'gene')} and "
-        f"{counted(len(cohort.markers), 'distinct marker')} in {counted(len(cohort.samples), 'sample')}"
+        f"{counted(len(cohort.markers), 'distinct marker')} "
+        f"in {counted(len(cohort.samples), 'sample')}"
     )
     if run.links.empty:
         start = [

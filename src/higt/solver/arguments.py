@@ -1,5 +1,6 @@
 """Checks on what callers pass, and its conversion to the solver's own types."""
 
+from array import array as packed
 from collections.abc import Collection, Iterable
 from itertools import chain
 from numbers import Integral, Real
@@ -110,11 +111,14 @@ def _groups(side: str, index_sets: IndexSets | None, weights: Any, n_items: int)
         raise TypeError(f"{name} must be a list of index lists, such as [[0, 1], [1, 2]]") from None
     flat = list(chain.from_iterable(sets))
     owners = np.repeat(np.arange(len(sets)), sizes)
-    for kind in set(map(type, flat)):
-        if kind is bool or not issubclass(kind, Integral):
-            m = list(map(type, flat)).index(kind)
+    try:
+        members = np.array(packed("q", flat), np.int64)  # which refuses floats, and is quick
+        suspects = np.flatnonzero(members <= 1)  # a mask's True and False get through
+    except (TypeError, OverflowError):
+        members, suspects = np.full(len(flat), -1), np.arange(len(flat))
+    for m in suspects:
+        if isinstance(flat[m], bool) or not isinstance(flat[m], Integral) or abs(flat[m]) >= 2**63:
             raise TypeError(f"{name}[{owners[m]}] holds {flat[m]!r}, which is not an integer index")
-    members = np.array(flat, np.int64)
     for m in np.flatnonzero((members < 0) | (members >= n_items))[:1]:
         raise ValueError(
             f"{name}[{owners[m]}] holds {members[m]}, but {side}s run from 0 to {n_items - 1}"
@@ -125,4 +129,4 @@ def _groups(side: str, index_sets: IndexSets | None, weights: Any, n_items: int)
     weights = np.ones(len(sets)) if weights is None else weights
     weights = _weights(f"{side}_weights", weights, (len(sets),))
     used = sizes > 0  # an empty group adds nothing to the objective
-    return make_groups(sizes[used], keys % n_items, weights[used], n_items)
+    return make_groups(sizes[used], keys - owners * n_items, weights[used], n_items)

@@ -15,6 +15,7 @@ from higt.solver.suspects import Rescan, Watchlist
 from higt.solver.update import Need, update
 from higt.solver.working_set import WorkingSet, worst_first
 
+ROUND_ITERATIONS = 3000  # so that one slow part cannot use up everyone's iterations
 PRUNING_ROUNDS = 12  # after these a working set only grows, so the loop cannot cycle
 
 
@@ -86,7 +87,7 @@ class Rounds:
         if allowed:
             violators = violators[allowed(view.entries.keys[violators])]
         nonzeros = np.bincount(view.rows[view.entries.beta != 0], minlength=self.problem.K)
-        return violators[worst_first(view.rows[violators], view.urgency[violators], nonzeros)]
+        return violators[worst_first(view.rows[violators], view.urgency[violators], 2 * nonzeros)]
 
     def _update(self, view: Inspection, admitted: Ints) -> None:
         grew = np.bincount(view.rows[admitted], minlength=self.problem.K) > 0
@@ -98,7 +99,8 @@ class Rounds:
         solved = self.working.where(~self.unsolved[self.working.keys // self.problem.J])
         if len(working.keys) + len(solved.keys) > self.options.max_coefficients:
             raise ListFull
-        need, most = Need(self.gap, self.budget, grew), self.options.max_iter - self.iterations
+        need = Need(self.gap, self.budget, grew)
+        most = min(ROUND_ITERATIONS, self.options.max_iter - self.iterations)
         self.moved, iterations = update(self.problem, self.lambdas, working, self.R, need, most)
         self.working = solved.joined(working)
         self.rounds += 1

@@ -10,9 +10,10 @@ from higt.solver.kernel import Floats, Ints, kernel
 from higt.solver.problem import Problem
 from higt.solver.threads import parallel
 
-TILE_ENTRIES = 1 << 20  # of C, and at most twice as many of X
+TILE_ENTRIES = 1 << 20  # at most, of C and of X
 TILE_OUTPUTS = 1024
 SINGLE_FROM = 48  # outputs; with fewer, rounding X to float32 costs more than it saves
+THIN = 8  # outputs
 _NO_WEIGHTS = np.empty((0, 0))
 
 
@@ -68,7 +69,8 @@ def scan(
     norms = [np.linalg.norm(R[rows], axis=1) for rows in strips]
     scales = [np.where(norm > 0, norm, 1.0) for norm in norms]
     units = [(R[rows] / s[:, None]).astype(dtype) for rows, s in zip(strips, scales, strict=True)]
-    width = max(16, min(TILE_ENTRIES // len(strips[0]), 2 * TILE_ENTRIES // N))
+    width = max(16, min(TILE_ENTRIES // len(strips[0]), TILE_ENTRIES // N))
+    width = -(-len(cols) // -(-len(cols) // width)) if len(cols) else 1  # even, for the threads
 
     def column_of_tiles(first: int) -> list[Entries]:
         part = cols[first : first + width]
@@ -81,7 +83,9 @@ def scan(
             if problem.coef_weights is not None:
                 weights = np.array(problem.coef_weights[np.ix_(problem.rows[rows], part)], float)
             with np.errstate(invalid="ignore", over="ignore"):
-                found.append(select(Tile(unit @ rounded.T, scale, error, weights, rows, part, X)))
+                found.append(
+                    select(Tile(product(unit, rounded), scale, error, weights, rows, part, X))
+                )
         return found
 
     parts: list[Entries] = []
@@ -94,6 +98,13 @@ def scan(
     entries = join(parts)
     design.require_finite(entries.keys[~np.isfinite(entries.values)] % problem.J)
     return entries
+
+
+def product(R: Floats, X: Floats) -> Floats:
+    """R X^T. For a few outputs BLAS would spend most of its time on repacking X."""
+    if 1 < len(R) <= THIN and X.flags.c_contiguous:
+        return _thin_product(R, X)
+    return R @ X.T
 
 
 def correlations_above(
@@ -140,3 +151,20 @@ def above(C: Floats, floors: Floats, weights: Floats, error: float) -> tuple[Int
                         rows[e], cols[e], values[e] = k, j, abs(C[k, j])
                         e += 1
     return rows, cols, values
+
+
+@kernel
+def _thin_product(R: Floats, X: Floats) -> Floats:
+    """Four inputs at a time, so that each value of R is loaded once for all four."""
+    C, last = np.empty((len(R), len(X)), X.dtype), len(X) - 1
+    for j in range(0, len(X), 4):
+        p, q, r = min(j + 1, last), min(j + 2, last), min(j + 3, last)
+        for k in range(len(R)):
+            a = b = c = d = X.dtype.type(0)
+            for i in range(X.shape[1]):
+                a += R[k, i] * X[j, i]
+                b += R[k, i] * X[p, i]
+                c += R[k, i] * X[q, i]
+                d += R[k, i] * X[r, i]
+            C[k, j], C[k, p], C[k, q], C[k, r] = a, b, c, d
+    return C

@@ -6,7 +6,7 @@ import numpy as np
 
 from higt.solver.kernel import Floats, Ints, Mask, kernel, offsets
 
-FIRST_QUOTA = 32  # entries that an output may take in at once, unless it has more nonzeros
+LEAST_QUOTA = 64  # entries that an output may take in at once
 
 
 @dataclass(frozen=True)
@@ -56,9 +56,9 @@ def _union(a: Ints, b: Ints) -> tuple[Ints, Ints, Ints]:
     return union[:n], place_a, place_b
 
 
-def worst_first(rows: Ints, urgency: Floats, nonzeros: Ints) -> Mask:
-    """Choose each output's most urgent violators: enough to double its nonzeros, and all ties."""
-    quota = np.maximum(FIRST_QUOTA, nonzeros)
+def worst_first(rows: Ints, urgency: Floats, quota: Ints) -> Mask:
+    """Choose each output's most urgent violators, up to its quota, and all ties."""
+    quota = np.maximum(LEAST_QUOTA, quota)
     starts = offsets(rows, len(quota))
     crowded = np.diff(starts) > quota
     cutoff = np.full(len(quota), -np.inf)

@@ -122,7 +122,7 @@ def selected_links(planted: Planted, settings: Settings) -> tuple[int, int]:
     """True and false links at the lambda that the permutations select, not knowing the truth."""
     model, selection = _model(planted, settings), settings["selection"]
     fits = sweep(Walker(model, model.path(), R2), selection, 0)
-    nulls = permute(model, fits.lambdas, 0, range(selection["permutations"]), R2)
+    nulls = permute(model, fits, selection, 0, range(selection["permutations"]))
     table, _ = select(fits, nulls, selection)
     chosen = table.index[table.selected]
     return planted.score(fits.steps[chosen[0]].effects) if len(chosen) else (0, 0)

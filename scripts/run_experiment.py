@@ -1,0 +1,9 @@
+"""Run one experiment of the paper's study."""
+
+from higt.io import store
+from higt.job import job
+from higt.study.paper import experiment
+
+with job(globals()) as rule:
+    runs = experiment(rule.wildcards.name, rule.params.study, rule.params.seed)
+    store.save(rule.output[0], "experiment", runs=runs)

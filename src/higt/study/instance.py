@@ -1,0 +1,119 @@
+"""A problem to time solvers on, and the paper's generator of them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from higt.solver import Fit, solve
+from higt.solver.arguments import as_problem
+from higt.solver.certificate import penalties
+from higt.solver.kernel import Floats, Ints, Mask
+from higt.solver.problem import Lambdas, Problem
+from higt.solver.scan import product
+from higt.solver.threads import default_threads, parallel
+from higt.solver.touched import Touched, touch
+
+NONZEROS, EFFECT = 52, 3.0
+INPUT_GROUPS = (5, 10), (1, 4)  # the ranges of their sizes and of their overlaps
+OUTPUT_GROUPS = (3, 5), (1, 2)
+
+
+@dataclass(frozen=True)
+class Instance:
+    X: Floats  # (N, J), with each input contiguous, which suits every solver
+    Y: Floats  # (N, K)
+    lambdas: Lambdas
+    input_groups: list[list[int]]
+    output_groups: list[list[int]]
+    truth: Ints | None = None  # the keys of the true nonzeros
+
+    def solve(self, **options: Any) -> Fit:
+        return solve(self.X, self.Y, self.lambdas, self.input_groups, self.output_groups, **options)
+
+    @cached_property
+    def problem(self) -> Problem:
+        groups = (self.input_groups, None), (self.output_groups, None)
+        return as_problem(self.X, self.Y, *groups, None)
+
+    def touched(self, keys: Ints) -> Touched:
+        problem, (_, l2, l3) = self.problem, self.lambdas
+        return touch(*problem.split(keys), problem.inputs, problem.outputs, l2, l3)
+
+    def fitted(self, B: Floats) -> Floats:
+        """B X, over only the inputs in use where those are few."""
+        used = np.flatnonzero(B.any(axis=0))
+        return B[:, used] @ self.X.T[used] if 4 * len(used) < B.shape[1] else B @ self.X.T
+
+    def correlations(self, fitted: Floats) -> Floats:
+        """(Y - B X) X^T, by the same product and threads as higt's."""
+        R, X = self.problem.Y - fitted, self.problem.design.X
+        pieces = np.array_split(X, default_threads())
+        return np.hstack(list(parallel(lambda piece: product(R, piece), pieces)))
+
+    def objective(self, B: Floats) -> float:
+        keys = np.flatnonzero(B)
+        bounds = np.full(len(keys), self.lambdas.l1)
+        penalty = penalties(keys // B.shape[1], self.touched(keys), bounds, B.flat[keys], len(B))
+        return float(0.5 * np.sum((self.Y.T - self.fitted(B)) ** 2) + penalty.sum())
+
+    def f1(self, nonzero: Mask) -> float:
+        assert self.truth is not None
+        return float(2 * nonzero.flat[self.truth].sum() / (nonzero.sum() + len(self.truth)))
+
+
+def chain_of_groups(
+    rng: np.random.Generator, sizes: tuple[int, int], overlaps: tuple[int, int]
+) -> Iterator[tuple[int, int]]:
+    """Endless (start, stop) ranges, each overlapping the one before."""
+    start = 0
+    while True:
+        stop = start + int(rng.integers(sizes[0], sizes[1] + 1))
+        yield start, stop
+        start = stop - int(rng.integers(overlaps[0], overlaps[1] + 1))
+
+
+def _groups(
+    ranges: Iterator[tuple[int, int]], items: int | None, count: int | None = None
+) -> list[list[int]]:
+    """Enough to cover `items`, or else `count` of them."""
+    groups: list[list[int]] = []
+    for start, stop in ranges:
+        groups.append(list(range(start, min(stop, items or stop))))
+        if len(groups) == count or stop >= (items or np.inf):
+            break
+    return groups
+
+
+def unit_rows(A: Floats) -> Floats:
+    """Centre and scale, in place."""
+    A -= A.mean(axis=1, keepdims=True)
+    A /= np.sqrt(np.einsum("ij,ij->i", A, A))[:, None]
+    return A
+
+
+def simulate(
+    seed: int, value: float, N: int, K: int, J: int | None = None, groups: int | None = None
+) -> Instance:
+    """The paper's simulation, with J inputs or with so many input groups.
+
+    It does not say where the 52 true coefficients lie. Here they fill random blocks of one input
+    group by one output group, the last block perhaps only in part.
+    """
+    rng = np.random.default_rng(seed)
+    inputs = _groups(chain_of_groups(rng, *INPUT_GROUPS), J, groups)
+    outputs = _groups(chain_of_groups(rng, *OUTPUT_GROUPS), K)
+    J = inputs[-1][-1] + 1
+    keys: dict[int, None] = {}
+    while len(keys) < min(NONZEROS, J * K):
+        g, h = inputs[rng.integers(len(inputs))], outputs[rng.integers(len(outputs))]
+        keys |= dict.fromkeys(k * J + j for j in g for k in h)
+    truth = np.sort(list(keys)[:NONZEROS])
+    X, Y = rng.random((J, N)), rng.normal(size=(K, N))
+    np.add.at(Y, truth // J, EFFECT * X[truth % J])
+    lambdas = Lambdas(value, value, value if K > 1 else 0.0)
+    return Instance(
+        unit_rows(X).T, unit_rows(Y).T, lambdas, inputs, outputs if K > 1 else [], truth
+    )

@@ -1,0 +1,73 @@
+"""A simulated human-sized study, written block by block as PLINK files and a table."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from higt.io.atomic import write_table
+
+CHROMOSOMES, BLOCK, FOUNDERS, SPACING = 20, 25, 12, 5000
+MUTATION = 0.02  # so that no two markers are alike
+LOCAL_SHARE, HOTSPOTS, TARGETS_SHARE = 0.8, 10, 0.005
+
+
+def write_population(folder: Path, N: int, J: int, K: int, seed: int) -> None:
+    """Write genotypes.bed, expression.tsv, genes.tsv and truth.tsv.
+
+    Within a block of 25 markers each haplotype copies one of 12 founders, which gives LD. Four
+    genes in five have a local effect, and each of ten hotspots moves one gene in 200. An effect
+    explains 4% to 26% of its gene's variance.
+    """
+    rng = np.random.default_rng(seed)
+    home = np.sort(rng.integers(J, size=K))
+    local = np.flatnonzero(rng.random(K) < LOCAL_SHARE)
+    parts = [pd.DataFrame({"gene": local, "marker": home[local], "kind": "local"})]
+    for marker in rng.integers(J, size=HOTSPOTS):
+        targets = rng.choice(K, int(K * TARGETS_SHARE), replace=False)
+        parts.append(pd.DataFrame({"gene": targets, "marker": marker, "kind": "hotspot"}))
+    truth = pd.concat(parts, ignore_index=True)
+    truth["effect"] = rng.uniform(0.2, 0.6, len(truth)) * rng.choice([-1, 1], len(truth))
+    expression = rng.standard_normal((K, N), np.float32)
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / "genotypes.bed").open("wb") as bed:
+        bed.write(b"\x6c\x1b\x01")
+        for first in range(0, J, 200 * BLOCK):
+            dosages = _dosages(rng, N, min(200 * BLOCK, J - first))
+            bed.write(_packed(dosages))
+            here = truth[truth.marker.between(first, first + len(dosages) - 1)]
+            causal = dosages[here.marker - first]
+            sizes = here.effect.to_numpy() / causal.std(axis=1)
+            np.add.at(expression, here.gene.to_numpy(), sizes[:, None] * causal)
+
+    chrom, place = np.divmod(np.arange(J), -(-J // CHROMOSOMES))
+    bim = pd.DataFrame({"chrom": chrom + 1, "id": [f"m{j}" for j in range(J)], "cM": 0})
+    bim = bim.assign(pos=(place + 1) * SPACING, a1="A", a2="G")
+    bim.to_csv(folder / "genotypes.bim", sep="\t", header=False, index=False)
+    samples, genes = [f"s{i}" for i in range(N)], np.array([f"g{k}" for k in range(K)])
+    (folder / "genotypes.fam").write_text("".join(f"{s} {s} 0 0 0 -9\n" for s in samples))
+    header, row = "\t".join(["gene", *samples]), "%s" + "\t%.3f" * N + "\n"
+    with (folder / "expression.tsv").open("w") as table:
+        table.write(header + "\n")
+        table.writelines(row % (g, *y.tolist()) for g, y in zip(genes, expression, strict=True))
+    starts = bim.pos.to_numpy()[home]
+    positions = {"gene": genes, "chrom": chrom[home] + 1, "start": starts, "end": starts + 1000}
+    write_table(folder / "genes.tsv", pd.DataFrame(positions))
+    write_table(folder / "truth.tsv", truth.assign(gene=genes[truth.gene]))
+
+
+def _dosages(rng: np.random.Generator, N: int, count: int) -> np.ndarray:
+    founders = rng.random((count, FOUNDERS)) < rng.uniform(0.1, 0.5, (count, 1))
+    founders[np.arange(count), rng.integers(FOUNDERS, size=count)] = True
+    copied = np.repeat(rng.integers(FOUNDERS, size=(-(-count // BLOCK), 2 * N)), BLOCK, axis=0)
+    haplotypes = np.take_along_axis(founders, copied[:count], axis=1)
+    haplotypes ^= rng.random(haplotypes.shape, np.float32) < MUTATION
+    return np.asarray(haplotypes[:, :N].astype(np.uint8) + haplotypes[:, N:])
+
+
+def _packed(dosages: np.ndarray) -> bytes:
+    """PLINK's two bits a genotype, counting the first allele."""
+    codes = np.pad(np.array([3, 2, 0], np.uint8)[dosages], ((0, 0), (0, -dosages.shape[1] % 4)))
+    return bytes(
+        (codes[:, ::4] | codes[:, 1::4] << 2 | codes[:, 2::4] << 4 | codes[:, 3::4] << 6).tobytes()
+    )

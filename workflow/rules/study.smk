@@ -1,0 +1,41 @@
+# The paper's simulation study.
+
+CURVES = ["single_task", "groups", "samples", "inputs", "outputs"]
+
+
+rule run_experiment:
+    output:
+        f"{WORK}/experiments/{{name}}.npz",
+    log:
+        f"{LOGS}/run_experiment/{{name}}.log",
+    conda:
+        ENVIRONMENT
+    threads: workflow.cores
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        study=SETTINGS["study"],
+        seed=SETTINGS["seed"],
+    script:
+        "../../scripts/run_experiment.py"
+
+
+rule summarize_study:
+    input:
+        table=f"{WORK}/experiments/table1.npz",
+        curves=[f"{WORK}/experiments/{name}.npz" for name in CURVES],
+    output:
+        table=f"{RESULTS}/table1.tsv",
+        curves=f"{RESULTS}/curves.tsv",
+        figure=f"{RESULTS}/curves.png",
+    log:
+        f"{LOGS}/summarize_study.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    script:
+        "../../scripts/summarize_study.py"
