@@ -83,4 +83,4 @@ CASES = {
 
 for name in sys.argv[1:] or CASES:
     print(name, flush=True)
-    CASES[name]()  # type: ignore[operator]
+    CASES[name]()

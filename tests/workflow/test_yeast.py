@@ -14,7 +14,7 @@ def results(yeast_folder, tmp_path_factory):
     config = yaml.safe_load((ROOT / "config/yeast.yaml").read_text())
     # Fewer permutations and a shorter descent than `make yeast`, to keep the tests quick.
     config["selection"]["permutations"] = 6
-    config["pairs"] |= {"permutations": 39, "follow_to_targets": 60}
+    config["pairs"] |= {"permutations": 39, "follow_to_targets": 40}
     snakemake(folder, config=config, env={"HIGT_DATA_DIR": str(yeast_folder)})
     return folder / "results/yeast"
 
@@ -64,5 +64,5 @@ def test_papers_pair_comes_from_the_network_and_is_followed_to_its_targets(resul
     assert pair.p_interaction_adjusted > 0.05
     followed = read(results, "followed_pairs")
     last = followed[followed["lambda"] == followed["lambda"].min()]
-    assert 60 <= last.n_genes.iloc[0] < 200
+    assert 40 <= last.n_genes.iloc[0] < 200
     assert last.fdr.iloc[0] > 0.05

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.special import betaincinv
 
 from higt.io import store
 from higt.io.atomic import Location
@@ -34,6 +35,11 @@ class Cohort:
     def fitted(self) -> int:
         """How many samples the standardization learnt from. Any after them are held out."""
         return int(self.facts.get("fitted", len(self.samples)))
+
+    def chance_correlation(self, p: float) -> float:
+        """The |r| that a gene and an unrelated marker exceed with this probability."""
+        freedom = len(self.samples) - self.basis.shape[1] - 1
+        return float(np.sqrt(1 - betaincinv(freedom / 2, 0.5, p)))
 
     @cached_property
     def chromosomes(self) -> Ints:

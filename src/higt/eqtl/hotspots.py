@@ -11,6 +11,7 @@ from higt.config import Settings
 from higt.eqtl.cohort import Cohort, Ints
 
 REACH = 1000  # markers to either side of a peak that may belong to its locus
+RIVAL_R2, RIVAL_STRENGTH = 0.5, 0.5  # a second peak: less linked than this, and at least so strong
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def find_hotspots(
 def _loci(
     effects: pd.DataFrame, cohort: Cohort, r2: float, free: np.ndarray
 ) -> Iterator[tuple[int, Ints]]:
-    """Markers that are still `free`, each with the free markers in LD with it."""
+    """Markers that are still `free`, each with the free markers in LD with it more than a rival."""
     chromosomes, count = cohort.chromosomes, len(free)
     targets = np.bincount(effects.marker, minlength=count)
     # By summed effect, the peak lies where both many and strong links do.
@@ -61,8 +62,11 @@ def _loci(
     for peak in candidates[np.argsort(-strength[candidates], kind="stable")].tolist():
         if free[peak]:
             near = slice(max(0, peak - REACH), peak + REACH + 1)
-            linked = (cohort.genotypes[near] @ cohort.genotypes[peak]) ** 2 >= min(r2, 0.9999)
-            linked &= free[near] & (chromosomes[near] == chromosomes[peak])
+            X = cohort.genotypes[near]
+            ld = (X @ cohort.genotypes[peak]) ** 2
+            linked = (ld >= min(r2, 0.9999)) & free[near] & (chromosomes[near] == chromosomes[peak])
+            rivals = linked & (ld < RIVAL_R2) & (strength[near] >= RIVAL_STRENGTH * strength[peak])
+            linked &= ld >= np.max((X @ X[rivals].T) ** 2, axis=1, initial=0)
             yield peak, near.start + np.flatnonzero(linked)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import betaincinv
 
 from higt.config import Settings
 from higt.eqtl.cohort import Cohort, load_cohort, shuffled
@@ -57,12 +56,7 @@ class Model:
         if self.ratios[0] == 0:
             return 0.0
         pairs = self.problem.K * self.problem.J
-        return self.chance_correlation(min(CHANCE_SHARE, CHANCE_ENTRIES / pairs))
-
-    def chance_correlation(self, p: float) -> float:
-        """The |r| that a gene and an unrelated marker exceed with this probability."""
-        freedom = len(self.cohort.samples) - self.cohort.basis.shape[1] - 1
-        return float(np.sqrt(1 - betaincinv(freedom / 2, 0.5, p)))
+        return self.cohort.chance_correlation(min(CHANCE_SHARE, CHANCE_ENTRIES / pairs))
 
     def screen(self, chunk: tuple[int, int] = (0, 1)) -> Screening:
         """Run the tree at the user's lambdas, or at the coarse grid above the floor."""

@@ -150,6 +150,5 @@ class _Judge:
         n = self.scaler.n
         place = np.searchsorted(self.projections, np.abs(terms[:, :n] @ self.direction))
         near = (self.order[np.clip(place + i, 0, len(self.order) - 1)] for i in range(-3, 3))
-        return np.any(
-            [np.abs(_dot(terms, self.cohort.genotypes[j], n)) > COPY for j in near], axis=0
-        )
+        r = np.array([_dot(terms, self.cohort.genotypes[j], n) for j in near])
+        return np.asarray(np.abs(r).max(axis=0) > COPY)

@@ -27,7 +27,7 @@ class Scan:
     def profile(self, model: Model, r2: float) -> pd.DataFrame:
         """By how many the links `change` as the threshold falls past each `r`."""
         change = link_births(self.genes, self.markers, self.r, model.cohort, r2)
-        return pd.DataFrame({"r": self.r, "change": change})[change != 0]
+        return pd.DataFrame({"r": self.r[change != 0], "change": change[change != 0]})
 
     def links(self, model: Model, threshold: float, r2: float) -> pd.DataFrame:
         """As `effects` gives them, with |r| in the place of beta."""
@@ -39,7 +39,7 @@ class Scan:
 def scan(model: Model, screening: Screening | None = None) -> Scan:
     """Screening has usually made the product already."""
     problem, markers = model.problem, len(model.cohort.markers)
-    floor = model.chance_correlation(min(0.2, CHANCE_MARKERS / markers))
+    floor = model.cohort.chance_correlation(min(0.2, CHANCE_MARKERS / markers))
     if screening and screening.large is not None and screening.floor <= floor:
         large = screening.large.where(screening.large.values > floor)
     else:

@@ -19,7 +19,7 @@ LIBRARIES = ("snakemake", "numpy", "scipy", "pandas", "numba", "goatools", "matp
 # The columns shown. `genes` is searched, but is too long to show.
 _COLUMNS = {
     "links": "gene marker chrom pos beta allele kind hotspot",
-    "hotspots": "hotspot marker chrom pos n_genes p_adjusted p_permutation best_term",
+    "hotspots": "hotspot marker chrom pos n_genes n_echo_genes p_adjusted p_permutation best_term",
     "enrichment": "source go_id name namespace n_targets_in_term n_in_term p_adjusted",
     "pairs": "marker_a marker_b gene_a gene_b score carriers n_genes p_interaction_adjusted "
     "verdict hotspot",

@@ -16,7 +16,7 @@ from higt.io.atomic import Location
 
 _TEXT = ["gene", "marker", "chrom", "allele", "kind", "hotspot", "identical_markers", "genes"]
 _TEXT += ["marker_a", "marker_b", "gene_a", "gene_b", "best_gene", "verdict", "source", "go_id"]
-_TEXT += ["name", "namespace", "method", "top_target"]
+_TEXT += ["name", "namespace", "method", "top_target", "echo_genes"]
 
 
 def read_result(path: Location, counts_genes: bool = False) -> pd.DataFrame:

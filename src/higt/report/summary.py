@@ -120,8 +120,8 @@ def checks(run: Run) -> list[tuple[str, str]]:
     reasons = cohort.dropped.reason.str.replace(
         r"^merged into .*", "merged with a copy", regex=True
     )
-    for (kind, reason), count in reasons.groupby([cohort.dropped.kind, reasons]).size().items():  # type: ignore[misc,has-type]
-        rows.append((f"{kind.capitalize()}s left out: {reason}", f"{count:,}"))  # type: ignore[has-type]
+    labels = cohort.dropped.kind.str.capitalize() + "s left out: " + reasons
+    rows += [(str(label), f"{count:,}") for label, count in labels.value_counts().items()]
     if run.pairs is not None:
         for reason, count in run.pairs.dropped.reason.value_counts().items():
             rows.append((f"Pairs left out: {reason}", f"{count:,}"))

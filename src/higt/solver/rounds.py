@@ -51,7 +51,7 @@ class Rounds:
         self.moved = np.bincount(rows, minlength=problem.K) > 0
         self.unsolved = np.ones(problem.K, np.bool_)
         self.gap, self.penalty = np.zeros(problem.K), np.zeros(problem.K)
-        self.rounds = self.iterations = 0
+        self.rounds = self.iterations = self.idle = 0
 
     def run(self, screened_in: Callable[[Ints], Mask] | None) -> Outcome:
         """Solve, beginning with the entries that the tree kept."""
@@ -99,7 +99,10 @@ class Rounds:
         solved = self.working.where(~self.unsolved[self.working.keys // self.problem.J])
         if len(working.keys) + len(solved.keys) > self.options.max_coefficients:
             raise ListFull
-        need = Need(self.gap, self.budget, grew)
+        # A part's own gap is a little sharper than the inspection's. If rounds pass with nothing
+        # to admit, then the parts are stopping too soon.
+        self.idle = 0 if len(admitted) else self.idle + 1
+        need = Need(self.gap, self.budget * 0.1 ** min(max(self.idle - 1, 0), 5), grew)
         most = min(ROUND_ITERATIONS, self.options.max_iter - self.iterations)
         self.moved, iterations = update(self.problem, self.lambdas, working, self.R, need, most)
         self.working = solved.joined(working)

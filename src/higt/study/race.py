@@ -51,7 +51,7 @@ def race(instance: Instance, tol: float, cap: float, rivals: Collection[str]) ->
     soon as it is there, and the check is not on its clock."""
     warm_up()
     exact = instance.solve(tol=tol / 100)
-    goal = exact.objective + tol * 0.5 * np.sum(instance.Y**2)
+    goal = exact.objective + tol * 0.5 * float(np.sum(instance.Y**2))
     fit, seconds = timed(lambda: instance.solve(tol=tol), 5 if exact.update_seconds < 1 else 1)
     yield Run("higt", seconds, fit.objective <= goal, _f1(instance, fit.coef.toarray()))
     for name in rivals:

@@ -21,7 +21,8 @@ class _Accelerated:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.B = self.ahead = np.zeros((instance.problem.K, instance.problem.J))
+        self.B: Floats = np.zeros((instance.problem.K, instance.problem.J))
+        self.ahead = self.B
         self.fit = self.fit_ahead = np.zeros_like(instance.problem.Y)
         self.L, self.t = float(instance.X[:, 0] @ instance.X[:, 0]), 1.0
 
@@ -136,7 +137,8 @@ def slasso(instance: Instance) -> Iterator[Floats]:
     A round adds to each output the input groups of its worst violator.
     """
     problem, l1 = instance.problem, instance.lambdas.l1
-    B, keys = np.zeros((problem.K, problem.J)), np.empty(0, np.int64)
+    B: Floats = np.zeros((problem.K, problem.J))
+    keys = np.empty(0, np.int64)
     at_zero = C = instance.correlations(np.zeros_like(problem.Y))
     radius = 1.0
     while True:
