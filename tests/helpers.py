@@ -17,6 +17,7 @@ from higt.eqtl.permutations import permute
 from higt.eqtl.selection import select
 from higt.eqtl.standardize import standardize
 from higt.eqtl.sweep import Walker, sweep
+from higt.plan import data_settings, input_files
 
 ROOT = Path(__file__).parents[1]
 
@@ -44,11 +45,12 @@ def write_study(folder, genotypes, expression, chromosomes=1):
 
 
 def settings_for(data, **config):
-    return resolve({"data": data, **config}, ROOT)
+    settings = resolve({"data": data, **config}, ROOT)
+    return settings | {"data": data_settings(settings, input_files(settings))}
 
 
-def cohort_of(folder, data):
-    standardize(settings_for(data)["data"], folder / "cohort")
+def cohort_of(folder, data, **preprocessing):
+    standardize(settings_for(data, preprocessing=preprocessing)["data"], folder / "cohort")
     return load_cohort(folder / "cohort")
 
 

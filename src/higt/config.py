@@ -112,8 +112,6 @@ def _conflicts(settings: Settings) -> Iterator[str]:
         yield "go: give both `ontology` and `annotations`, or neither"
     if groups["genes"]["method"] == "go" and not (settings["dataset"] or go["ontology"]):
         yield "groups.genes.method: 'go' needs go.ontology and go.annotations"
-    if settings["pairs"]["network"] and not (settings["dataset"] or settings["data"]["genes"]):
-        yield "pairs.network: needs the genes' positions in data.genes"
     if groups["markers"]["step"] > groups["markers"]["size"]:
         yield "groups.markers.step: must not exceed `size`, or markers fall between windows"
     for side, options in groups.items():

@@ -7,7 +7,7 @@ from typing import Any
 from higt.config import Settings
 from higt.datasets import yeast_sources
 from higt.errors import InputError
-from higt.io.companions import companions
+from higt.io.companions import companions, from_prefix
 
 _TABLES = ("genotypes", "expression", "markers", "genes")
 _GO = ("ontology", "annotations")
@@ -65,9 +65,15 @@ def input_files(settings: Settings) -> InputFiles:
         return {key: path for key, path in paths.items() if path}
 
     go, groups, pairs = files("go", settings["go"], _GO), settings["groups"], settings["pairs"]
-    data = files("data", settings["data"], _TABLES)
+    given = dict(settings["data"])
+    given["genotypes"] = given["genotypes"] and from_prefix(given["genotypes"])
+    data = files("data", given, (*_TABLES, "covariates"))
+    lists = companions(data["genotypes"]) if given["genotypes"] else {}
+    for path in lists.values():
+        if not Path(path).is_file():
+            raise InputError(f"data.genotypes: {data['genotypes']} needs {path} beside it")
     return InputFiles(
-        data | companions(data["genotypes"]),
+        data | lists,
         go,
         files("pairs", pairs, ("network", "file")) if pairs["enabled"] else {},
         files("groups.markers", groups["markers"], ("file",)),
@@ -75,6 +81,11 @@ def input_files(settings: Settings) -> InputFiles:
         if groups["genes"]["method"] == "go"
         else files("groups.genes", groups["genes"], ("file",)),
     )
+
+
+def data_settings(settings: Settings, files: InputFiles) -> dict[str, Any]:
+    """All that standardization needs: the sections data and preprocessing, with the real paths."""
+    return {**settings["data"], **settings["preprocessing"], **files.data}
 
 
 def go_for_groups(settings: Settings, files: InputFiles) -> dict[str, Any]:
@@ -115,7 +126,7 @@ def folds(settings: Settings) -> range:
 def fold_settings(settings: Settings, files: InputFiles) -> dict[str, Any]:
     """A fold of cross-validation repeats every stage up to the solve."""
     return model_settings(settings) | {
-        "data": settings["data"] | files.data,
+        "data": data_settings(settings, files),
         "groups": settings["groups"],
         "go": go_for_groups(settings, files),
         "pairs": pair_settings(settings, files),

@@ -39,7 +39,7 @@ def test_ld_blocks_are_the_planted_ones(study):
 
 
 def test_file_may_name_dropped_genes_but_not_unknown_ones(study, tmp_path):
-    options = settings_for(study[0], groups={"genes": {"file": "x"}})["groups"]["genes"]
+    options = settings_for(study[0], groups={"genes": {"file": __file__}})["groups"]["genes"]
     options["file"] = write(tmp_path / "sets.gmt", "first\t\tg2\tg0\tg4\n")
     groups = group_genes(study[1], options, {})
     assert [members.tolist() for members in groups.sets()] == [[0, 2], [1], [3]]

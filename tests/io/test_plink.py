@@ -32,7 +32,7 @@ def test_first_allele_is_counted(bed):
 def test_files_that_disagree_are_refused(bed):
     bed.write_bytes(BED[:-1])
     with pytest.raises(InputError, match=r"has 8 bytes, but the 3 variants .* need 9"):
-        read_plink(bed)
+        read_plink(bed).whole()
     write(bed.with_suffix(".bim"), BIM + "1\trs4\n")
     with pytest.raises(InputError, match=r"y\.bim, line 4: expected 6 fields"):
         read_plink(bed)

@@ -6,7 +6,9 @@ from helpers import write
 
 from higt.errors import InputError
 from higt.io.gmt import read_gmt
-from higt.io.matrix import read_matrix
+from higt.io.grid import read_grid
+from higt.io.layout import layouts
+from higt.io.numbers import Numbers
 from higt.io.positions import read_gene_positions, read_marker_positions
 
 CLEAN = "id\t007\tsé\tc\nNA\t1.5\t-2\t0.25\n010\t3\tNA\t1e-3\nlast\t0\t1\t2\n"
@@ -40,6 +42,11 @@ SAVED = {
         for word in ("", ".", "NaN", "#N/A", "null", "-")
     },
 }
+
+
+def read_matrix(path, decimal="auto"):
+    layout = layouts(path)[0]
+    return read_grid(layout, Numbers(layout.table(), decimal))
 
 
 @pytest.mark.parametrize("form", SAVED)

@@ -22,7 +22,7 @@ rule make_pairs:
         mem_mb=2000,
         runtime=60,
     params:
-        data=SETTINGS["data"] | FILES.data,
+        data=plan.data_settings(SETTINGS, FILES),
         options=PAIR_SETTINGS,
     script:
         "../../scripts/make_pairs.py"

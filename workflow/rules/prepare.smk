@@ -16,7 +16,7 @@ rule standardize:
         mem_mb=2000,
         runtime=60,
     params:
-        data=SETTINGS["data"] | FILES.data,
+        data=plan.data_settings(SETTINGS, FILES),
     script:
         "../../scripts/standardize.py"
 

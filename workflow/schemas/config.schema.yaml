@@ -30,7 +30,26 @@ properties:
       expression: {type: string, minLength: 1}
       markers: *optional
       genes: *optional
+      covariates: *optional
+      categorical: {type: array, items: {type: string}, default: []}
       decimal: {enum: [auto, point, comma], default: auto}
+      missing_genotypes: {type: array, items: {type: [string, integer]}, default: []}
+      vcf_field: {enum: [auto, GT, DS], default: auto}
+      samples_in:
+        type: object
+        additionalProperties: false
+        properties:
+          genotypes: &orientation {enum: [auto, rows, columns], default: auto}
+          expression: *orientation
+          covariates: *orientation
+  preprocessing:
+    type: object
+    additionalProperties: false
+    properties:
+      min_maf: {type: number, minimum: 0, maximum: 0.5, default: 0.01}
+      max_missing: {type: number, minimum: 0, maximum: 1, default: 0.5}
+      inverse_normal: {type: boolean, default: false}
+      expression_pcs: {type: integer, minimum: 0, default: 0}
   groups:
     type: object
     additionalProperties: false

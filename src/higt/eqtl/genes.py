@@ -1,7 +1,10 @@
 """Standardizing expression, and placing the genes."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from higt.config import Settings
 from higt.eqtl import genome
@@ -13,38 +16,68 @@ from higt.io.matrix import Block
 from higt.io.positions import read_gene_positions
 
 
+def measured_genes(block: Block, fitted: int, data: Settings, account: Account) -> Block:
+    """The genes with enough values that vary, transformed if asked, and without gaps."""
+    plain, ids = Scaler(np.ones((block.values.shape[1], 1)), fitted), block.labels.id
+    gaps = np.isnan(block.values)
+    complete = gaps[:, :fitted].mean(axis=1) <= data["max_missing"]
+    keep = complete & plain.varies(block.values)
+    account.drop("gene", ids[~complete], "too many missing values")
+    account.drop("gene", ids[complete & ~keep], "constant")
+    account.count("genes_read", len(ids))
+    account.count("expression_imputed", gaps[keep].sum())
+    if not keep.any():
+        raise account.nothing_left("gene", data["expression"])
+    values = block.values[keep]
+    if data["inverse_normal"]:
+        for row in values:
+            row[:] = _normal_scores(row, fitted)
+    return Block(block.labels[keep], plain.fill(values))
+
+
+def _normal_scores(row: Floats, fitted: int) -> Floats:
+    """Normal quantiles at (rank - 1/2) / n. Ties share their mean rank, and gaps stay."""
+    levels, counts = np.unique(row[:fitted][~np.isnan(row[:fitted])], return_counts=True)
+    scores = ndtri((np.cumsum(counts) - counts / 2) / counts.sum())
+    return np.asarray(np.interp(row, levels, scores))
+
+
 def standardize_genes(
     block: Block, scaler: Scaler, data: Settings, account: Account
 ) -> tuple[pd.DataFrame, Floats]:
-    """The usable genes, and their rows."""
-    ids, varies = block.labels.id, scaler.varies(block.values)
-    scaled = scaler.scale(scaler.fill(block.values))
-    keep = varies & scaled.usable
-    account.drop("gene", ids[~varies], "constant")
-    account.drop("gene", ids[varies & ~keep], "explained by the covariates")
-    account.count("genes_read", len(ids))
-    account.count("expression_imputed", np.isnan(block.values).sum(axis=1)[keep].sum())
-    if not keep.any():
+    """The genes that the covariates leave something of, and their rows."""
+    scaled = scaler.scale(block.values)
+    account.drop("gene", block.labels.id[~scaled.usable], "explained by the covariates")
+    if not scaled.usable.any():
         raise account.nothing_left("gene", data["expression"])
     genes = block.labels.rename(columns={"id": "gene"}).assign(scale=scaled.scale)
-    return genes[keep].reset_index(drop=True), scaled.values[keep]
+    return genes[scaled.usable].reset_index(drop=True), scaled.values[scaled.usable]
 
 
 def with_positions(genes: pd.DataFrame, data: Settings, account: Account) -> pd.DataFrame:
     """Add chrom, start and end, which are empty where they are not known."""
     if data["genes"]:
         positions = read_gene_positions(data["genes"])
-        if not genes.gene.isin(positions.index).any():
+        # An Ensembl id matches whatever its version, if it has no exact match.
+        bare = positions.set_axis(_unversioned(positions.index))
+        positions = pd.concat([positions, bare])
+        positions = positions[~positions.index.duplicated()]
+        ids = genes.gene.where(genes.gene.isin(positions.index), _unversioned(genes.gene))
+        if not ids.isin(positions.index).any():
             raise InputError(
                 f"{data['genes']} has none of the genes of {data['expression']}. Its ids look "
                 f"like {examples(positions.index)}, and theirs like {examples(genes.gene)}"
             )
-        placed = positions.reindex(genes.gene)
+        placed = positions.reindex(ids)
         genes = genes.assign(**{str(column): placed[column].to_numpy() for column in placed})
         if len(lost := genes.gene[genes.chrom.isna()]):
             account.note(f"{len(lost):,} genes are not in {data['genes']} ({examples(lost)}).")
     genes = genes.reindex(columns=["gene", "chrom", "start", "end", "scale"])
     return genes.assign(chrom=genes.chrom.astype(object).fillna("").astype(str))
+
+
+def _unversioned(ids: Iterable[str]) -> list[str]:
+    return [name.split(".")[0] if name.startswith("ENS") else name for name in ids]
 
 
 def on_marker_chromosomes(

@@ -30,7 +30,8 @@ def standardize_markers(
     with tempfile.TemporaryFile(dir=path.parent) as unsorted:
         kept = []
         for block in source.blocks:
-            chosen = Block(block.labels, block.values[:, columns])
+            chosen = Block(block.labels, np.take(block.values, columns, axis=1))
+            chosen = _filtered(chosen, scaler, data, account)
             kept.append(_keep(chosen, scaler, account, patterns, unsorted))
             progress.add(len(block.labels))
         if not patterns:
@@ -49,19 +50,33 @@ def standardize_markers(
     return markers[shown], names[[*shown, "row", "sign"]]
 
 
+def _filtered(block: Block, scaler: Scaler, data: Settings, account: Account) -> Block:
+    """The markers that pass the filters, without gaps."""
+    labels, gaps = block.labels, np.isnan(block.values)
+    values = scaler.fill(block.values)
+    span = np.maximum(labels.high - labels.low, 1)
+    frequency = ((values[:, : scaler.n].mean(axis=1) - labels.low) / span).to_numpy()
+    faults = {
+        "too many missing values": gaps[:, : scaler.n].mean(axis=1) > data["max_missing"],
+        "constant": ~scaler.varies(block.values),
+        "minor allele too rare": np.minimum(frequency, 1 - frequency) < data["min_maf"] - 1e-9,
+    }
+    keep = np.ones(len(labels), np.bool_)
+    for reason, faulty in faults.items():
+        account.drop("marker", labels.id[keep & faulty], reason)
+        keep &= ~faulty
+    account.count("markers_read", len(labels))
+    account.count("genotypes_imputed", gaps.sum(axis=1)[keep].sum())
+    return Block(labels[keep].drop(columns=["low", "high"]), values[keep])
+
+
 def _keep(
     block: Block, scaler: Scaler, account: Account, patterns: dict[bytes, int], out: IO[bytes]
 ) -> pd.DataFrame:
     """Label the block's usable markers, and append each new pattern to `out`."""
-    ids = block.labels.id
-    varies = scaler.varies(block.values)
-    account.drop("marker", ids[~varies], "constant")
-    values = scaler.fill(block.values)
-    scaled = scaler.scale(values)
-    account.drop("marker", ids[varies & ~scaled.usable], "explained by the covariates")
-    keep = varies & scaled.usable
-    account.count("markers_read", len(ids))
-    account.count("genotypes_imputed", np.isnan(block.values).sum(axis=1)[keep].sum())
+    values, scaled = block.values, scaler.scale(block.values)
+    keep = scaled.usable
+    account.drop("marker", block.labels.id[~keep], "explained by the covariates")
     digests, signs = fingerprints(values[keep, : scaler.n])
     numbers = []
     for digest, sign, row in zip(digests, signs, np.flatnonzero(keep), strict=True):

@@ -12,10 +12,11 @@ from higt.eqtl.candidates import candidate_pairs
 from higt.eqtl.cohort import Cohort, Floats, Ints
 from higt.eqtl.markers import fingerprints
 from higt.eqtl.scaling import Scaler
-from higt.eqtl.standardize import open_inputs, sample_columns
+from higt.eqtl.standardize import sample_columns
 from higt.errors import InputError
 from higt.io import store
 from higt.io.atomic import Location, replacing
+from higt.io.inputs import open_inputs
 
 log = logging.getLogger(__name__)
 BLOCK = 2048  # pairs, or markers

@@ -4,27 +4,22 @@ import logging
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from higt.config import Settings
 from higt.eqtl.account import Account
-from higt.eqtl.genes import on_marker_chromosomes, standardize_genes, with_positions
+from higt.eqtl.covariates import covariate_design, with_hidden_factors
+from higt.eqtl.genes import measured_genes, on_marker_chromosomes, standardize_genes, with_positions
 from higt.eqtl.markers import standardize_markers
 from higt.eqtl.scaling import Scaler
 from higt.errors import InputError, examples
 from higt.io import store
 from higt.io.atomic import Location, replacing
-from higt.io.matrix import Block, Matrix, read_matrix
-from higt.io.plink import MAGIC, read_plink
-from higt.io.text import first_bytes
+from higt.io.inputs import open_inputs
+from higt.io.matrix import Block
 
 log = logging.getLogger(__name__)
 FEWEST_SAMPLES = 5
-
-
-@dataclass(frozen=True)
-class Inputs:
-    genotypes: Matrix
-    expression: Matrix
 
 
 @dataclass(frozen=True)
@@ -45,25 +40,27 @@ class Fold:
         return [samples[i] for i in np.argsort(out, kind="stable")], int(np.sum(~out))
 
 
-def open_inputs(data: Settings) -> Inputs:
-    path, decimal = data["genotypes"], data["decimal"]
-    genotypes = read_plink(path) if first_bytes(path, 2) == MAGIC else read_matrix(path, decimal)
-    return Inputs(genotypes, read_matrix(data["expression"], decimal))
-
-
 def standardize(data: Settings, folder: Location, fold: Fold | None = None) -> None:
-    """Match the samples, drop and merge rows, centre and scale. `data` is that config section."""
+    """Match the samples, drop and merge rows, adjust and scale. `data` is `plan.data_settings`."""
     account = Account()
     inputs = open_inputs(data)
     genotypes, expression = inputs.genotypes, inputs.expression
-    samples = _shared_samples([genotypes, expression], account)
+    present = {data["genotypes"]: genotypes.samples, data["expression"]: expression.samples}
+    if inputs.covariates is not None:
+        present[data["covariates"]] = inputs.covariates.index.tolist()
+    samples = _shared_samples(present, account)
     samples, fitted = fold.held_out_last(samples) if fold else (samples, len(samples))
-    scaler = Scaler(np.ones((len(samples), 1)), fitted)
+    covariates = pd.DataFrame(inputs.covariates).reindex(samples)
+    design = covariate_design(covariates, fitted, data["covariates"], account)
     measured = expression.whole()
     measured = Block(
-        measured.labels, measured.values[:, sample_columns(expression.samples, samples)]
+        measured.labels, np.take(measured.values, sample_columns(expression.samples, samples), 1)
     )
+    measured = measured_genes(measured, fitted, data, account)
+    design = with_hidden_factors(design, measured.values, data["expression_pcs"], fitted)
+    scaler = Scaler(design, fitted)
     genes, values = standardize_genes(measured, scaler, data, account)
+    account.facts["forms"] = {"genotypes": genotypes.form, "expression": expression.form}
     genes = with_positions(genes, data, account)
     with replacing(folder) as scratch:
         scratch.mkdir()
@@ -97,20 +94,20 @@ def sample_columns(columns: list[str], samples: list[str]) -> np.ndarray:
     return np.array([place[sample] for sample in samples])
 
 
-def _shared_samples(matrices: list[Matrix], account: Account) -> list[str]:
+def _shared_samples(present: dict[str, list[str]], account: Account) -> list[str]:
     """Sorted by id, so that the order in the files cannot change a result."""
-    shared = set.intersection(*(set(matrix.samples) for matrix in matrices))
+    shared = set.intersection(*map(set, present.values()))
     if len(shared) < FEWEST_SAMPLES:
-        ids = "".join(f"\n  {m.path} has {len(m.samples)}: {examples(m.samples)}" for m in matrices)
+        ids = "".join(
+            f"\n  {path} has {len(own)}: {examples(own)}" for path, own in present.items()
+        )
         found = f"only {len(shared)} samples" if shared else "no samples"
         raise InputError(f"the files share {found}, and at least {FEWEST_SAMPLES} are needed:{ids}")
-    everyone = dict.fromkeys(sample for matrix in matrices for sample in matrix.samples)
-    for matrix in matrices:
-        present = set(matrix.samples)
-        if absent := [sample for sample in everyone if sample not in present]:
-            account.drop("sample", absent, f"not in {matrix.path}")
+    everyone = dict.fromkeys(sample for own in present.values() for sample in own)
+    for path, own in zip(present, map(set, present.values()), strict=True):
+        if absent := [sample for sample in everyone if sample not in own]:
+            account.drop("sample", absent, f"not in {path}")
             account.note(
-                f"{len(absent):,} samples are not in {matrix.path} and are left out: "
-                f"{examples(absent)}."
+                f"{len(absent):,} samples are not in {path} and are left out: {examples(absent)}."
             )
     return sorted(shared)

@@ -1,10 +1,25 @@
-"""The other files that a genotype file comes with."""
+"""The files that make up a set of PLINK genotypes."""
 
 from os import PathLike
 from pathlib import Path
 
+_LISTS: dict[str, dict[str, tuple[str, ...]]] = {
+    ".bed": {"variant_list": (".bim",), "sample_list": (".fam",)},
+    ".pgen": {"variant_list": (".pvar", ".bim"), "sample_list": (".psam", ".fam")},
+}
+
 
 def companions(path: str | PathLike[str]) -> dict[str, str]:
-    if Path(path).suffix != ".bed":
-        return {}
-    return {key: str(Path(path).with_suffix(f".{key}")) for key in ("bim", "fam")}
+    """Its lists of variants and of samples, whether or not they exist. None for other files."""
+    main = Path(str(path).removesuffix(".gz"))
+    found = {}
+    for key, suffixes in _LISTS.get(main.suffix, {}).items():
+        names = [f"{main.with_suffix(suffix)}{gz}" for suffix in suffixes for gz in ("", ".gz")]
+        found[key] = next((name for name in names if Path(name).is_file()), names[0])
+    return found
+
+
+def from_prefix(path: str) -> str:
+    """PLINK and tensorQTL are given these files without a suffix."""
+    names = (path + suffix for suffix in ("", ".pgen", ".bed"))
+    return next((name for name in names if Path(name).is_file()), path)

@@ -2,11 +2,12 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from higt.errors import InputError
+from higt.io.matrix import Values
 from higt.io.table import Table
 
 MISSING = frozenset(
@@ -25,29 +26,36 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell.replace("\u2212", "-")) is not None
 
 
+def picked(cells: list[str], columns: Sequence[int]) -> list[str]:
+    if isinstance(columns, range):
+        return cells[columns.start : columns.stop]
+    return [cells[column] for column in columns]
+
+
 class Numbers:
     """Parses the rows of one table, and holds them to one decimal mark."""
 
-    def __init__(self, table: Table, decimal: str = "auto") -> None:
-        self.table, self.decimal = table, decimal
+    def __init__(self, table: Table, decimal: str = "auto", id_column: int = 0) -> None:
+        self.table, self.decimal, self.id_column = table, decimal, id_column
         self.marks: dict[str, tuple[int, str]] = {}  # the first sight of each decimal mark
         self.commas_may_group = True
 
-    def parse(self, line: int, cells: list[str], first: int) -> NDArray[np.float64]:
-        """The cells from column `first` on. A missing value is NaN."""
-        text = "".join(cells[first:])
+    def parse(self, line: int, cells: list[str], columns: Sequence[int]) -> Values:
+        """The cells in these columns. A missing value is NaN."""
+        chosen = picked(cells, columns)
+        text = "".join(chosen)
         if "_" not in text and ("." in self.marks or "." not in text):
             try:
-                values = np.array(cells[first:], np.float64)
+                values = np.array(chosen, np.float64)
                 if not np.isinf(values).any():
                     return values
             except ValueError:
                 pass
         known: dict[str, float] = {}
-        for column, cell in enumerate(cells[first:], first):
+        for column, cell in zip(columns, chosen, strict=True):
             if cell not in known:
                 known[cell] = self.cell(line, column, cells)
-        return np.array([known[cell] for cell in cells[first:]])
+        return np.array([known[cell] for cell in chosen])
 
     def cell(self, line: int, column: int, cells: list[str]) -> float:
         cell = cells[column].replace("\u2212", "-")
@@ -57,17 +65,20 @@ class Numbers:
             cell = cell.replace(",", "")
         value = float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else math.nan
         if not math.isfinite(value) or (self.decimal == "point" and "," in cell):
-            raise InputError.at(
-                self.table.path,
-                line,
-                f"{cells[column]!r} in column {column + 1} ({self.table.header[column]}) "
-                f"of {cells[0]!r} is not a finite number",
-            )
+            raise self.refusal(line, column, cells, "a finite number")
         for mark in ".,":
             if mark in cell:
                 self.marks.setdefault(mark, (line, cell))
         self.commas_may_group &= "," not in cell or bool(_GROUPED.fullmatch(cell))
         return value
+
+    def refusal(self, line: int, column: int, cells: list[str], wanted: str) -> InputError:
+        place = f"{'line' if self.table.rotated else 'column'} {column + 1}"
+        return self.table.error(
+            line,
+            f"{cells[column]!r} in {place} ({self.table.header[column]}) "
+            f"of {cells[self.id_column]!r} is not {wanted}",
+        )
 
     def finish(self) -> None:
         """Refuse a table whose commas could mean two things."""
@@ -87,4 +98,4 @@ class Numbers:
             )
         else:
             return
-        raise InputError.at(self.table.path, line, cause)
+        raise self.table.error(line, cause)

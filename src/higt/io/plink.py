@@ -1,73 +1,113 @@
-"""PLINK 1 genotypes: a .bed file with its .bim and .fam."""
+"""PLINK genotypes: a .bed or a .pgen file, with its lists of variants and of samples."""
 
-from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
+from itertools import chain, islice
 
 import numpy as np
-import pandas as pd
 
 from higt.errors import InputError
 from higt.io.atomic import Location
 from higt.io.companions import companions
-from higt.io.matrix import Block, Matrix, block_rows
-from higt.io.positions import coordinates
-from higt.io.text import lines
+from higt.io.matrix import Block, Matrix, Values, block_rows
+from higt.io.text import first_bytes, lines, plain_file
+from higt.io.variants import Namer, Variant, in_blocks
 
 MAGIC = b"\x6c\x1b"
+_FAM = ["FID", "IID", "PAT", "MAT", "SEX", "PHENO"]
+_BIM = ["CHROM", "ID", "CM", "POS", "ALT", "REF"]
+Site = tuple[str, str, float, str, list[str]]  # id, chromosome, position, REF and ALT
 
 
 def read_plink(path: Location) -> Matrix:
-    """Counts of each variant's first allele. Samples go by their individual ids."""
+    """Copies of each ALT allele, which is the first allele of a .bim."""
     files = companions(path)
     if not files:
-        raise InputError(f"{path} is a PLINK file, so its name must end in .bed, uncompressed")
-    samples = [fields[1] for _, fields in _records(files["fam"])]
-    variants = _variants(files["bim"])
-    size, expected = Path(path).stat().st_size, 3 + len(variants) * -(-len(samples) // 4)
-    if size != expected:
-        raise InputError(
-            f"{path} has {size:,} bytes, but the {len(variants):,} variants of {files['bim']} and "
-            f"the {len(samples):,} samples of {files['fam']} need {expected:,}. Is it cut short?"
-        )
-    return Matrix(path, samples, _blocks(path, variants, samples))
-
-
-def _records(path: str) -> Iterator[tuple[int, list[str]]]:
-    for number, line in lines(path):
-        if len(fields := line.split()) != 6:
-            raise InputError.at(path, number, f"expected 6 fields, but found {len(fields)}")
-        yield number, fields
-
-
-def _variants(path: str) -> pd.DataFrame:
-    """An id that is missing or repeated becomes chrom:pos:allele2:allele1."""
-    records = list(_records(path))
-    if not records:
-        raise InputError(f"{path} has no variants")
-    counts = Counter(fields[1] for _, fields in records)
-    ids = pd.Series(
-        name if name != "." and counts[name] == 1 else f"{chrom}:{pos}:{second}:{first}"
-        for _, (chrom, name, _, pos, first, second) in records
+        raise InputError(f"{path} is a PLINK file, so its name must end in .bed or .pgen")
+    samples = _samples(files["sample_list"])
+    count = sum(1 for _ in _sites(files["variant_list"]))
+    if not count:
+        raise InputError(f"{files['variant_list']} has no variants")
+    lists = (
+        f"the {count:,} variants of {files['variant_list']} and "
+        f"the {len(samples):,} samples of {files['sample_list']}"
     )
-    repeat = ids.groupby(ids).cumcount()
-    variants = pd.DataFrame(
-        {
-            "id": ids.where(repeat == 0, ids + "_" + (repeat + 1).astype(str)),
-            "chrom": [fields[0] for _, fields in records],
-            "pos": coordinates(path, [(number, fields[3]) for number, fields in records]),
-            "allele": [fields[4] for _, fields in records],
-        }
+    sites = _sites(files["variant_list"])
+    if first_bytes(path, 3) == MAGIC + b"\x01":
+        return Matrix(path, "PLINK 1", samples, _bed(path, sites, count, samples, lists))
+    return Matrix(
+        path, "PLINK 2", samples, in_blocks(_pgen(path, list(sites), samples, lists), samples)
     )
-    variants.loc[variants.chrom == "0", ["chrom", "pos"]] = np.nan  # PLINK's code for unplaced
-    return variants
 
 
-def _blocks(path: Location, variants: pd.DataFrame, samples: list[str]) -> Iterator[Block]:
+def _records(path: str, classic: list[str], *wanted: str) -> Iterator[tuple[int, list[str]]]:
+    """The `wanted` fields, by the header of a PLINK 2 list or the `classic` order of PLINK 1."""
+    source = ((number, line) for number, line in lines(path) if not line.startswith("##"))
+    first = list(islice(source, 1))
+    header = classic
+    if first and first[0][1].startswith("#"):
+        header = first.pop()[1].lstrip("#").split()
+    if absent := [name for name in wanted if name not in header and name != "FID"]:
+        raise InputError(f"{path} has no column {absent[0]}")
+    columns = [header.index(name if name in header else "IID") for name in wanted]
+    for number, line in chain(first, source):
+        if len(fields := line.split()) < len(header):
+            cause = f"expected {len(header)} fields, but found {len(fields)}"
+            raise InputError.at(path, number, cause)
+        yield number, [fields[column] for column in columns]
+
+
+def _samples(path: str) -> list[str]:
+    """Individual ids, or family_individual if those repeat across families."""
+    both = [tuple(fields) for _, fields in _records(path, _FAM, "FID", "IID")]
+    if len({individual for _, individual in both}) < len(both) == len(set(both)):
+        return ["_".join(ids) for ids in both]
+    return [individual for _, individual in both]
+
+
+def _sites(path: str) -> Iterator[Site]:
+    for number, fields in _records(path, _BIM, "ID", "CHROM", "POS", "REF", "ALT"):
+        name, chrom, pos, ref, alt = fields
+        if not pos.isdecimal():
+            raise InputError.at(path, number, f"{pos!r} is not a position")
+        yield name, chrom, float(pos), ref, alt.split(",")
+
+
+def _bed(
+    path: Location, sites: Iterator[Site], count: int, samples: list[str], lists: str
+) -> Iterator[Block]:
     from bed_reader import open_bed
 
-    step = block_rows(samples)
-    with open_bed(Path(path), len(samples), len(variants), count_A1=True, num_threads=1) as bed:
-        for first in range(0, len(variants), step):
-            values = bed.read(np.s_[:, first : first + step], dtype="float64", order="F").T
-            yield Block(variants[first : first + step].reset_index(drop=True), values)
+    step, namer = block_rows(samples), Namer()
+    with plain_file(path) as plain:
+        size, needed = plain.stat().st_size, 3 + count * -(-len(samples) // 4)
+        if size != needed:
+            raise InputError(
+                f"{path} has {size:,} bytes, but {lists} need {needed:,}. Is it cut short?"
+            )
+        with open_bed(plain, len(samples), count, count_A1=True, num_threads=1) as bed:
+            for first in range(0, count, step):
+                values = bed.read(np.s_[:, first : first + step], dtype="float64", order="F").T
+                variants = [Variant(*site[:4], site[4][0]) for site in islice(sites, step)]
+                yield Block(namer.labels(variants), values)
+
+
+def _pgen(
+    path: Location, sites: list[Site], samples: list[str], lists: str
+) -> Iterator[tuple[Variant, Values]]:
+    """Dosages where the file has them. pgenlib reads only hard calls at a multi-allelic site."""
+    from pgenlib import PgenReader
+
+    offsets = np.cumsum([0, *(1 + len(site[4]) for site in sites)]).astype(np.uintp)
+    try:
+        with (
+            plain_file(path) as plain,
+            PgenReader(bytes(plain), len(samples), len(sites), allele_idx_offsets=offsets) as file,
+        ):
+            for i, (*site, alleles) in enumerate(sites):
+                for number, allele in enumerate(alleles, 1):
+                    row = np.empty(len(samples), np.float64 if len(alleles) == 1 else np.int8)
+                    (file.read_dosages if len(alleles) == 1 else file.read)(i, row, number)
+                    variant = Variant(*site, allele, 2, len(alleles) > 1)  # type: ignore[call-arg,arg-type]
+                    yield variant, np.where(row == -9, np.nan, row)
+    except RuntimeError as error:
+        raise InputError(f"{path} is cut short, or does not go with {lists}: {error}") from error

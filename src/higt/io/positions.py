@@ -9,18 +9,21 @@ import pandas as pd
 
 from higt.errors import InputError, examples
 from higt.io.atomic import Location
+from higt.io.gff import is_gff, read_gff
 from higt.io.numbers import is_missing, is_number
-from higt.io.table import Row, read_table
+from higt.io.sheets import Row
+from higt.io.table import read_table
 
-_CHROM = ("chrom", "chr", "chromosome", "chrm", "chr_snp", "chrm_snp", "chrm_probe", "seqnames")
+CHROM = ("chrom", "chr", "chromosome", "chrm", "chr_snp", "chrm_snp", "chrm_probe", "seqnames")
+POSITION = ("pos", "position", "bp", "pos_bp", "cm")
 _MARKER = {
     "id": ("marker", "marker_id", "snp", "snpid", "snp_id", "rsid", "variant_id", "id", "name"),
-    "chrom": _CHROM,
-    "pos": ("pos", "position", "bp", "pos_bp"),
+    "chrom": CHROM,
+    "pos": POSITION,
 }
 _GENE = {
     "id": ("gene", "gene_id", "geneid", "phenotype_id", "id", "name"),
-    "chrom": _CHROM,
+    "chrom": CHROM,
     "start": ("start", "s1", "left", "start_position"),
     "end": ("end", "s2", "right", "stop", "end_position"),
 }
@@ -34,7 +37,7 @@ def read_marker_positions(path: Location) -> pd.DataFrame:
 
 def read_gene_positions(path: Location) -> pd.DataFrame:
     """`chrom`, `start` and `end`, indexed by gene, with start <= end on either strand."""
-    genes = _read(path, _GENE)
+    genes = read_gff(path) if is_gff(path) else _read(path, _GENE)
     ends = genes[["start", "end"]]
     return genes.assign(start=ends.min(axis=1), end=ends.max(axis=1))
 

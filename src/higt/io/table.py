@@ -9,10 +9,10 @@ from itertools import chain, islice
 
 from higt.errors import InputError, examples
 from higt.io.atomic import Location
+from higt.io.sheets import Row, sheet_rows
 from higt.io.text import lines
 
 log = logging.getLogger(__name__)
-Row = tuple[int, list[str]]  # the line number, and the cells
 SAMPLE_LINES = 60
 
 
@@ -24,6 +24,10 @@ class Table:
     header: list[str]
     header_line: int
     rows: Iterator[Row]
+    rotated: bool = False  # its rows are the file's columns
+
+    def error(self, line: int, cause: str) -> InputError:
+        return InputError(f"{self.path}, {'column' if self.rotated else 'line'} {line}: {cause}")
 
     def column(self, *names: str) -> int | None:
         """The first column with one of these lower-case names."""
@@ -32,6 +36,9 @@ class Table:
 
 
 def read_table(path: Location) -> Table:
+    """From text, an Excel workbook or Parquet."""
+    if cells := sheet_rows(path):
+        return table_of_rows(path, cells)
     source = lines(path)
     sample: list[tuple[int, str]] = []
     while sum(not _is_comment(line) for _, line in sample) < SAMPLE_LINES:

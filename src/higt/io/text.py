@@ -4,6 +4,8 @@ import codecs
 import gzip
 import io
 import logging
+import shutil
+import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,6 +29,19 @@ def open_bytes(path: Location) -> Iterator[IO[bytes]]:
         raise InputError(f"{path} is truncated or damaged: {error}") from error
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(f"{path} cannot be read: {error.strerror}") from error
+
+
+@contextmanager
+def plain_file(path: Location) -> Iterator[Path]:
+    """The file itself, or an unzipped copy, for a library that must seek in it."""
+    with open_bytes(path) as file:
+        if not isinstance(file, gzip.GzipFile):
+            yield Path(path)
+            return
+        with tempfile.NamedTemporaryFile(suffix=Path(Path(path).stem).suffix) as copy:
+            shutil.copyfileobj(file, copy)
+            copy.flush()
+            yield Path(copy.name)
 
 
 def first_bytes(path: Location, count: int = 512) -> bytes:

@@ -1,4 +1,4 @@
-"""The solver: arrays in, arrays out. docs/method.md derives every step.
+"""The solver: arrays in, arrays out. docs/solver.md derives every step.
 
 Notation, used throughout this package:
 

@@ -9,6 +9,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from higt.solver.cache import enable_cache
+
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
@@ -27,8 +29,10 @@ def kernel(function: Function, **options: Any) -> Function:
     """
     function.__qualname__ += f"_{_DIGEST}"
     fastmath = {"reassoc", "contract", "nsz"}
-    compile_ = numba.njit(cache=True, nogil=True, fastmath=fastmath, error_model="numpy", **options)
-    return cast(Function, compile_(function))
+    compiled = numba.njit(nogil=True, fastmath=fastmath, error_model="numpy", **options)(function)
+    if not numba.config.DISABLE_JIT:
+        enable_cache(compiled)
+    return cast(Function, compiled)
 
 
 def in_place_kernel(function: Function) -> Function:
