@@ -8,6 +8,7 @@ min_version("9.27")
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/prepare.smk"
+include: "workflow/rules/check.smk"
 include: "workflow/rules/pairs.smk"
 include: "workflow/rules/solve.smk"
 include: "workflow/rules/select.smk"

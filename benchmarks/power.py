@@ -1,13 +1,10 @@
 """True links of several penalties and weights, over the single-marker scan's, at 5% false links."""
 
-from pathlib import Path
-
 import numpy as np
 
 from higt.config import Settings, resolve
 from higt.study.power import KINDS, plant, selected_links, true_links
 
-ROOT = Path(__file__).parents[1]
 SEEDS = range(8)  # the default was chosen on others
 CHOICES: dict[str, Settings] = {
     "default": {},
@@ -21,12 +18,12 @@ CHOICES: dict[str, Settings] = {
 }
 
 data = {kind: [plant(kind, seed) for seed in SEEDS] for kind in KINDS}
-defaults = resolve({}, ROOT)
+defaults = resolve({})
 scans = [true_links(data[kind], defaults, by_scan=True) for kind in KINDS]
 print("", *KINDS, sep="\t")
 print("the scan's true links", *np.round(scans), sep="\t")
 for name, choice in CHOICES.items():
-    found = [true_links(data[kind], resolve(choice, ROOT)) for kind in KINDS]
+    found = [true_links(data[kind], resolve(choice)) for kind in KINDS]
     print(name, *np.round(np.divide(found, scans), 2), sep="\t", flush=True)
 counts = [np.sum([selected_links(one, defaults) for one in data[kind]], axis=0) for kind in KINDS]
 print("false share when permutations select", *(f"{c[1] / c.sum():.3f}" for c in counts), sep="\t")

@@ -4,6 +4,7 @@ It needs the results of `make yeast`. Give names of cases to run only those.
 """
 
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -67,7 +68,7 @@ def two_threads() -> None:
     steps = [(value, value / 2, value) for value in values]
     problem = one.X.astype(np.float32), one.Y, steps, one.input_groups, one.output_groups
     higt.solve(*problem[:2], steps[1], *problem[3:])
-    single, double = (timed(lambda n=n: higt.solve_path(*problem, threads=n))[1] for n in (1, 2))  # type: ignore[misc]
+    single, double = (timed(partial(higt.solve_path, *problem, threads=n), 5)[1] for n in (1, 2))
     print(f"  {len(steps)} lambdas: {single:.1f} s and {double:.1f} s")
     print(f"  {single / double:.2f}x; target 1.6x")
 

@@ -1,14 +1,34 @@
-# What `snakemake` runs when no config names any data: a SIMULATED cross with planted effects.
-# For your own data, replace `dataset` by a `data` section. README.md in this folder has every key.
-results: results/demo
-dataset: demo
+# A config for higt. As it stands it names no data, and so runs the demo: a SIMULATED cross with
+# planted effects. For your own data, fill in `data`. All else is optional.
+# config/README.md in the repository explains every key.
+
+# results: results/mine
 seed: 0
 
 # data:
-#   genotypes: genotypes.tsv
-#   expression: expression.tsv
-#   markers: markers.tsv
-#   genes: genes.tsv
+#   genotypes: genotypes.vcf.gz      # VCF, BCF, PLINK .bed or .pgen, an R/qtl cross, or a table
+#   expression: expression.bed.gz    # BED, or a table as text, xlsx or Parquet
+#   markers: markers.tsv             # marker, chrom, pos; if the genotypes have no positions
+#   genes: genes.gtf.gz              # GTF, GFF3, or gene, chrom, start, end; not needed with BED
+#   covariates: covariates.tsv
+
+# preprocessing:
+#   min_maf: 0.01
+#   inverse_normal: false
+#   expression_pcs: 0                # hidden factors
+
+# groups:                            # by default, windows of markers and co-expression clusters
+#   markers: {file: markers.gmt}
+#   genes: {file: pathways.gmt}
+
+# pairs:
+#   network: interactions.tsv        # markers near two interacting genes are tried as a pair
+
+# selection:
+#   method: permutation              # or cv
+#   fdr: 0.05
+#   permutations: 20
+
 # go:
 #   ontology: go.obo.gz
 #   annotations: genes.gaf.gz

@@ -13,4 +13,3 @@ with job(globals()) as rule:
     sets = store.load(rule.input.targets, "targets")
     write_table(rule.output.enrichment, enrichment_table(ontology, sets["targets"], go))
     write_table(rule.output.followed, followed_enrichment(ontology, sets["followed"], go))
-    store.save(rule.output.match, "GO match", matched=ontology and ontology.matched)

@@ -2,6 +2,7 @@
 
 from higt.eqtl.chunks import load_chunks
 from higt.eqtl.cross_validation import lambdas_to_fit, load_errors
+from higt.eqtl.journal import journal
 from higt.eqtl.model import load_model
 from higt.eqtl.pairs import load_pairs
 from higt.eqtl.sweep import Following, Walker, sweep
@@ -13,9 +14,10 @@ with job(globals()) as rule:
     lambdas = lambdas_to_fit(load_errors(rule.input.folds)) if rule.input.folds else []
     following = None
     if rule.input.get("pairs"):
-        inputs = load_pairs(rule.input.pairs).table.query("followed").index + len(
-            model.cohort.markers
-        )
+        followed = load_pairs(rule.input.pairs).table.query("followed").index
+        inputs = followed + len(model.cohort.markers)
         following = Following(inputs.tolist(), *rule.params.follow.values())
-    walker = Walker(model, path, rule.params.selection["r2"])
-    sweep(walker, rule.params.selection, rule.params.seed, lambdas, following).save(rule.output[0])
+    with journal(rule.output[0], rule.input, list(rule.params)) as finished:
+        walker = Walker(model, path, rule.params.selection["r2"], finished)
+        fits = sweep(walker, rule.params.selection, rule.params.seed, lambdas, following)
+        fits.save(rule.output[0])

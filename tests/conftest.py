@@ -1,8 +1,9 @@
+import fcntl
 import os
 from pathlib import Path
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, snakemake
 
 
 @pytest.fixture(scope="session")
@@ -11,3 +12,20 @@ def yeast_folder():
     if not (folder / "yeast.rda").is_file():
         pytest.skip("needs the yeast files: run `make yeast` once, or set HIGT_DATA_DIR")
     return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def demo_folder(tmp_path_factory):
+    """Where the demo has run. pytest's workers share it."""
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    with (base / "demo.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (base / "demo/results/demo/report.html").exists():
+            snakemake(base / "demo")
+    return base / "demo"
+
+
+@pytest.fixture
+def demo(demo_folder):
+    return demo_folder / "results/demo"

@@ -45,7 +45,7 @@ def write_study(folder, genotypes, expression, chromosomes=1):
 
 
 def settings_for(data, **config):
-    settings = resolve({"data": data, **config}, ROOT)
+    settings = resolve({"data": data, **config})
     return settings | {"data": data_settings(settings, input_files(settings))}
 
 
@@ -71,23 +71,41 @@ def analyse(folder, data, **config):
     return cohort, table, chosen[0] if chosen else fits.steps[0].effects[:0], notes
 
 
-def snakemake(folder, *arguments, config=None, fails=False, env=None):
-    """Run the workflow in `folder`, and return all that it printed."""
+def snakemake_command(folder, *arguments, config=None, snakefile=ROOT / "Snakefile"):
     folder.mkdir(parents=True, exist_ok=True)
     command = [sys.executable, "-m", "snakemake", *arguments]
-    command += ["-s", ROOT / "Snakefile", "--directory", folder, "--cores", "2"]
+    command += ["-s", snakefile, "--directory", folder, "--cores", "2"]
     if config is not None:
         command += ["--configfile", write(folder / "mine.yaml", yaml.safe_dump(config))]
+    return command
+
+
+def printed_by(command, fails=False, **options):
     run = subprocess.run(
-        command,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        env=os.environ | (env or {}),
-        check=False,
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=False, **options
     )
     assert (run.returncode != 0) == fails, run.stdout
     return run.stdout
+
+
+def snakemake(folder, *arguments, fails=False, env=None, **options):
+    """Run the workflow in `folder`, and return all that it printed."""
+    command = snakemake_command(folder, *arguments, **options)
+    return printed_by(command, fails, env=os.environ | (env or {}))
+
+
+def tables_in(results):
+    tables = {path.name: path.read_bytes() for path in results.glob("*.tsv")}
+    assert "associations.tsv" in tables
+    return tables
+
+
+def assert_same_cohort(a, b):
+    assert a.samples == b.samples
+    assert a.genes.gene.tolist() == b.genes.gene.tolist()
+    assert a.markers.marker.tolist() == b.markers.marker.tolist()
+    np.testing.assert_allclose(a.genotypes, b.genotypes, atol=1e-6)
+    np.testing.assert_allclose(a.expression, b.expression, atol=1e-9)
 
 
 def rules_to_run(folder, config):

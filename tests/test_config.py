@@ -3,21 +3,21 @@ from helpers import ROOT
 
 from higt.config import read_yaml, resolve
 from higt.errors import InputError
-from higt.plan import input_files, permutation_jobs
+from higt.plan import input_files
 from higt.solver.fit import Options
 
 DATA = {"genotypes": "g.tsv", "expression": "e.tsv"}
 
 
 def test_nothing_of_the_demo_reaches_a_users_config():
-    settings = resolve({"data": DATA}, ROOT)
+    settings = resolve({"data": DATA})
     assert settings["dataset"] is None
     assert settings["results"] == "results"
     assert settings["go"]["ontology"] is None
 
 
 def test_config_without_data_adjusts_the_demo():
-    settings = resolve({"solver": {"tol": "1e-6"}, "screening": {"chunks": "3"}}, ROOT)
+    settings = resolve({"solver": {"tol": "1e-6"}, "screening": {"chunks": "3"}})
     assert settings["dataset"] == "demo"
     assert (settings["solver"]["tol"], settings["screening"]["chunks"]) == (1e-6, 3)
 
@@ -39,21 +39,16 @@ def test_config_without_data_adjusts_the_demo():
 )
 def test_bad_config_names_the_key(config, message):
     with pytest.raises(InputError, match=message):
-        resolve({"data": DATA, **config}, ROOT)
+        resolve({"data": DATA, **config})
 
 
 def test_missing_file_names_its_key():
     with pytest.raises(InputError, match=r"data\.genotypes: there is no file g\.tsv"):
-        input_files(resolve({"data": DATA}, ROOT))
-
-
-def test_jobs_share_out_every_permutation_once():
-    settings = resolve({"selection": {"permutations": 7, "jobs": 3}}, ROOT)
-    assert permutation_jobs(settings) == ["1-to-2", "3-to-4", "5-to-7"]
+        input_files(resolve({"data": DATA}))
 
 
 def test_workflow_and_library_have_the_same_solver_defaults():
-    settings = resolve({}, ROOT)
+    settings = resolve({})
     del settings["screening"]["chunks"]
     assert Options(**settings["solver"], **settings["screening"]) == Options()
 

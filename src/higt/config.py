@@ -12,20 +12,26 @@ from jsonschema import Draft202012Validator, ValidationError
 from higt.errors import InputError
 
 Settings = Mapping[str, Any]
+_PACKAGE = Path(__file__).resolve().parent
+# The folder of the Snakefile. A wheel carries a copy, and a checkout has it at the top.
+ROOT = _PACKAGE / "pipeline" if (_PACKAGE / "pipeline").is_dir() else _PACKAGE.parents[1]
+DEMO = {"dataset": "demo", "results": "results/demo"}
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    return dict(yaml.safe_load(path.read_text(encoding="utf-8")))
+    return dict(yaml.safe_load(path.read_text(encoding="utf-8")) or {})
 
 
-def resolve(config: Settings, root: Path) -> dict[str, Any]:
-    """The config, checked and with its defaults. `root` is the folder of the Snakefile.
+def resolve(config: Settings) -> dict[str, Any]:
+    """The config, checked and with its defaults.
 
     A config that names no data changes the settings of config/config.yaml. Any other stands alone.
     """
-    if "data" not in config and "dataset" not in config:
-        config = _merged(read_yaml(root / "config/config.yaml"), config)
-    schema = read_yaml(root / "workflow/schemas/config.schema.yaml")
+    if not {"data", "dataset"} & set(config):
+        config = _merged(read_yaml(ROOT / "config/config.yaml"), config)
+    if not {"data", "dataset"} & set(config):
+        config = {**DEMO, **config}
+    schema = read_yaml(ROOT / "workflow/schemas/config.schema.yaml")
     config = _typed(dict(config), schema)
     problems = [_explain(error) for error in Draft202012Validator(schema).iter_errors(config)]
     settings = {} if problems else _with_defaults(config, schema)
@@ -106,6 +112,8 @@ def _conflicts(settings: Settings) -> Iterator[str]:
     go, groups = settings["go"], settings["groups"]
     if settings["dataset"] and settings["data"]["genotypes"]:
         yield f"dataset: {settings['dataset']!r} and `data` are both set. Remove one of them."
+    if not (settings["dataset"] or settings["data"]["genotypes"]):
+        yield "data: give `genotypes` and `expression`, or name a `dataset`"
     if not any(settings["penalty"]["ratios"]):
         yield "penalty.ratios: one at least must be above zero"
     if not settings["dataset"] and bool(go["ontology"]) != bool(go["annotations"]):

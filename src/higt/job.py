@@ -12,7 +12,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from higt.errors import InputError
-from higt.progress import PROGRESS
+from higt.progress import PROGRESS, show_solver_progress
 
 ERROR_MARK = "higt error: "
 
@@ -32,6 +32,7 @@ def job(script_globals: dict[str, Any]) -> Iterator[Any]:
     logging.captureWarnings(True)
     log = logging.getLogger("higt")
     log.setLevel(logging.INFO)
+    show_solver_progress()
     try:
         with threadpool_limits(snakemake.threads):
             yield snakemake

@@ -24,6 +24,9 @@ class InputFiles:
     marker_groups: Files
     gene_groups: Files
 
+    def every_one(self) -> list[str]:
+        return sorted({*self.before_the_solve(), *self.go.values()})
+
     def before_the_solve(self) -> list[str]:
         stages = self.data, self.pairs, self.marker_groups, self.gene_groups
         return sorted({path for files in stages for path in files.values()})
@@ -88,25 +91,27 @@ def data_settings(settings: Settings, files: InputFiles) -> dict[str, Any]:
     return {**settings["data"], **settings["preprocessing"], **files.data}
 
 
+def _annotation_settings(settings: Settings, files: InputFiles) -> dict[str, Any]:
+    return pick(settings["go"], "namespaces", "exclude_evidence") | files.go if files.go else {}
+
+
 def go_for_groups(settings: Settings, files: InputFiles) -> dict[str, Any]:
-    if settings["groups"]["genes"]["method"] != "go":
-        return {}
-    return pick(settings["go"], "namespaces", "exclude_evidence") | files.go
+    by_go = settings["groups"]["genes"]["method"] == "go"
+    return _annotation_settings(settings, files) if by_go else {}
+
+
+def check_settings(settings: Settings, files: InputFiles) -> dict[str, Any]:
+    return {
+        "data": data_settings(settings, files),
+        "groups": {side: own for side, own in settings["groups"].items() if own["file"]},
+        "go": _annotation_settings(settings, files),
+        "pairs": pair_settings(settings, files),
+    }
 
 
 def model_settings(settings: Settings) -> dict[str, Any]:
     tree = pick(settings["screening"], "rule", "fanout", "depth", "repair")
     return pick(settings, "penalty", "solver") | {"screening": tree}
-
-
-def permutation_jobs(settings: Settings) -> list[str]:
-    """Each job's permutations, as 'first-to-last', counted from 1."""
-    selection = settings["selection"]
-    if selection["method"] != "permutation":
-        return []
-    count = selection["permutations"]
-    jobs = min(selection["jobs"], count)
-    return [f"{count * i // jobs + 1}-to-{count * (i + 1) // jobs}" for i in range(jobs)]
 
 
 def pair_settings(settings: Settings, files: InputFiles) -> dict[str, Any]:

@@ -22,3 +22,21 @@ class Progress:
             self.last = time.monotonic()
             of = f" of {self.total:,}" if self.total else ""
             log.log(PROGRESS, "%s: %s%s", self.what, f"{self.count:,}", of)
+
+
+class _Relay(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.last = time.monotonic()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if time.monotonic() - self.last >= INTERVAL:
+            self.last = time.monotonic()
+            log.log(PROGRESS, "%s", record.getMessage())
+
+
+def show_solver_progress() -> None:
+    """The solver logs every tile and batch for debugging. Pass one on now and then."""
+    solver = logging.getLogger("higt.solver")
+    solver.setLevel(logging.DEBUG)
+    solver.handlers, solver.propagate = [_Relay()], False

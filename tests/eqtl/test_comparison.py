@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, cohort_of, model_of, settings_for, write_study
+from helpers import cohort_of, model_of, settings_for, write_study
 from scipy.sparse.csgraph import connected_components
 
 from higt.config import resolve
@@ -38,5 +38,5 @@ def test_threshold_is_the_lowest_within_the_fdr():
 
 @pytest.mark.parametrize(("kind", "least"), [("modules", 1.25), ("lone", 0.95)])
 def test_defaults_gain_on_modules_and_keep_up_on_lone_effects(kind, least):
-    data, settings = [plant(kind, seed) for seed in range(3)], resolve({}, ROOT)
+    data, settings = [plant(kind, seed) for seed in range(3)], resolve({})
     assert true_links(data, settings) > least * true_links(data, settings, by_scan=True)

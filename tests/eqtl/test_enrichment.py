@@ -1,7 +1,7 @@
 import gzip
 
 import pytest
-from helpers import ROOT, cohort_of, write, write_study
+from helpers import cohort_of, write, write_study
 from scipy.stats import false_discovery_control, hypergeom
 
 from higt.config import resolve
@@ -32,7 +32,7 @@ def go(tmp_path):
     gaf += gaf_line(50, "GO:2", "NOT|involved_in") + gaf_line(500, "GO:2")  # not, and not measured
     gaf += gaf_line(51, "GO:2", evidence="IEA")
     files = {"ontology": str(tmp_path / "go.obo.gz"), "annotations": write(tmp_path / "a.gaf", gaf)}
-    return resolve({"go": files | {"exclude_evidence": ["IEA"]}}, ROOT)["go"]
+    return resolve({"go": files | {"exclude_evidence": ["IEA"]}})["go"]
 
 
 @pytest.mark.parametrize("spelling", ["g{}", "P{}", "SYM{}", "sym{}"])
@@ -68,7 +68,7 @@ def test_short_gaf_line_is_an_error(go, tmp_path):
 
 def test_terms_within_the_size_limits_become_gene_groups(go, tmp_path):
     data = write_study(tmp_path, [[0, 1, 0, 1, 1]], [[k, 0, 1, 2, 3] for k in range(100)])
-    options = resolve({"groups": {"genes": {"method": "go", "max_size": 20}}}, ROOT)["groups"]
+    options = resolve({"groups": {"genes": {"method": "go", "max_size": 20}}})["groups"]
     groups = group_genes(cohort_of(tmp_path, data), options["genes"], go)
     assert [members.tolist() for members in groups.sets()[:3]] == [
         list(range(10)),

@@ -4,6 +4,8 @@ import pytest
 from helpers import cohort_of, settings_for, write, write_study
 from scipy.stats import t as student
 
+from higt.config import resolve
+from higt.eqtl.findings import findings
 from higt.eqtl.hotspots import Hotspot
 from higt.eqtl.interaction import interaction_tests
 from higt.eqtl.pair_findings import pair_table
@@ -116,3 +118,16 @@ def test_p_values_are_calibrated_under_main_effects_alone(tmp_path):
     tests = interaction_tests(cohort, pairs, 199, 0, 2)
     assert 0.03 < (tests.p_interaction <= 0.2).mean() < 0.26
     assert tests.p_interaction_adjusted.min() > 0.05
+
+
+def test_genes_lost_to_an_echo_count_for_the_hotspot_if_they_follow_its_peak(tmp_path):
+    rng = np.random.default_rng(0)
+    genotypes, expression = rng.binomial(2, 0.35, size=(60, N)), rng.normal(size=(23, N))
+    expression[:22] += genotypes[0]
+    cohort, pairs, _ = build(tmp_path, genotypes, [(0, 1)], expression, coding="product")
+    tested = pairs.table.join(interaction_tests(cohort, pairs, 19, 0, 1))
+    terms = {"gene": range(23), "marker": [0] * 20 + [60] * 3, "link": range(23)}
+    selected = {"effects": pd.DataFrame(terms).assign(beta=0.1, lead=True)}
+    found = findings(selected, cohort, None, resolve({})["hotspots"], tested)
+    assert (found.hotspots.n_genes.item(), found.hotspots.echo_genes.item()) == (20, "g20,g21")
+    assert len(found.targets["H1"]) == 22

@@ -115,3 +115,16 @@ def test_null_links_from_shares_of_the_genes_estimate_those_from_all(cross, tmp_
         means.append(nulls.links[nulls["lambda"] == 0.1].mean())
     assert means[0] > 200
     assert means[1] == pytest.approx(means[0], rel=0.15)
+
+
+def test_two_strong_peaks_in_loose_ld_are_two_hotspots(tmp_path):
+    rng = np.random.default_rng(0)
+    genotypes = rng.integers(2, size=(100, 400))
+    genotypes[51] = genotypes[50] ^ (np.arange(400) < 76)  # r^2 near 0.38
+    data = write_study(tmp_path, genotypes, rng.normal(size=(70, 400)))
+    cohort, options = cohort_of(tmp_path, data), settings_for(data)["hotspots"]
+    for second, expected in ((30, [40, 30]), (8, [48])):
+        markers = [50] * 40 + [51] * second
+        coef = csr_matrix(([0.1] * len(markers), (range(len(markers)), markers)), (70, 100))
+        found = findings({"effects": effects(coef, cohort, 0.2)}, cohort, None, options)
+        assert found.hotspots.n_genes.tolist() == expected

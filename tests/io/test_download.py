@@ -1,5 +1,8 @@
 import hashlib
+import subprocess
+import sys
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
@@ -24,12 +27,13 @@ def server(monkeypatch):
             self.send_header("Content-Length", str(len(BODY)))
             self.end_headers()
             self.wfile.write({"cut": BODY[:100], "wrong": BODY.upper()}.get(mishap, BODY))
+            httpd.stall.wait(httpd.stalling)
 
         def log_message(self, *_):
             pass
 
     with HTTPServer(("127.0.0.1", 0), Handler) as httpd:
-        httpd.mishaps, httpd.requests = [], 0
+        httpd.mishaps, httpd.requests, httpd.stalling, httpd.stall = [], 0, 0, threading.Event()
         url = f"http://127.0.0.1:{httpd.server_port}/file"
         httpd.sources = [Source("file.bin", url, hashlib.sha256(BODY).hexdigest())]
         threading.Thread(target=httpd.serve_forever, args=[0.01], daemon=True).start()
@@ -62,3 +66,17 @@ def test_local_folder_comes_first_and_is_checked_too(server, tmp_path, monkeypat
     fetch(server.sources, tmp_path / "out", attempts=1)
     assert (tmp_path / "out/file.bin").read_bytes() == BODY
     assert server.requests == 0
+
+
+def test_killed_download_is_never_taken_for_a_whole_one(server, tmp_path):
+    server.mishaps, server.stalling = ["cut"], 60
+    script = f"from higt.io.download import *; fetch({server.sources!r}, {str(tmp_path)!r}, 1)"
+    with subprocess.Popen([sys.executable, "-c", script]) as download:
+        while not list(tmp_path.iterdir()):
+            assert download.poll() is None
+            time.sleep(0.01)
+        download.kill()
+    server.stall.set()
+    assert not (tmp_path / "file.bin").exists()
+    fetch(server.sources, tmp_path, attempts=1)
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [BODY]

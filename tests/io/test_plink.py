@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from helpers import write
+from pgenlib import PgenWriter
 
 from higt.errors import InputError
 from higt.io.plink import read_plink
@@ -36,3 +37,20 @@ def test_files_that_disagree_are_refused(bed):
     write(bed.with_suffix(".bim"), BIM + "1\trs4\n")
     with pytest.raises(InputError, match=r"y\.bim, line 4: expected 6 fields"):
         read_plink(bed)
+
+
+def test_pgen_with_dosages_and_several_alleles(tmp_path):
+    with PgenWriter(bytes(tmp_path / "a.pgen"), 3, variant_ct=1, dosage_present=True) as file:
+        file.append_dosages(np.array([0.25, -9, 2]))
+    with PgenWriter(bytes(tmp_path / "b.pgen"), 3, variant_ct=1, allele_ct_limit=3) as file:
+        file.append_alleles(np.array([0, 1, 1, 2, 2, 2], np.int32), allele_ct=3)
+    for name, alt, expected in (
+        ("a", "G", [[0.25, np.nan, 2]]),
+        ("b", "G,T", [[1, 1, 0], [0, 1, 2]]),
+    ):
+        write(tmp_path / f"{name}.pvar", f"##x\n#CHROM\tPOS\tID\tREF\tALT\n1\t5\trs\tA\t{alt}\n")
+        write(tmp_path / f"{name}.psam", "#IID\tSEX\nx\tNA\ny\tNA\nz\tNA\n")
+        matrix = read_plink(tmp_path / f"{name}.pgen")
+        block = matrix.whole()
+        assert (matrix.samples, ",".join(block.labels.allele)) == (["x", "y", "z"], alt)
+        np.testing.assert_array_equal(block.values, expected)

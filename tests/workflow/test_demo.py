@@ -1,29 +1,20 @@
 """The demo, through Snakemake, against what was planted in it."""
 
+import hashlib
+import json
 import zipfile
 
 import numpy as np
-import pytest
 from browser import needs_chromium, on_page
 from helpers import read, rules_to_run, snakemake
 
-
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("demo")
-    snakemake(folder)
-    return folder
+import higt
 
 
-@pytest.fixture
-def results(folder):
-    return folder / "results/demo"
-
-
-def test_planted_links_are_found_and_few_others(results):
+def test_planted_links_are_found_and_few_others(demo):
     truth, links = (
-        read(results, "simulated_data/truth"),
-        read(results, "associations").query("lead"),
+        read(demo, "simulated_data/truth"),
+        read(demo, "associations").query("lead"),
     )
     truth = truth.query("kind != 'interaction'")
     planted = set(zip(truth.gene, truth.marker.str.split(":").str[0], strict=True))
@@ -35,47 +26,69 @@ def test_planted_links_are_found_and_few_others(results):
     assert (np.sign(local.beta) == np.sign(local.effect)).all()
 
 
-def test_each_planted_hotspot_has_one_row_and_its_term(results):
-    truth = read(results, "simulated_data/truth").query("kind in ('hotspot', 'additive')")
+def test_each_planted_hotspot_has_one_row_and_its_term(demo):
+    truth = read(demo, "simulated_data/truth").query("kind in ('hotspot', 'additive')")
     planted = sorted(marker.split(":") for marker in set(truth.marker))
-    hotspots = read(results, "hotspots").sort_values("chrom")
+    hotspots = read(demo, "hotspots").sort_values("chrom")
     assert hotspots.chrom.tolist() == [chrom for chrom, _ in planted]
     np.testing.assert_allclose(hotspots.pos, [int(pos) for _, pos in planted], atol=20_000)
-    best = read(results, "enrichment").groupby("source").go_id.first()
+    best = read(demo, "enrichment").groupby("source").go_id.first()
     assert best[hotspots.hotspot].tolist() == [f"GO:900000{i}" for i in (5, 1, 2, 5, 3)]
 
 
-def test_every_lambda_is_certified_and_one_is_selected(results):
-    sweep = read(results, "sweep")
+def test_every_lambda_is_certified_and_one_is_selected(demo):
+    sweep = read(demo, "sweep")
     assert (sweep[["gap", "null_gap"]] <= 1e-8 * 600 / 2).all(axis=None)
-    terms = len(read(results, "associations")) + read(results, "pairs").n_genes.sum()
+    terms = len(read(demo, "associations")) + read(demo, "pairs").n_genes.sum()
     assert 0.03 < sweep.fdr[sweep.selected].item() <= 0.05
     assert sweep.nonzeros[sweep.selected].item() == terms
 
 
-def test_only_what_depends_on_a_change_runs_again(folder):
-    assert rules_to_run(folder, {}) == set()
-    assert rules_to_run(folder, {"go": {"alpha": 0.01}}) == {"enrichment", "write_report"}
+def test_only_what_depends_on_a_change_runs_again(demo_folder):
+    assert rules_to_run(demo_folder, {}) == set()
+    assert rules_to_run(demo_folder, {"go": {"alpha": 0.01}}) == {"enrichment", "write_report"}
+    assert rules_to_run(demo_folder, {"hotspots": {"min_genes": 6}}) == {
+        "hotspots",
+        "enrichment",
+        "write_report",
+    }
 
 
-def test_interacting_pair_is_found_and_the_additive_one_is_not(results):
-    truth, pairs = read(results, "simulated_data/truth"), read(results, "pairs")
+def test_results_record_what_made_them(demo_folder, demo):
+    record = json.loads((demo / "provenance.json").read_text())
+    assert (record["versions"]["higt"], record["config"]["dataset"]) == (higt.__version__, "demo")
+    assert len(record["sha256"]) == 7
+    for path, checksum in record["sha256"].items():
+        assert hashlib.sha256((demo_folder / path).read_bytes()).hexdigest() == checksum
+
+
+def test_everything_stored_loads_through_one_function(demo):
+    stored = [higt.load(path) for path in demo.glob("work/**/*.npz")]
+    assert {contents["format_version"] for contents in stored} == {1}
+    cohort, fit = higt.load(demo / "work/cohort"), higt.load(demo / "work/selected.npz")["effects"]
+    assert cohort["genotypes"].shape == (len(cohort["markers"]), 200)
+    single = fit[fit.marker < len(cohort["markers"])]
+    assert cohort["genes"].gene[single.gene].tolist() == read(demo, "associations").gene.tolist()
+
+
+def test_interacting_pair_is_found_and_the_additive_one_is_not(demo):
+    truth, pairs = read(demo, "simulated_data/truth"), read(demo, "pairs")
     pairs.index = pairs.marker_a + " x " + pairs.marker_b
     planted = truth.query("kind == 'interaction'")
     found = pairs.loc[planted.marker.iloc[0]]
     assert (found.verdict, found["rank"]) == ("interaction", 1)
     assert len(set(found.genes.split(",")) & set(planted.gene)) >= 36
-    assert read(results, "enrichment").query("source == @found.name").go_id.iloc[0] == "GO:9000004"
+    assert read(demo, "enrichment").query("source == @found.name").go_id.iloc[0] == "GO:9000004"
     additive = pairs.loc[" x ".join(truth.query("kind == 'additive'").marker.unique())]
     assert additive.n_genes == 0
     assert additive.p_interaction_adjusted > 0.2
 
 
 @needs_chromium
-def test_report_sorts_and_searches_offline(results, tmp_path):
-    gene = read(results, "hotspots").genes[0].split(",")[0]
+def test_report_sorts_and_searches_offline(demo, tmp_path):
+    gene = read(demo, "hotspots").genes[0].split(",")[0]
     seen = on_page(
-        results / "report.html",
+        demo / "report.html",
         tmp_path,
         f"""
         const column = (id, i) =>
@@ -91,14 +104,14 @@ def test_report_sorts_and_searches_offline(results, tmp_path):
         """,
     )
     assert "simulated" in seen["text"][:60]
-    assert seen["positions"] == [f"{pos:,}" for pos in sorted(read(results, "hotspots").pos)]
+    assert seen["positions"] == [f"{pos:,}" for pos in sorted(read(demo, "hotspots").pos)]
     assert set(seen["genes"]) == {gene}
     assert "H1" in seen["hotspots"]
     assert len(seen["hotspots"]) < 5
 
 
-def test_snakemakes_own_report_has_the_figures(folder):
-    snakemake(folder, "--report", str(folder / "all.zip"))
-    with zipfile.ZipFile(folder / "all.zip") as archive:
+def test_snakemakes_own_report_has_the_figures(demo_folder):
+    snakemake(demo_folder, "--report", str(demo_folder / "all.zip"))
+    with zipfile.ZipFile(demo_folder / "all.zip") as archive:
         assert any(name.endswith("eqtl_map.png") for name in archive.namelist())
         assert b"Local links form the diagonal" in archive.read("all/report.html")

@@ -1,4 +1,5 @@
 import numpy as np
+import openpyxl
 import pytest
 from browser import needs_chromium, on_page
 from helpers import read, snakemake, write, write_study
@@ -55,7 +56,7 @@ def test_no_lambda_within_the_target_gives_a_note_and_empty_tables(study, tmp_pa
 def test_cross_validated_run_with_awkward_ids_and_no_positions(study, tmp_path):
     data = write_study(tmp_path, *study)
     del data["markers"]
-    ids = ["<b>x</b>", "</script><i>", "NA", "$\\frac$"]
+    ids = ["<b>x</b>", "</script><i>", "=1+1", "$\\frac$"]
     for name, letter in (("expression", "g"), ("genotypes", "m")):
         text = (tmp_path / f"{name}.tsv").read_text()
         for i, awkward in enumerate(ids):
@@ -71,6 +72,10 @@ def test_cross_validated_run_with_awkward_ids_and_no_positions(study, tmp_path):
     sweep = read(tmp_path / "results", "sweep")
     assert sweep.cv_error[sweep.selected].item() == sweep.cv_error.min() < 0.9
     assert read(tmp_path / "results", "followed_pairs")["lambda"].min() == 0.02
+    sheet = openpyxl.load_workbook(tmp_path / "results/tables.xlsx")["associations"]
+    assert {(cell.value, cell.data_type) for cell in sheet["A"][1:]} == {
+        (name, "s") for name in ids
+    }
     script = """return {
         cells: [...document.querySelectorAll("#links td:first-child")].map((td) => td.textContent),
         markup: document.querySelectorAll("b, i").length}"""
@@ -91,3 +96,17 @@ def test_bad_cell_is_the_last_thing_on_the_terminal(study, tmp_path):
 def test_mistyped_key_stops_the_run_before_any_job(tmp_path):
     assert "Did you mean 'fdr'" in snakemake(tmp_path, config={"selection": {"fdt": 1}}, fails=True)
     assert not (tmp_path / "results").exists()
+
+
+def test_check_says_what_it_found_and_solves_nothing(study, tmp_path):
+    data = write_study(tmp_path, *study)
+    batches = "".join(f"s{i:03},{'ab'[i % 2]}\n" for i in range(1, 40))
+    data["covariates"] = write(tmp_path / "covariates.csv", "sample,batch\n" + batches)
+    printed = " ".join(snakemake(tmp_path, "check", config={"data": data}).split())
+    assert "Samples used 39" in printed
+    assert "Covariate columns regressed out 1" in printed
+    assert "'s000'" in (tmp_path / "results/check.txt").read_text()
+    assert not (tmp_path / "results/work/screening").exists()
+    groups = {"genes": {"file": write(tmp_path / "sets.gmt", "set\t\tg1\tstranger\n")}}
+    printed = snakemake(tmp_path, "check", config={"data": data, "groups": groups}, fails=True)
+    assert "sets.gmt, line 1: the group 'set' has 'stranger'" in printed[-700:]

@@ -7,25 +7,27 @@ from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
-ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
-if (ROOT / "src" / "higt").is_dir():
+LIBRARY = Path(str(workflow.current_basedir)).resolve().parents[1] / "src"
+if (LIBRARY / "higt").is_dir():
     # A checkout runs its own library, in every job, whether or not that is installed.
-    sys.path.insert(0, str(ROOT / "src"))
+    sys.path.insert(0, str(LIBRARY))
     os.environ.update(
         PYTHONPATH=os.pathsep.join(filter(None, [sys.path[0], os.getenv("PYTHONPATH")]))
     )
 
 from higt import plan
-from higt.config import resolve
+from higt.config import ROOT, resolve
 from higt.errors import InputError
 from higt.job import errors_since
+from higt.resources import Jobs
 
 try:
-    SETTINGS = resolve(config, ROOT)
+    SETTINGS = resolve(config)
     FILES = plan.input_files(SETTINGS)
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
+JOBS = Jobs.of(SETTINGS, FILES)
 STARTED = time.time()
 RESULTS = SETTINGS["results"].rstrip("/")
 WORK = f"{RESULTS}/work"

@@ -7,12 +7,13 @@ if SETTINGS["dataset"] == "demo":
             **plan.dataset_files(SETTINGS),
         log:
             f"{LOGS}/simulate_demo.log",
+        localrule: True
         conda:
             ENVIRONMENT
         threads: 1
         resources:
-            mem_mb=500,
-            runtime=10,
+            mem_mb=JOBS.mem_mb("simulate_demo"),
+            runtime=JOBS.runtime("simulate_demo"),
         params:
             seed=SETTINGS["seed"],
         script:
@@ -31,8 +32,8 @@ if SETTINGS["dataset"] == "yeast":
             ENVIRONMENT
         threads: 1
         resources:
-            mem_mb=500,
-            runtime=30,
+            mem_mb=JOBS.mem_mb("download_yeast"),
+            runtime=JOBS.runtime("download_yeast"),
         params:
             downloads=SETTINGS["downloads"],
         script:
@@ -47,11 +48,13 @@ if SETTINGS["dataset"] == "yeast":
             **plan.dataset_files(SETTINGS),
         log:
             f"{LOGS}/convert_yeast.log",
+        group:
+            "prepare"
         conda:
             ENVIRONMENT
         threads: 1
         resources:
-            mem_mb=1000,
-            runtime=10,
+            mem_mb=JOBS.mem_mb("convert_yeast"),
+            runtime=JOBS.runtime("convert_yeast"),
         script:
             "../../scripts/convert_yeast.py"

@@ -15,12 +15,14 @@ rule hotspots:
         targets=f"{WORK}/targets.npz",
     log:
         f"{LOGS}/hotspots.log",
+    group:
+        "finish"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=JOBS.mem_mb("hotspots"),
+        runtime=JOBS.runtime("hotspots"),
     params:
         options=SETTINGS["hotspots"],
     script:
@@ -35,15 +37,16 @@ rule enrichment:
     output:
         enrichment=f"{RESULTS}/enrichment.tsv",
         followed=f"{RESULTS}/followed_pairs.tsv",
-        match=f"{WORK}/go_match.npz",
     log:
         f"{LOGS}/enrichment.log",
+    group:
+        "finish"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=JOBS.mem_mb("enrichment"),
+        runtime=JOBS.runtime("enrichment"),
     params:
         go=SETTINGS["go"] | FILES.go,
     script:
@@ -61,12 +64,14 @@ rule compare_with_scan:
         links=f"{RESULTS}/scan.tsv",
     log:
         f"{LOGS}/compare_with_scan.log",
+    group:
+        "finish"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=JOBS.mem_mb("compare_with_scan"),
+        runtime=JOBS.runtime("compare_with_scan"),
     params:
         model=plan.model_settings(SETTINGS),
         selection=plan.pick(SETTINGS["selection"], "fdr", "r2"),

@@ -15,12 +15,14 @@ rule make_pairs:
         dropped=f"{RESULTS}/dropped_pairs.tsv",
     log:
         f"{LOGS}/make_pairs.log",
+    group:
+        "prepare"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=JOBS.mem_mb("make_pairs"),
+        runtime=JOBS.runtime("make_pairs"),
     params:
         data=plan.data_settings(SETTINGS, FILES),
         options=PAIR_SETTINGS,
@@ -38,10 +40,10 @@ rule test_pairs:
         f"{LOGS}/test_pairs.log",
     conda:
         ENVIRONMENT
-    threads: 4
+    threads: JOBS.threads
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=JOBS.mem_mb("test_pairs"),
+        runtime=JOBS.runtime("test_pairs"),
     params:
         permutations=SETTINGS["pairs"]["permutations"],
         seed=SETTINGS["seed"],

@@ -9,12 +9,14 @@ rule standardize:
         dropped=f"{RESULTS}/dropped.tsv",
     log:
         f"{LOGS}/standardize.log",
+    group:
+        "prepare"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=JOBS.mem_mb("standardize"),
+        runtime=JOBS.runtime("standardize"),
     params:
         data=plan.data_settings(SETTINGS, FILES),
     script:
@@ -30,12 +32,14 @@ rule group_markers:
         table=f"{RESULTS}/marker_groups.tsv",
     log:
         f"{LOGS}/group_markers.log",
+    group:
+        "prepare"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=JOBS.mem_mb("group_markers"),
+        runtime=JOBS.runtime("group_markers"),
     params:
         options=SETTINGS["groups"]["markers"],
     script:
@@ -51,12 +55,14 @@ rule group_genes:
         table=f"{RESULTS}/gene_groups.tsv",
     log:
         f"{LOGS}/group_genes.log",
+    group:
+        "prepare"
     conda:
         ENVIRONMENT
-    threads: 2
+    threads: JOBS.threads
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=JOBS.mem_mb("group_genes"),
+        runtime=JOBS.runtime("group_genes"),
     params:
         options=SETTINGS["groups"]["genes"],
         go=plan.go_for_groups(SETTINGS, FILES),

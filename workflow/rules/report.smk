@@ -22,7 +22,7 @@ rule write_report:
         targets=rules.hotspots.output.targets,
         enrichment=rules.enrichment.output.enrichment,
         followed_pairs=rules.enrichment.output.followed,
-        match=rules.enrichment.output.match,
+        checked=rules.check_inputs.output.checked,
     output:
         **{
             f"{name}_png": report(
@@ -33,15 +33,19 @@ rule write_report:
             for name in FIGURES
         },
         **{f"{name}_pdf": f"{RESULTS}/figures/{name}.pdf" for name in FIGURES},
+        workbook=f"{RESULTS}/tables.xlsx",
+        provenance=f"{RESULTS}/provenance.json",
         page=report(f"{RESULTS}/report.html", caption="../report/page.rst", category="Report"),
     log:
         f"{LOGS}/write_report.log",
+    group:
+        "finish"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=JOBS.mem_mb("write_report"),
+        runtime=JOBS.runtime("write_report"),
     params:
         settings=SETTINGS,
     script:

@@ -1,6 +1,6 @@
 # The choice of lambda, by permutation or by cross-validation.
 
-NULLS = [f"{WORK}/permutations/{numbers}.npz" for numbers in plan.permutation_jobs(SETTINGS)]
+NULLS = [f"{WORK}/permutations/{numbers}.npz" for numbers in JOBS.permutation_jobs]
 
 
 rule cross_validate:
@@ -14,8 +14,8 @@ rule cross_validate:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=JOBS.mem_mb("cross_validate"),
+        runtime=JOBS.runtime("cross_validate"),
     params:
         settings=plan.fold_settings(SETTINGS, FILES),
         folds=SETTINGS["selection"]["folds"],
@@ -36,8 +36,8 @@ rule permute:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=JOBS.mem_mb("permute"),
+        runtime=JOBS.runtime("permute"),
     params:
         model=plan.model_settings(SETTINGS),
         selection=plan.pick(SETTINGS["selection"], "r2", "permutations"),
@@ -57,12 +57,14 @@ rule select_lambda:
         screening=f"{RESULTS}/screening.tsv",
     log:
         f"{LOGS}/select_lambda.log",
+    group:
+        "finish"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=JOBS.mem_mb("select_lambda"),
+        runtime=JOBS.runtime("select_lambda"),
     params:
         selection=plan.pick(SETTINGS["selection"], "method", "fdr"),
     script:

@@ -6,7 +6,6 @@ MODEL = {
     "gene_groups": rules.group_genes.output.groups,
     **PAIRS,
 }
-CHUNKS = SETTINGS["screening"]["chunks"]
 FOLDS = [f"{WORK}/folds/{number}.npz" for number in plan.folds(SETTINGS)]
 
 
@@ -21,8 +20,8 @@ rule screen:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=JOBS.mem_mb("screen"),
+        runtime=JOBS.runtime("screen"),
     params:
         model=plan.model_settings(SETTINGS),
     script:
@@ -32,7 +31,7 @@ rule screen:
 rule sweep:
     input:
         **MODEL,
-        chunks=[f"{WORK}/screening/{i + 1}-of-{CHUNKS}.npz" for i in range(CHUNKS)],
+        chunks=[f"{WORK}/screening/{i + 1}-of-{JOBS.chunks}.npz" for i in range(JOBS.chunks)],
         folds=FOLDS,
     output:
         f"{WORK}/sweep.npz",
@@ -40,10 +39,10 @@ rule sweep:
         f"{LOGS}/sweep.log",
     conda:
         ENVIRONMENT
-    threads: 4
+    threads: JOBS.threads
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=JOBS.mem_mb("sweep"),
+        runtime=JOBS.runtime("sweep"),
     params:
         model=plan.model_settings(SETTINGS),
         selection=plan.pick(SETTINGS["selection"], "method", "fdr", "r2"),

@@ -12,8 +12,8 @@ rule run_experiment:
         ENVIRONMENT
     threads: workflow.cores
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=JOBS.mem_mb("run_experiment"),
+        runtime=JOBS.runtime("run_experiment"),
     params:
         study=SETTINGS["study"],
         seed=SETTINGS["seed"],
@@ -31,11 +31,12 @@ rule summarize_study:
         figure=f"{RESULTS}/curves.png",
     log:
         f"{LOGS}/summarize_study.log",
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=60,
+        mem_mb=JOBS.mem_mb("summarize_study"),
+        runtime=JOBS.runtime("summarize_study"),
     script:
         "../../scripts/summarize_study.py"

@@ -113,7 +113,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      chunks: {type: integer, minimum: 1, default: 2}
+      chunks: {type: [integer, "null"], minimum: 1}
       rule: {enum: [corrected, printed], default: corrected}
       fanout: {type: integer, minimum: 1, default: 2}
       depth: {type: integer, minimum: 0, maximum: 30, default: 2}
@@ -133,7 +133,7 @@ properties:
       fdr: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1, default: 0.05}
       permutations: {type: integer, minimum: 1, default: 20}
       folds: {type: integer, minimum: 2, default: 5}
-      jobs: {type: integer, minimum: 1, default: 2}
+      jobs: {type: [integer, "null"], minimum: 1}
       r2: {type: number, minimum: 0, maximum: 1, default: 0.2}
   hotspots:
     type: object

@@ -1,8 +1,7 @@
 """The standardized data that every later job reads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -50,13 +49,8 @@ class Cohort:
 
 def load_cohort(folder: Location) -> Cohort:
     """The matrices are memory-mapped."""
-    labels = store.load(Path(folder, "labels.npz"), "cohort")
-    fields = ("samples", "markers", "names", "genes", "dropped", "basis", "facts")
-    return Cohort(
-        genotypes=np.load(Path(folder, "genotypes.npy"), mmap_mode="r"),
-        expression=np.load(Path(folder, "expression.npy"), mmap_mode="r"),
-        **{field: labels[field] for field in fields},
-    )
+    stored = store.load(folder, "cohort")
+    return Cohort(**{field.name: stored[field.name] for field in fields(Cohort)})
 
 
 def shuffled(cohort: Cohort, seed: int, number: int) -> Floats:

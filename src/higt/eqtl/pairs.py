@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -37,13 +36,13 @@ class Pairs:
 
 
 def load_pairs(folder: Location) -> Pairs:
-    stored = store.load(Path(folder, "pairs.npz"), "pairs")
+    stored = store.load(folder, "pairs")
     return Pairs(stored["table"], stored["dropped"], stored["rows"], stored["dosages"])
 
 
 def with_pairs(cohort: Cohort, folder: Location) -> Cohort:
     """The cohort with a row of `genotypes` for each pair, after those of the markers."""
-    return replace(cohort, genotypes=np.load(Path(folder, "inputs.npy"), mmap_mode="r"))
+    return replace(cohort, genotypes=store.load(folder, "pairs")["inputs"])
 
 
 def write_pairs(cohort: Cohort, data: Settings, options: Settings, folder: Location) -> Pairs:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from higt.config import Settings
+from higt.eqtl.journal import Journal
 from higt.eqtl.links import effects
 from higt.eqtl.model import COARSE, STEPS_PER_HALVING, Model, grid
 from higt.errors import InputError
@@ -67,11 +68,20 @@ class Sweep:
 class Walker:
     """Fits one model at one lambda after another."""
 
-    def __init__(self, model: Model, path: Path, r2: float) -> None:
-        self.model, self.path, self.r2 = model, path, r2
+    def __init__(self, model: Model, path: Path, r2: float, journal: Journal | None = None) -> None:
+        self.model, self.path, self.r2, self.journal = model, path, r2, journal
         self.seconds = 0.0  # in the solver
 
     def step(self, value: float) -> Step:
+        if self.journal and (stored := self.journal.replay()):
+            self.path.restore(stored)
+            return Step(stored["summary"], stored["levels"], stored["effects"])
+        step = self._fit(value)
+        if self.journal:
+            self.journal.record(**vars(step), **self.path.state())
+        return step
+
+    def _fit(self, value: float) -> Step:
         fit = self.path.solve(self.model.lambdas(value))
         found = effects(fit.coef, self.model.cohort, self.r2)
         summary = {
@@ -160,7 +170,7 @@ def _follow(walker: Walker, last: Step, following: Following) -> Iterator[Step]:
 def _to_target(walker: Walker, target: float, seed: int) -> Iterator[Step]:
     """Coarse steps while a few permutations put the FDR far below the target, then fine ones."""
     nulls = [walker.model.permuted(seed, number) for number in range(PILOTS)]
-    pilots = [Walker(null, null.path(), walker.r2) for null in nulls]
+    pilots = [Walker(null, null.path(), walker.r2, walker.journal) for null in nulls]
     top = place = walker.model.top_step()
     links, fine = 0, False
 

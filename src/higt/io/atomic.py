@@ -1,5 +1,7 @@
 """Writing so that a file or folder is either whole or absent."""
 
+import errno
+import glob
 import os
 import shutil
 import uuid
@@ -10,6 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 Location = str | os.PathLike[str]
+_NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 
 
 @contextmanager
@@ -17,6 +20,8 @@ def replacing(path: Location) -> Iterator[Path]:
     """A scratch path beside `path`, which takes its place if the block succeeds."""
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
+    for stale in target.parent.glob(f".partial-????????-{glob.escape(target.name)}"):
+        _remove(stale)  # left by a job that was killed
     scratch = target.with_name(f".partial-{uuid.uuid4().hex[:8]}-{target.name}")
     try:
         yield scratch
@@ -26,6 +31,10 @@ def replacing(path: Location) -> Iterator[Path]:
         if target.is_dir():
             shutil.rmtree(target)
         scratch.replace(target)
+    except OSError as error:
+        if error.errno in _NO_ROOM or "requested and" in str(error):  # NumPy gives no number
+            raise OSError(f"there is no room to write {target}: {error}") from error
+        raise
     finally:
         _remove(scratch)
 

@@ -9,13 +9,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-import numpy as np
 import pandas as pd
 
 from higt.errors import InputError, examples
 from higt.io.atomic import Location
 from higt.io.layout import Layout, positions_of
-from higt.io.numbers import is_missing, is_number
+from higt.io.numbers import is_missing, is_number, picked
 from higt.io.sheets import Row
 from higt.io.table import Table, read_table
 
@@ -75,21 +74,30 @@ def cross_layouts(path: Location) -> tuple[Layout, Layout] | None:
 
 def without_factors(layout: Layout) -> Layout:
     """R/qtl keeps sex, the direction of the cross and other factors among the phenotypes."""
-    if not layout.samples_in_rows:
-        return layout
     table = layout.table()
     rows = [cells for _, cells in islice(table.rows, 200)]
-
-    def is_factor(i: int) -> bool:
-        seen = [cells[i] for cells in rows if not is_missing(cells[i])]
-        words = bool(seen) and not any(map(is_number, seen))
-        return words or table.header[i].lower() in ("sex", "pgm")
-
-    factors = np.array([is_factor(i) for i in layout.columns], bool)
-    columns = np.array(layout.columns, int)
-    if factors.any():
-        names = examples(table.header[i] for i in columns[factors])
-        log.warning("Note: %s in %s are not taken as traits.", names, table.path)
-    if factors.all():
+    if layout.samples_in_rows:
+        traits = {table.header[i]: [cells[i] for cells in rows] for i in layout.columns}
+    else:
+        traits = {cells[layout.id_column]: picked(cells, layout.columns) for cells in rows}
+    factors = [name for name, cells in traits.items() if _is_factor(name, cells)]
+    if len(factors) == len(traits):
         raise InputError(f"{table.path} has no numeric phenotypes. Are they in another file?")
-    return replace(layout, columns=columns[~factors].tolist())
+    if factors:
+        log.warning("Note: %s in %s are not taken as traits.", examples(factors), table.path)
+    if layout.samples_in_rows:
+        return replace(
+            layout, columns=[i for i in layout.columns if table.header[i] not in factors]
+        )
+
+    def traits_only() -> Table:
+        whole = layout.table()
+        kept = (row for row in whole.rows if row[1][layout.id_column] not in factors)
+        return replace(whole, rows=kept)
+
+    return replace(layout, table=traits_only)
+
+
+def _is_factor(name: str, cells: list[str]) -> bool:
+    seen = [cell for cell in cells if not is_missing(cell)]
+    return name.lower() in ("sex", "pgm") or (bool(seen) and not any(map(is_number, seen)))

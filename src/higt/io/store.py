@@ -42,7 +42,15 @@ def save(path: Location, kind: str, **contents: Any) -> None:
 
 
 def load(path: Location, kind: str | None = None) -> dict[str, Any]:
-    """What `save` stored, by name, with its `kind` and `format_version`."""
+    """A stored file's contents by name, with its `kind` and `format_version`.
+
+    A folder holds one such file, and matrices beside it, which come memory-mapped.
+    """
+    if Path(path).is_dir():
+        if len(labels := list(Path(path).glob("*.npz"))) != 1:
+            raise InputError(f"{path} is not a folder of matrices that higt wrote")
+        matrices = Path(path).glob("*.npy")
+        return load(labels[0], kind) | {file.stem: _mapped(file) for file in matrices}
     try:
         with Path(path).open("rb") as stream, np.load(stream, allow_pickle=False) as file:
             arrays = dict(file)
@@ -65,6 +73,13 @@ def load(path: Location, kind: str | None = None) -> dict[str, Any]:
             }
         )
     return {**contents, **arrays}
+
+
+def _mapped(path: Path) -> Any:
+    try:
+        return np.load(path, mmap_mode="r", allow_pickle=False)
+    except (ValueError, EOFError) as error:
+        raise InputError(f"{path} is damaged or cut short: {error}") from error
 
 
 def write_rows(path: Path, blocks: Iterable[np.ndarray], count: int) -> None:

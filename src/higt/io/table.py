@@ -101,9 +101,9 @@ def _usual_width(rows: Sequence[list[str]]) -> int:
 
 
 def _delimiter(body: Sequence[str]) -> str:
-    """Commas and spaces also occur within cells, so they come last, and must compete."""
+    """Commas, bars and spaces also occur within cells, so they come last, and must compete."""
     agreement = {d: _agreement([_split(line, d) for line in body]) for d in "\t;|, "}
-    for delimiter in "\t;|":
+    for delimiter in "\t;":
         if 2 * agreement[delimiter] >= len(body):
             return delimiter
     if body and "," in body[-1] and all(" " not in cell for cell in _split(body[-1], ",")):

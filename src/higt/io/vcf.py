@@ -29,7 +29,7 @@ def read_vcf(path: Location, field: str) -> Matrix:
     _require_whole(path)
     set_htslib_log_level(1)  # errors only: it warns of every contig that the header leaves out
     try:
-        file = VCF(str(Path(path).resolve()), lazy=True)
+        file = VCF(str(Path(path).resolve()))
     except Exception as error:  # cyvcf2 raises nothing more specific
         raise _diagnosis(path, f"its header cannot be read ({error})") from error
     samples = list(file.samples)

@@ -1,21 +1,17 @@
 """The self-contained HTML page."""
 
 import base64
-import json
-import platform
-from importlib.metadata import version
 from typing import Any
 
 import pandas as pd
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from higt import __version__
 from higt.report import summary
+from higt.report.provenance import provenance
 from higt.report.run import Run
 
 MOST_ROWS = 50_000  # of one table; its file has them all
-LIBRARIES = ("snakemake", "numpy", "scipy", "pandas", "numba", "goatools", "matplotlib")
 # The columns shown. `genes` is searched, but is too long to show.
 _COLUMNS = {
     "links": "gene marker chrom pos beta allele kind hotspot",
@@ -60,7 +56,7 @@ def render(run: Run, pictures: dict[str, bytes]) -> str:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     tables = _tables(run)
-    settings = json.loads(json.dumps(run.settings))  # plain values, without YAML's aliases
+    record = provenance(run)
     return environment.get_template("report.html").render(
         simulated=run.settings["dataset"] == "demo",
         dataset_note=summary.DATASET_NOTES.get(run.settings["dataset"]),
@@ -75,8 +71,8 @@ def render(run: Run, pictures: dict[str, bytes]) -> str:
             if name in tables
         },
         settings=yaml.safe_dump(
-            settings, sort_keys=False, allow_unicode=True, default_flow_style=None
+            record["config"], sort_keys=False, allow_unicode=True, default_flow_style=None
         ),
-        versions={"higt": __version__, "Python": platform.python_version()}
-        | {name: version(name) for name in LIBRARIES},
+        versions=record["versions"],
+        checksums=record["sha256"],
     )

@@ -38,7 +38,7 @@ class Run:
     local_distance: float
     followed: list[dict[str, Any]]
     pairs: Pairs | None
-    go_matched: int | None
+    checked: Settings  # what the rule check_inputs stored
 
     @cached_property
     def links(self) -> pd.DataFrame:
@@ -70,5 +70,5 @@ def load_run(files: Settings, settings: Settings) -> Run:
         targets["local_distance"],
         targets["followed"],
         load_pairs(files["pair_terms"]) if "pair_terms" in files else None,
-        store.load(files["match"])["matched"],
+        store.load(files["checked"]),
     )

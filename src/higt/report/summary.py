@@ -105,23 +105,7 @@ def _certificate(run: Run) -> str:
 
 def checks(run: Run) -> list[tuple[str, str]]:
     """The data checks, as names and values."""
-    facts, cohort = run.cohort.facts, run.cohort
-    rows = [
-        ("Samples used", f"{len(cohort.samples):,}"),
-        ("Markers used", f"{len(cohort.markers):,} distinct, of {facts['markers_read']:,} read"),
-        ("Genes used", f"{len(cohort.genes):,} of {facts['genes_read']:,} read"),
-        ("Genes with a position", f"{cohort.genes.start.notna().sum():,}"),
-        ("Genotypes imputed", f"{facts['genotypes_imputed']:,}"),
-        ("Expression values imputed", f"{facts['expression_imputed']:,}"),
-    ]
-    if run.go_matched:
-        share = run.go_matched / len(cohort.genes)
-        rows.append(("Genes matched to GO annotations", f"{run.go_matched:,} ({share:.0%})"))
-    reasons = cohort.dropped.reason.str.replace(
-        r"^merged into .*", "merged with a copy", regex=True
-    )
-    labels = cohort.dropped.kind.str.capitalize() + "s left out: " + reasons
-    rows += [(str(label), f"{count:,}") for label, count in labels.value_counts().items()]
+    rows = [(name, value) for name, value in run.checked["rows"]]
     if run.pairs is not None:
         for reason, count in run.pairs.dropped.reason.value_counts().items():
             rows.append((f"Pairs left out: {reason}", f"{count:,}"))

@@ -16,7 +16,9 @@ SOURCES, TERMS, PAIRS = 14, 2, 6
 def go_terms(run: Run) -> Figure:
     terms = run.best_terms(TERMS)
     if terms.empty:
-        why = "No GO term is enriched." if run.go_matched else "No GO annotations were given."
+        why = (
+            "No GO term is enriched." if run.checked["matched"] else "No GO annotations were given."
+        )
         return style.nothing_to_show(why)
     of_hotspot = terms.source.isin(run.tables["hotspots"].hotspot)
     pairs = terms.source[~of_hotspot].unique()[:4]

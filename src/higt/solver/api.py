@@ -81,7 +81,7 @@ def solve_path(
         X, Y, (input_groups, input_weights), (output_groups, output_weights), coef_weights
     )
     floor = min((step.l1 for step in steps), default=0.0)
-    path = Path(problem, settings, screen(problem, floor, [], settings))
+    path = Path(problem, settings, screen(problem, floor, steps, settings))
     fits: list[Fit] = []
     try:
         for step in steps:

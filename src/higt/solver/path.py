@@ -1,7 +1,10 @@
 """Solving at one set of lambdas after another, each from the solution before."""
 
+import logging
 import time
 import warnings
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -16,6 +19,7 @@ from higt.solver.suspects import SPARSE, Rescan, Watchlist
 from higt.solver.threads import parallel, using
 from higt.solver.tree import Survivors, descend
 
+log = logging.getLogger(__name__)
 BATCH_OUTPUTS = 512  # enough for an efficient product, and few enough to bound a list's memory
 ROUNDING = 16 * np.finfo(np.float64).eps  # of the objective, added to every gap
 
@@ -27,15 +31,18 @@ class Path:
         self, problem: Problem, options: Options, screening: Screening | None = None
     ) -> None:
         self.problem, self.options, self.screening = problem, options, screening
+        self.floor = screening.floor if screening else np.inf  # the l1 that screening should serve
         self.solution = join([])
         self.losses = 0.5 * np.einsum("ij,ij->i", problem.Y, problem.Y)  # at B = 0
         self.empty_from = np.full((problem.K, 3), np.inf)
 
-    def start_from(self, coef: csr_matrix) -> None:
-        """Take these coefficients as the next warm start."""
-        entries = coef.tocoo()
-        keys = entries.row.astype(np.int64) * self.problem.J + entries.col
-        self.solution = join([Entries(keys, entries.data)])
+    def state(self) -> dict[str, Any]:
+        """Arrays and a number with which a new path goes on exactly as this one would."""
+        return {**self.solution._asdict(), "empty_from": self.empty_from, "floor": self.floor}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        self.solution = Entries(state["keys"], state["values"])
+        self.empty_from, self.floor = state["empty_from"], state["floor"]
 
     def solve(self, lambdas: Lambdas) -> Fit:
         """Screen, then update and certify each batch of outputs."""
@@ -48,7 +55,7 @@ class Path:
             start = start.where(survivors.contain(problem, *problem.split(start.keys)))
         # A family that is zero at some lambdas is zero at all larger ones.
         open_ = np.any(self.empty_from > lambdas, axis=1)
-        batches, outcomes = self._batches(np.flatnonzero(open_)), []
+        batches, outcomes = self._batches(np.flatnonzero(open_), start), []
         with using(options.threads):
             try:
                 for outcome in parallel(
@@ -56,6 +63,7 @@ class Path:
                     batches,
                 ):
                     outcomes.append(outcome)
+                    log.debug("batches of outputs solved: %d of %d", len(outcomes), len(batches))
                     if sum(len(done.nonzeros.keys) for done in outcomes) > options.max_coefficients:
                         raise ListFull
             except ListFull:
@@ -87,8 +95,12 @@ class Path:
 
     def _screen(self, lambdas: Lambdas) -> tuple[Screening, Survivors | None]:
         problem, known = self.problem, self.screening
-        if known is None or lambdas.l1 < known.floor or known.large is None:
-            known = self.screening = screen(problem, lambdas.l1, [], self.options)
+        self.floor = min(self.floor, lambdas.l1)
+        if known is None or self.floor < known.floor:
+            known = screen(problem, self.floor, [], self.options)
+        if known.large is None and known.floor < lambdas.l1:  # a higher floor may leave few enough
+            known = screen(problem, lambdas.l1, [], self.options)
+        self.screening, self.floor = known, known.floor
         if known.large is None or self.options.depth == 0:
             return known, None
         if lambdas in known.survivors:
@@ -96,13 +108,16 @@ class Path:
         every_group = range(len(problem.inputs.weights))
         return known, descend(problem, known.large, lambdas, self.options, every_group)
 
-    def _batches(self, rows: Ints) -> list[Ints]:
-        """Split outputs evenly, keeping each family whole."""
+    def _batches(self, rows: Ints, start: Entries) -> list[Ints]:
+        """Split outputs evenly, keeping each family whole. No thread should end on a long batch,
+        so those with most nonzeros come first."""
         families = self.problem.families[rows]
         sizes = np.bincount(families)
         count = max(1, len(rows) // BATCH_OUTPUTS)
         batch = ((np.cumsum(sizes) - sizes) * count // max(1, len(rows)))[families]
-        return [rows[batch == label] for label in np.unique(batch)]
+        nonzeros = np.bincount(start.keys // self.problem.J, minlength=self.problem.K)
+        batches = [rows[batch == label] for label in np.unique(batch)]
+        return sorted(batches, key=lambda own: -nonzeros[own].sum())
 
     def _solve_batch(
         self,

@@ -1,5 +1,6 @@
 """The one large computation: C = R X^T, tile by tile, keeping only its large entries."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from higt.solver.kernel import Floats, Ints, kernel
 from higt.solver.problem import Problem
 from higt.solver.threads import parallel
 
+log = logging.getLogger(__name__)
 TILE_ENTRIES = 1 << 20  # at most, of C and of X
 TILE_OUTPUTS = 1024
 SINGLE_FROM = 48  # outputs; with fewer, rounding X to float32 costs more than it saves
@@ -92,6 +94,8 @@ def scan(
     size = 0
     for found in parallel(column_of_tiles, range(0, len(cols), width)):
         parts += found
+        done = min(len(parts) // len(strips) * width, len(cols))
+        log.debug("inputs scanned for %d outputs: %d of %d", sum(map(len, strips)), done, len(cols))
         size += sum(len(entries.keys) for entries in found)
         if size > limit:
             raise ListFull

@@ -8,7 +8,7 @@ import numpy as np
 from higt.solver.fit import Level, Options
 from higt.solver.problem import Lambdas, Problem
 from higt.solver.scan import Entries, ListFull, correlations_above, join
-from higt.solver.threads import using
+from higt.solver.threads import parallel, using
 from higt.solver.tree import Survivors, descend, top_span
 
 LIST_PER_COEFFICIENT = 4  # a list of correlations may be this much longer than a working set
@@ -44,9 +44,13 @@ def screen(
             )
     except ListFull:
         return Screening(floor, None, {})
-    planned = planned if options.depth else []
-    trees = {at: descend(problem, large, at, options, range(first, stop)) for at in planned}
-    return Screening(floor, large, trees)
+    if not (planned and options.depth):
+        return Screening(floor, large, {})
+    with using(options.threads):
+        trees = parallel(
+            lambda at: descend(problem, large, at, options, range(first, stop)), planned
+        )
+        return Screening(floor, large, dict(zip(planned, trees, strict=True)))
 
 
 def list_limit(options: Options) -> int:

@@ -1,0 +1,11 @@
+usage:
+  mandatory-flags:
+    desc: >-
+      No flag is needed. Install higt into Snakemake's own environment first, with `pip install .`
+      in a clone, because the rules import its library.
+    flags:
+  software-stack-deployment:
+    conda: true
+    apptainer: false
+    apptainer+conda: false
+  report: true

@@ -1,0 +1,115 @@
+"""What each job asks for, and how many jobs share the work, from the size of the data.
+
+docs/cluster.md compares the estimates with measured peaks.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import ceil
+from typing import Any
+
+from higt.config import Settings
+from higt.io.size import Size, study_size
+from higt.plan import InputFiles
+
+BUILT_IN = {
+    "demo": Size(200, 450, 600),
+    "yeast": Size(112, 7300, 6216),  # with its pairs
+    "simulation": Size(1000, 20_000, 80),
+}
+CHUNK_WORK, PERMUTATION_WORK = 2.5e12, 5e10  # of one job, in multiplications
+SLOW_CORE = 3e11  # multiplications a minute: a tenth of what we measure
+
+
+@dataclass(frozen=True)
+class Jobs:
+    size: Size
+    settings: Settings
+
+    @staticmethod
+    def of(settings: Settings, files: InputFiles) -> "Jobs":
+        if settings["dataset"]:
+            return Jobs(BUILT_IN[settings["dataset"]], settings)
+        return Jobs(study_size(files.data["genotypes"], files.data["expression"]), settings)
+
+    @property
+    def threads(self) -> int:
+        """For the jobs that can use several."""
+        return 2 if self.size.work < 1e9 else 4 if self.size.work < 1e12 else 8
+
+    @property
+    def chunks(self) -> int:
+        return self.settings["screening"]["chunks"] or _even(self.size.work / CHUNK_WORK, 64)
+
+    @property
+    def permutation_jobs(self) -> list[str]:
+        """Each job's permutations, as 'first-to-last', counted from 1."""
+        selection = self.settings["selection"]
+        if selection["method"] != "permutation":
+            return []
+        count = selection["permutations"]
+        jobs = min(
+            selection["jobs"] or _even(count * self.size.work / PERMUTATION_WORK, 100), count
+        )
+        return [f"{count * i // jobs + 1}-to-{count * (i + 1) // jobs}" for i in range(jobs)]
+
+    def megabytes(self, rule: str) -> int:
+        """Memory-mapped genotypes count in full, as they do in a scheduler's measure."""
+        samples, markers, genes = self.size.samples, self.size.markers, self.size.genes
+        genotypes, expression = 4e-6 * samples * markers, 8e-6 * samples * genes
+        labels = 1e-3 * (markers + genes)
+        correlations = min(2e-5 * markers * genes, 300)  # the lists of large ones are capped
+        reading, tree = 5 * expression + 1.2 * labels, 9e-6 * min(genes, 12_000) ** 2
+        solving = genotypes + expression + 0.3 * labels + correlations
+        pilots = 0 if self.settings["penalty"]["lambdas"] else 4 * expression
+        ontology = 500 if self.settings["go"]["ontology"] else 0
+        own = {
+            "standardize": reading,
+            "check_inputs": labels + ontology,
+            "group_markers": genotypes + labels,
+            "group_genes": tree + 2 * expression + labels,
+            "make_pairs": genotypes + reading,
+            "test_pairs": 3 * expression + labels + correlations,
+            "screen": solving,
+            "sweep": solving + pilots + correlations,
+            "permute": solving + 3 * expression + correlations,
+            "cross_validate": solving + genotypes + reading + tree + 2 * correlations,
+            "compare_with_scan": solving + correlations,
+            "enrichment": labels + ontology,
+            "hotspots": genotypes + expression + labels,
+        }.get(rule, labels + expression + correlations)
+        return int(round(700 + 1.1 * own, -2))  # 700 for Python, its libraries and the compiler
+
+    def minutes(self, rule: str) -> int:
+        size, products = self.size, self.size.work / SLOW_CORE
+        reading = size.samples * (size.markers + size.genes) / 2e7
+        permutations = self.settings["selection"]["permutations"]
+        own = {
+            "standardize": reading,
+            "make_pairs": reading,
+            "screen": products / self.chunks,
+            "sweep": 200 * products / self.threads,  # some 25 lambdas, with three pilots
+            "permute": 20 * products * permutations / max(1, len(self.permutation_jobs)),
+            "cross_validate": reading + 100 * products,
+            "compare_with_scan": products,
+            "run_experiment": 120,
+        }.get(rule, reading / 4)
+        return 15 + ceil(float(own))
+
+    def mem_mb(self, rule: str) -> Callable[..., int]:
+        return _doubling(self.megabytes(rule))
+
+    def runtime(self, rule: str) -> Callable[..., int]:
+        return _doubling(self.minutes(rule))
+
+
+def _even(jobs: float, most: int) -> int:
+    """Never from the cores, or a run on another machine would start anew."""
+    return min(2 * ceil(jobs / 2), most)
+
+
+def _doubling(first: int) -> Callable[..., int]:
+    def on_attempt(wildcards: Any, attempt: int) -> int:
+        return first << (attempt - 1)
+
+    return on_attempt

@@ -1,0 +1,85 @@
+"""The example data of QTLtools and of MatrixEQTL, as they come."""
+
+import os
+import shutil
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import cohort_of, printed_by, read, snakemake
+
+from higt.eqtl.cohort import load_cohort
+
+EXAMPLES = Path(os.getenv("HIGT_GEUVADIS") or "/usr/share/doc/qtltools/examples/examples.tar.xz")
+MATRIXEQTL = Path(os.getenv("HIGT_MATRIXEQTL_DIR") or "nowhere").resolve()
+FILES = {
+    "genotypes": "genotypes.chr22.vcf.gz",
+    "expression": "genes.50percent.chr22.bed.gz",
+    "covariates": "genes.covariates.pc50.txt.gz",
+}
+
+
+@pytest.fixture(scope="module")
+def geuvadis(tmp_path_factory):
+    if not (EXAMPLES.is_file() and shutil.which("QTLtools") and shutil.which("plink2")):
+        pytest.skip("needs Debian's qtltools, qtltools-example and plink2")
+    folder = tmp_path_factory.mktemp("geuvadis")
+    with tarfile.open(EXAMPLES) as archive:
+        archive.extractall(folder, filter="data")
+    snakemake(folder, config={"data": FILES, "selection": {"permutations": 4}})
+    return folder
+
+
+@pytest.mark.parametrize("form", ["bed", "pgen"])
+def test_plink_files_give_the_very_matrices_of_the_vcf(geuvadis, form):
+    convert = ["--vcf", FILES["genotypes"], f"--make-{form}", "--output-chr", "chrM", "--out", form]
+    printed_by(["plink2", *convert], cwd=geuvadis)
+    data = {
+        key: str(geuvadis / name) for key, name in (FILES | {"genotypes": f"{form}.{form}"}).items()
+    }
+    ours, of_vcf = cohort_of(geuvadis / form, data), load_cohort(geuvadis / "results/work/cohort")
+    np.testing.assert_array_equal(ours.genotypes, of_vcf.genotypes)
+    np.testing.assert_array_equal(ours.expression, of_vcf.expression)
+    pd.testing.assert_frame_equal(ours.names, of_vcf.names)
+
+
+def test_strong_local_eqtls_are_those_of_qtltools(geuvadis):
+    files = [
+        "--vcf",
+        FILES["genotypes"],
+        "--bed",
+        FILES["expression"],
+        "--cov",
+        FILES["covariates"],
+    ]
+    options = ["--nominal", "1e-10", "--std-err", "--out", "cis.txt"]
+    printed_by(["QTLtools", "cis", *files, *options], cwd=geuvadis)
+    theirs = pd.read_csv(geuvadis / "cis.txt", sep=" ", header=None)
+    theirs = theirs[theirs[15] == 1].set_index(0)[[7, 13]].set_axis(["best", "slope"], axis=1)
+    cohort = load_cohort(geuvadis / "results/work/cohort")
+    names = cohort.names.set_index("marker")
+    links = read(geuvadis / "results", "associations").query("lead and kind == 'local'")
+    both = links.join(theirs, on="gene", how="inner")
+    X, ours, best = cohort.genotypes, names.loc[both.marker], names.loc[both.best]
+    r = np.einsum("ij,ij->i", X[ours.row], X[best.row]) * best.sign.to_numpy()
+    agree = (r**2 >= 0.8) & (np.sign(both.beta * r) == np.sign(both.slope))
+    print(
+        len(theirs), "strong;", both.gene.nunique(), "found;", both.gene[agree].nunique(), "agree"
+    )
+    assert both.gene.nunique() == len(theirs) > 50
+    assert both.gene[agree].nunique() >= 0.9 * len(theirs)
+
+
+@pytest.mark.skipif(not MATRIXEQTL.is_dir(), reason="set HIGT_MATRIXEQTL_DIR to its sample files")
+def test_matrixeqtl_sample_files(tmp_path):
+    names = {"genotypes": "SNP", "expression": "GE", "covariates": "Covariates"}
+    names |= {"markers": "snpsloc", "genes": "geneloc"}
+    data = {key: str(MATRIXEQTL / f"{name}.txt") for key, name in names.items()}
+    snakemake(tmp_path, config={"data": data})
+    cohort = load_cohort(tmp_path / "results/work/cohort")
+    assert (len(cohort.samples), cohort.facts["covariates"]) == (16, 2)
+    assert cohort.markers.pos.notna().sum() == 15
+    assert cohort.genes.start.notna().sum() == 10
+    assert (tmp_path / "results/report.html").exists()

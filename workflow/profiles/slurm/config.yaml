@@ -1,0 +1,20 @@
+# Slurm: snakemake --profile workflow/profiles/slurm
+# The tests run this profile on a real Slurm 22.05 with one node. See docs/cluster.md.
+executor: slurm
+jobs: 50  # in the queue at once
+
+# The most CPUs that one job may ask for. Keep it within your nodes' size. If it is left out,
+# Snakemake may cut a job's threads down to the cores of the login node.
+cores: 8
+local-cores: 1  # on the login node, for downloads and trivial rules
+
+retries: 2  # each one doubles the job's memory and time
+rerun-incomplete: true
+latency-wait: 60  # seconds, for a shared file system to show a finished file
+
+# default-resources:
+#   slurm_account: my_account
+#   slurm_partition: my_partition
+
+# Without Slurm's accounting database, Snakemake waits for ever unless it has this:
+# slurm-status-command: squeue
