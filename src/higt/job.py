@@ -34,7 +34,8 @@ def job(script_globals: dict[str, Any]) -> Iterator[Any]:
     log.setLevel(logging.INFO)
     show_solver_progress()
     try:
-        with threadpool_limits(snakemake.threads):
+        # BLAS rounds differently on more threads. The solver's own threads change no bit.
+        with threadpool_limits(1):
             yield snakemake
     except (InputError, OSError) as error:
         log.error("%s%s", ERROR_MARK, error)

@@ -103,6 +103,13 @@ def test_rqtl_cross(one_file, rotated, data, clean, tmp_path):
     assert cohort.markers.pos.tolist() == [0.5, 2, 3, 4, 5]
 
 
+def test_workbook_with_notes_first_and_a_table_off_the_corner(data, clean, tmp_path):
+    with pd.ExcelWriter(tmp_path / "e.xlsx") as book:
+        pd.DataFrame({"Notes": ["Liver"]}).to_excel(book, sheet_name="notes", index=False)
+        EXPRESSION.to_excel(book, sheet_name="values", startrow=2, startcol=1)
+    assert_same_cohort(cohort_of(tmp_path, data | {"expression": str(tmp_path / "e.xlsx")}), clean)
+
+
 def test_ids_that_fit_both_ways_ask_for_the_setting(data, clean, tmp_path):
     square = pd.DataFrame(RNG.normal(size=(12, 12)), SAMPLES, SAMPLES)
     square.to_csv(data["expression"])

@@ -36,6 +36,7 @@ SAVED = {
     "r header, spaces": CLEAN[3:].replace("\t", " ").encode(),
     "empty corner": CLEAN[2:].encode(),
     "trailing tabs": CLEAN.replace("\n", "\t\n").encode(),
+    "empty first column": ("\t" + CLEAN.replace("\n", "\n\t")).encode(),
     "no last newline": CLEAN[:-1].encode(),
     **{
         f"missing as {word!r}": CLEAN.replace("\tNA", f"\t{word}").encode()
@@ -102,6 +103,7 @@ def test_ambiguous_comma_asks_for_the_setting(tmp_path):
     [
         "marker\tchrom\tpos\na\t1\t100000\nb\tX\t1234567\n",
         "Position,Chr,SNP\n1e+05,1,a\n1234567,X,b\n",
+        "id;chr;pos\na;1;100.000\nb;X;1.234.567\n",
         "a 1 100000\nb X 1234567\n",
         "snp\tchr\tpos\na\t1\t100,000\nb\tX\t1,234,567\nc\tNA\tNA\n",
     ],

@@ -6,7 +6,7 @@ from cyvcf2 import VCF, Writer
 from helpers import write
 
 from higt.errors import InputError
-from higt.io.vcf import read_vcf
+from higt.io.vcf import is_vcf, read_vcf
 
 HEADER = """##fileformat=VCFv4.2
 ##contig=<ID=1>
@@ -23,6 +23,13 @@ RECORDS = """1 10 rs1 A G . . . GT 0/0 0|1 1|1
 1 70 both T C . . . GT:DS 0/0:0.1 0/1:0.9 1/1:2
 """
 TEXT = (HEADER + RECORDS).replace(" ", "\t")
+SAVED = {
+    "gzip": gzip.compress(TEXT.encode()),
+    "crlf and blank lines": (TEXT + "\n\n").replace("\n", "\r\n").encode(),
+    "bare cr": TEXT.replace("\n", "\r").encode(),
+    "bom": TEXT.encode("utf-8-sig"),
+    "utf-16": TEXT.encode("utf-16"),
+}
 nan = np.nan
 EXPECTED = {
     "rs1": [0, 1, 2],
@@ -45,11 +52,12 @@ def converted(path, mode):
     return target
 
 
-@pytest.mark.parametrize("form", ["plain", "crlf", "gzip", "wz", "wb"])
+@pytest.mark.parametrize("form", ["plain", "wz", "wb", *SAVED])
 def test_copies_of_each_alternative_allele(form, tmp_path):
-    path = write(tmp_path / "calls", TEXT.replace("\n", "\r\n") if form == "crlf" else TEXT)
-    if form == "gzip":
-        (tmp_path / "calls").write_bytes(gzip.compress(TEXT.encode()))
+    path = write(tmp_path / "calls", TEXT)
+    if form in SAVED:
+        (tmp_path / "calls").write_bytes(SAVED[form])
+    assert is_vcf(path)
     matrix = read_vcf(converted(path, form) if form[0] == "w" else path, "auto")
     block = matrix.whole()
     assert matrix.samples == ["007", "NA", "c"]
@@ -70,7 +78,7 @@ def test_dosages_on_request(tmp_path):
         ("0.25", "0.4x", "line 11: '0.4x' is not a valid DS"),
         ("\t1/1:2\n", "", "line 12: the record has 11 fields, not 12"),
         ("\tc\n", "\t007\n", "'007' occurs 2 times"),
-        ("0|1", "0|3", "1:10.*the allele 3"),
+        ("0|1", "0|3", "first record.*the allele 3"),
     ],
 )
 def test_bad_record_is_refused_with_its_place(old, new, message, tmp_path):

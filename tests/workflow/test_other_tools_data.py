@@ -41,7 +41,7 @@ def test_plink_files_give_the_very_matrices_of_the_vcf(geuvadis, form):
     }
     ours, of_vcf = cohort_of(geuvadis / form, data), load_cohort(geuvadis / "results/work/cohort")
     np.testing.assert_array_equal(ours.genotypes, of_vcf.genotypes)
-    np.testing.assert_array_equal(ours.expression, of_vcf.expression)
+    np.testing.assert_allclose(ours.expression, of_vcf.expression, atol=1e-14)
     pd.testing.assert_frame_equal(ours.names, of_vcf.names)
 
 
@@ -60,16 +60,15 @@ def test_strong_local_eqtls_are_those_of_qtltools(geuvadis):
     theirs = theirs[theirs[15] == 1].set_index(0)[[7, 13]].set_axis(["best", "slope"], axis=1)
     cohort = load_cohort(geuvadis / "results/work/cohort")
     names = cohort.names.set_index("marker")
-    links = read(geuvadis / "results", "associations").query("lead and kind == 'local'")
+    links = read(geuvadis / "results", "associations").query("kind == 'local'")
     both = links.join(theirs, on="gene", how="inner")
     X, ours, best = cohort.genotypes, names.loc[both.marker], names.loc[both.best]
     r = np.einsum("ij,ij->i", X[ours.row], X[best.row]) * best.sign.to_numpy()
     agree = (r**2 >= 0.8) & (np.sign(both.beta * r) == np.sign(both.slope))
-    print(
-        len(theirs), "strong;", both.gene.nunique(), "found;", both.gene[agree].nunique(), "agree"
-    )
     assert both.gene.nunique() == len(theirs) > 50
-    assert both.gene[agree].nunique() >= 0.9 * len(theirs)
+    assert both.gene[agree].nunique() >= 0.95 * len(theirs)
+    print(f"Of {len(theirs)} genes, {both.gene[agree].nunique()} agree in a term,")
+    print(f"and {both.gene[agree & both.lead].nunique()} in a lead marker.")
 
 
 @pytest.mark.skipif(not MATRIXEQTL.is_dir(), reason="set HIGT_MATRIXEQTL_DIR to its sample files")

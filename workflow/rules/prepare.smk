@@ -59,7 +59,7 @@ rule group_genes:
         "prepare"
     conda:
         ENVIRONMENT
-    threads: JOBS.threads
+    threads: 1
     resources:
         mem_mb=JOBS.mem_mb("group_genes"),
         runtime=JOBS.runtime("group_genes"),

@@ -24,11 +24,14 @@ def read_edges(path: Location, known: Container[str]) -> pd.DataFrame:
     if any(cell in known for cell in table.header[:2]) or any(map(is_number, table.header[2:])):
         rows = chain([(table.header_line, table.header)], rows)
         columns = [i if i < len(table.header) else None for i in (2, 3)]
+    ends = [i for i in range(len(table.header)) if i not in columns][:2]
+    if len(ends) < 2:
+        raise table.error(table.header_line, f"expected two ids besides {examples(table.header)}")
     numbers = Numbers(table, "comma")
     edges = [
         (
             line,
-            *cells[:2],
+            *(cells[i] for i in ends),
             *(np.nan if i is None else numbers.cell(line, i, cells) for i in columns),
         )
         for line, cells in rows

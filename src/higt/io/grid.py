@@ -1,5 +1,6 @@
 """A table of numbers or of genotype calls as a matrix, whichever way round it is."""
 
+import logging
 import os
 import tempfile
 from collections.abc import Iterator
@@ -13,6 +14,8 @@ from higt.io.layout import Layout, row_labels
 from higt.io.matrix import Block, Matrix, block_rows
 from higt.io.numbers import Numbers
 from higt.io.table import Table
+
+log = logging.getLogger(__name__)
 
 
 def read_grid(layout: Layout, parser: Numbers) -> Matrix:
@@ -30,6 +33,8 @@ def _by_rows(layout: Layout, table: Table, parser: Numbers, samples: list[str]) 
                 raise table.error(line, "the row has no id")
             if seen.setdefault(name, line) != line:
                 raise table.error(line, f"the id {name!r} is also on line {seen[name]}")
+            if name.lower() in ("total", "sum", "mean", "average"):
+                log.warning("Note: %s, line %d: %r is taken as an id.", table.path, line, name)
         values = np.array([parser.parse(line, cells, layout.columns) for line, cells in rows])
         yield Block(row_labels(layout, table.path, rows), values)
     parser.finish()

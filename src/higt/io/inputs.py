@@ -30,10 +30,10 @@ class Inputs:
 
 def open_inputs(data: Data) -> Inputs:
     decimal, path = data["decimal"], data["genotypes"]
-    genotypes, cross, magic = None, None, first_bytes(path, 16)
-    if magic.startswith(plink.MAGIC):
+    genotypes, cross = None, None
+    if first_bytes(path, 2) == plink.MAGIC:
         genotypes = plink.read_plink(path)
-    elif magic.startswith(vcf.MAGIC):
+    elif vcf.is_vcf(path):
         genotypes = vcf.read_vcf(path, data["vcf_field"])
     else:
         cross = cross_layouts(path)

@@ -27,7 +27,7 @@ _GENE = {
     "start": ("start", "s1", "left", "start_position"),
     "end": ("end", "s2", "right", "stop", "end_position"),
 }
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}([, \u00a0\u202f'\u2019]\d{3})+|[1-9]\d{0,2}(\.\d{3}){2,}")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(([, \u00a0\u202f'\u2019]\d{3})+|(\.\d{3})+)")
 
 
 def read_marker_positions(path: Location) -> pd.DataFrame:
@@ -74,13 +74,15 @@ def _read(path: Location, names: dict[str, tuple[str, ...]]) -> pd.DataFrame:
 
 
 def coordinates(path: Location, cells: Sequence[tuple[int, str]]) -> list[float]:
-    """Positions from numbered cells. Commas separate thousands if they all can."""
+    """Positions from numbered cells. Commas separate thousands if they all can, and points do if
+    one number has two."""
+    points = any(cell.count(".") > 1 for _, cell in cells)
     decimal = any("," in cell and not _THOUSANDS.fullmatch(cell) for _, cell in cells)
     values = []
     for line, cell in cells:
         text = cell
         if not cell.isdecimal():
-            grouped = _THOUSANDS.fullmatch(cell) and not decimal
+            grouped = _THOUSANDS.fullmatch(cell) and (points if "." in cell else not decimal)
             text = re.sub(r"\D", "", cell) if grouped else cell.replace(",", ".")
             if not (is_number(text) and text.isascii() and 0 <= float(text) < math.inf):
                 raise InputError.at(path, line, f"{cell!r} is not a position")

@@ -37,16 +37,20 @@ def _workbook_rows(path: Location) -> Iterator[Row]:
         raise InputError(f"{path} is not a whole Excel workbook: {error}") from error
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs record them wrongly
-        width = 0
-        for number, row in enumerate(sheet.iter_rows(), 1):
-            cells = [_shown(cell) for cell in row]
-            if any(cells):
-                if not width and len(book.worksheets) > 1:
-                    log.warning("Note: of %s only the sheet %r is read.", path, sheet.title)
-                width = max(width, len(cells))
-                yield number, cells + [""] * (width - len(cells))
-        if width:
-            return
+    sheet = next(filter(_has_table, book.worksheets), book.worksheets[0])
+    if len(book.worksheets) > 1:
+        log.warning("Note: of %s only the sheet %r is read.", path, sheet.title)
+    width = 0
+    for number, row in enumerate(sheet.iter_rows(), 1):
+        cells = [_shown(cell) for cell in row]
+        width = max(width, len(cells))
+        yield number, cells + [""] * (width - len(cells))
+
+
+def _has_table(sheet: Any) -> bool:
+    """And not only notes."""
+    rows = sheet.iter_rows(max_row=50, values_only=True)
+    return sum(sum(value is not None for value in row) > 1 for row in rows) > 1
 
 
 def _shown(cell: Any) -> str:

@@ -63,6 +63,9 @@ def table_of_rows(path: Location, rows: Iterator[Row], spaced: bool = False) -> 
             break
     if not body:
         raise InputError(f"{path} holds no table: it is empty, or has only comments")
+    if margin := min(list(map(bool, cells)).index(True) for cells in body):  # empty columns
+        shifted = ((line, cells[margin:]) for line, cells in chain(sample, rows))
+        return table_of_rows(path, shifted, spaced)
     width = _usual_width(body)
     used = max(len(_trimmed(cells)) for cells in body if len(cells) == width)
     first = _find_header(path, sample, width, used, spaced)

@@ -1,7 +1,9 @@
 """Genotypes from VCF or BCF."""
 
 import re
+import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from higt.io.matrix import Matrix, Values, require_distinct
 from higt.io.text import first_bytes, lines
 from higt.io.variants import Variant, in_blocks
 
-MAGIC = (b"##fileformat=VCF", b"BCF\x02")
+_START = "##fileformat=VCF"
 _BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 _CELLS = {
     "GT": re.compile(r"[/|]?(\d+|\.)([/|](\d+|\.))*"),
@@ -21,19 +23,38 @@ _CELLS = {
 }
 
 
+def is_vcf(path: Location) -> bool:
+    head = first_bytes(path, 80)
+    return head.startswith(b"BCF\x02") or _START.encode() in head.replace(b"\0", b"")
+
+
 def read_vcf(path: Location, field: str) -> Matrix:
     """Copies of each alternative allele. `field` is GT, DS, or auto for GT where there is one."""
-    from cyvcf2 import VCF
-    from cyvcf2.cyvcf2 import set_htslib_log_level
-
     _require_whole(path)
-    set_htslib_log_level(1)  # errors only: it warns of every contig that the header leaves out
     try:
-        file = VCF(str(Path(path).resolve()))
+        file = _open(path)
     except Exception as error:  # cyvcf2 raises nothing more specific
         raise _diagnosis(path, f"its header cannot be read ({error})") from error
     samples = list(file.samples)
     return Matrix(path, "VCF or BCF", samples, in_blocks(_rows(path, file, field), samples))
+
+
+def _open(path: Location) -> Any:
+    """htslib gets a clean copy of a file that an editor has saved in another encoding."""
+    from cyvcf2 import VCF
+    from cyvcf2.cyvcf2 import set_htslib_log_level
+
+    set_htslib_log_level(1)  # errors only: it warns of every contig that the header leaves out
+    head = first_bytes(path)
+    if head.startswith(b"BCF") or (head.startswith(_START.encode()) and b"\n" in head):
+        with suppress(UnicodeDecodeError):
+            file = VCF(str(Path(path).resolve()))
+            _ = file.samples  # it decodes their ids only now
+            return file
+    with tempfile.NamedTemporaryFile("w", encoding="utf-8", suffix=".vcf") as copy:
+        copy.writelines(f"{line.rstrip()}\n" for _, line in lines(path))
+        copy.flush()
+        return VCF(copy.name)
 
 
 def _require_whole(path: Location) -> None:
@@ -47,22 +68,27 @@ def _require_whole(path: Location) -> None:
 
 
 def _rows(path: Location, file: Any, field: str) -> Iterator[tuple[Variant, Values]]:
-    place = "its first record"
+    place, count = "its first record", 0
     while True:
         try:
-            record = next(file, None)
-            if record is None:
+            if (record := next(file, None)) is None:
                 break
-            place = f"the record at or after {record.CHROM}:{record.POS}"
             ploidy, rows = _dosages(record, field)
         except Exception as error:
+            if count and count == sum(not line.startswith("#") for _, line in _text(path)):
+                break  # only blank lines were left
             raise _diagnosis(path, f"{place} cannot be read: {error}") from error
+        place, count = f"the record after {record.CHROM}:{record.POS}", count + 1
         site = record.ID or ".", record.CHROM, record.POS, record.REF
         for allele, values in zip(record.ALT or ["."], rows, strict=True):
             yield Variant(*site, allele, ploidy, len(rows) > 1), values
     file.close()
-    if place == "its first record":
+    if not count:
         raise InputError(f"{path} has a header but no variants")
+
+
+def _text(path: Location) -> Iterator[tuple[int, str]]:
+    return iter([]) if first_bytes(path, 3) == b"BCF" else lines(path)
 
 
 def _dosages(record: Any, field: str) -> tuple[int, list[Values]]:
@@ -88,7 +114,7 @@ def _dosages(record: Any, field: str) -> tuple[int, list[Values]]:
 def _diagnosis(path: Location, cause: str) -> InputError:
     """htslib names no line, so a text file is read again to find it."""
     header: list[str] = []
-    for number, line in [] if first_bytes(path, 3) == b"BCF" else lines(path):
+    for number, line in _text(path):
         cells = line.split("\t")
         if line.startswith("#CHROM"):
             header = cells

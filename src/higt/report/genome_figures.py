@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from higt.eqtl.cohort import Floats
@@ -18,7 +19,6 @@ class Axis:
     """Chromosomes end to end. Without positions, things are placed by their order."""
 
     def __init__(self, chrom: "pd.Series[str]", pos: "pd.Series[float]") -> None:
-        self.positioned = bool(pos.notna().any())
         spans = pos.groupby(chrom.to_numpy()).agg(["min", "max"]).dropna()
         spans = spans.loc[in_order(spans.index)]
         lengths = spans["max"] - spans["min"]
@@ -35,6 +35,12 @@ class Axis:
         names = [style.literal(name.removeprefix("chr"), 10) for name in self.shift.index[wide]]
         axis.set_ticks(((self.edges[:-1] + self.edges[1:]) / 2)[wide], names)
         axis.set_tick_params(length=0)
+        if len(names) == len(self.shift) == 1:  # there is room for coordinates
+            start = -self.shift.iloc[0]
+            ticks = MaxNLocator(6, integer=True).tick_values(start, start + self.edges[-1])
+            axis.set_ticks(np.asarray(ticks) - start, [f"{tick:,.10g}" for tick in ticks])
+            axis.set_tick_params(length=3)
+            label = label.replace(", by chromosome", f" on chromosome {names[0]}")
         axis.set_label_text(label)
         for edge in self.edges[1:-1][wide[:-1]]:
             line(edge, color="#DDDDDD", linewidth=0.6, zorder=0)
