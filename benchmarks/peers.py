@@ -43,11 +43,11 @@ def compare(title: str, instance: Instance, peers: tuple[str, ...]) -> None:
 
 warm_up()
 single = simulate(0, 0.05, N=1000, K=1, J=20_000)
-for value in (0.1, 0.05, 0.02):
+for value in (0.1, 0.05, 0.02, 0.01):
     lasso = replace(single, lambdas=Lambdas(value, 0, 0), input_groups=[])
     compare(f"lasso, {value}", lasso, SEPARABLE)
 tens = [list(range(j, j + 10)) for j in range(0, 20_000, 10)]
-for value in (0.25, 0.1, 0.04):
+for value in (0.25, 0.1, 0.04, 0.02):
     grouped = replace(single, lambdas=Lambdas(0, value, 0), input_groups=tens)
     compare(f"group lasso, {value}", grouped, SEPARABLE)
 several = replace(simulate(0, 0.05, N=1000, K=5, J=20_000), input_groups=[])

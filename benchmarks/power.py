@@ -13,6 +13,7 @@ CHOICES: dict[str, Settings] = {
         "penalty": {"ratios": [1, 0.5, 1]},
         "groups": {"genes": {"weights": "unit"}},
     },
+    "windows stepping by 5": {"groups": {"markers": {"step": 5}}},
     "sqrt weights": {"groups": {"genes": {"weights": "sqrt"}}},
     "clusters cut at 0.8": {"groups": {"genes": {"max_distance": 0.8}}},
 }

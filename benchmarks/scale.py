@@ -7,12 +7,16 @@ import re
 import shutil
 import subprocess
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import yaml
 
+from higt.config import resolve
+from higt.plan import input_files
+from higt.resources import Jobs
 from higt.study.population import BLOCK, write_population
 from higt.study.race import timed
 
@@ -25,22 +29,22 @@ files = {"genotypes": "genotypes.bed", "expression": "expression.tsv", "genes": 
 config = {
     "results": str(folder),
     "data": {key: str(folder / "data" / name) for key, name in files.items()},
-    "penalty": {"lambdas": [0.11]},  # a lone |r| must pass 0.18, which chance does once in 10^8
+    "penalty": {"lambdas": [0.11]},  # a lone |r| must pass 0.187: by chance, 2 in 10^9 do
     "selection": {"method": "last"},
-    "screening": {"chunks": 2},
 }
 (folder / "config.yaml").write_text(yaml.safe_dump(config))
 command = [sys.executable, "-m", "snakemake", "--cores", "2", "--quiet", "all", "--configfile"]
 _, total = timed(lambda: subprocess.run([*command, folder / "config.yaml"], check=True))
 
 print(f"N = {N}, J = {J}, K = {K}: the workflow took {total:.0f} s")
-seconds = {}
+settings, seconds = resolve(config), defaultdict[str, float](float)
+jobs = Jobs.of(settings, input_files(settings))
 for log in sorted((folder / "logs").rglob("*.log"), key=lambda path: path.stat().st_mtime):
     ending = re.search(r"done in (\S+) s, with a peak of (\d+) MB", log.read_text())
     assert ending
     stage = log.relative_to(folder / "logs").parts[0].removesuffix(".log")
-    seconds[stage] = float(ending[1])  # the chunks run side by side, and the last one counts
-    print(f"  {stage}: {ending[1]} s, {ending[2]} MB")
+    seconds[stage] += float(ending[1]) / (2 if stage == "screen" else 1)  # two chunks at a time
+    print(f"  {stage}: {ending[1]} s, {ending[2]} MB; it asked for {jobs.megabytes(stage)}")
 
 # The product's time is in proportion to its markers, so a twentieth of them is timed.
 X = np.array(np.load(folder / "work/cohort/genotypes.npy", mmap_mode="r")[: J // 20])

@@ -61,7 +61,7 @@ properties:
           method: {enum: [windows, ld, file, none], default: windows}
           file: *optional
           size: {type: integer, minimum: 1, default: 8}
-          step: {type: integer, minimum: 1, default: 5}
+          step: {type: integer, minimum: 1, default: 4}
           r2: {type: number, minimum: 0, maximum: 1, default: 0.5}
           max_size: {type: integer, minimum: 1, default: 20}
           weights: {enum: [unit, sqrt, correlation], default: unit}
