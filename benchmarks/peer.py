@@ -105,6 +105,6 @@ for exponent in range(8 if name == "cvxpy" else 2, 17):
     seconds, reached = seconds_and_success(10.0**-exponent)
     if reached or (seconds > CAP and exponent > 2):  # the first run may have compiled
         break
-if (reached and seconds < 5) or exponent == 2:
+if reached and seconds < CAP:
     seconds = float(np.median([seconds_and_success(10.0**-exponent)[0] for _ in range(5)]))
 print(json.dumps([seconds, reached]))

@@ -51,7 +51,7 @@ for value in (0.25, 0.1, 0.04, 0.02):
     grouped = replace(single, lambdas=Lambdas(0, value, 0), input_groups=tens)
     compare(f"group lasso, {value}", grouped, SEPARABLE)
 several = replace(simulate(0, 0.05, N=1000, K=5, J=20_000), input_groups=[])
-for value in (0.2, 0.1, 0.07):
+for value in (0.2, 0.07, 0.04):
     shared = replace(several, lambdas=Lambdas(0, 0, value), output_groups=[list(range(5))])
     compare(f"multi-task lasso, {value}", shared, SEPARABLE)
 windows = [list(range(j, min(j + 8, 5000))) for j in range(0, 4997, 5)]

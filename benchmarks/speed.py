@@ -14,6 +14,7 @@ from higt.eqtl.cohort import load_cohort
 from higt.eqtl.groups import Grouping
 from higt.io import store
 from higt.solver.problem import Lambdas
+from higt.solver.threads import using
 from higt.study.instance import Instance, simulate, unit_rows
 from higt.study.race import race, timed
 from higt.study.rivals import RIVALS
@@ -36,10 +37,12 @@ def yeast() -> Instance:
 def against_rivals(instance: Instance, target: int) -> None:
     (alone,) = race(instance, TOL, 0, [])
     ours, *theirs = race(instance, TOL, max(LEAST_CAP, 1.2 * target * alone.seconds), RIVALS)
-    print(f"  higt {ours.seconds:.4f} s; target {target}x")
+    with using(None):
+        _, floor = timed(lambda: instance.correlations(np.zeros_like(instance.Y.T)), 9)
+    print(f"  higt {ours.seconds:.4f} s; one float64 product {floor:.4f} s; target {target}x")
     for run in theirs:
         over = "" if run.reached else ">"
-        print(f"  {run.solver} {over}{run.seconds:.2f} s, {over}{run.seconds / ours.seconds:.0f}x")
+        print(f"  {run.solver} {over}{run.seconds:.2f} s, {over}{run.seconds / ours.seconds:.1f}x")
 
 
 def against_one_product(N: int = 1000, J: int = 100_000, K: int = 4000) -> None:
