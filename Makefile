@@ -3,11 +3,15 @@ CORES ?= all
 BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete
 
-.PHONY: run yeast test lint bench-paper bench-speed bench-peers bench-scale bench-power
+.PHONY: run check yeast test lint bench-paper bench-speed bench-peers bench-scale bench-power
 
 # The simulated demo, or your own analysis with `make run CONFIG=mine.yaml`.
 run: .venv/installed
 	$(SNAKEMAKE) $(if $(CONFIG),--configfile "$(CONFIG)")
+
+# Read the inputs and say what they hold, without solving anything.
+check: .venv/installed
+	$(SNAKEMAKE) check $(if $(CONFIG),--configfile "$(CONFIG)")
 
 yeast: .venv/installed
 	$(SNAKEMAKE) --configfile config/yeast.yaml

@@ -46,6 +46,7 @@ def test_names_and_samples_line_up(results):
     assert row["chr1:166221"] == row["chr1:154328"]
     genes = cohort.genes.reset_index().set_index("gene")
     assert genes.index.is_unique
+    assert genes.index.str.fullmatch(r"Y[A-P][LR]\d{3}[CW](-[A-Z])?").all()
     assert {"YKL134C", "YAL064W-B"} <= set(genes.index)  # '1Oct' and 'YAL064WB' in the raw file
     leu2, names = genes.loc["YCL018W"], cohort.names.query("chrom == 'chr3'")
     nearest = names.row[(names.pos - leu2.start).abs().idxmin()]
