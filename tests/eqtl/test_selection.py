@@ -7,6 +7,7 @@ from helpers import analyse, cohort_of, model_of, settings_for, write, write_stu
 from scipy.sparse import csr_matrix
 
 from higt.datasets.demo import simulate_cross
+from higt.eqtl import saturation
 from higt.eqtl.findings import findings
 from higt.eqtl.links import effects
 from higt.eqtl.permutations import permute
@@ -128,3 +129,11 @@ def test_two_strong_peaks_in_loose_ld_are_two_hotspots(tmp_path):
         coef = csr_matrix(([0.1] * len(markers), (range(len(markers)), markers)), (70, 100))
         found = findings({"effects": effects(coef, cohort, 0.2)}, cohort, None, options)
         assert found.hotspots.n_genes.tolist() == expected
+
+
+def test_tiny_lambda_is_given_up_once_the_model_is_saturated(cross, tmp_path, monkeypatch):
+    monkeypatch.setattr(saturation, "ALWAYS_ALLOWED", 0)
+    data = write_study(tmp_path, cross, cross[:5] + np.random.default_rng(0).normal(size=(5, 150)))
+    _, table, _, notes = analyse(tmp_path, data, penalty={"lambdas": [0.15, 0.03, 1e-9]})
+    assert table["lambda"].tolist() == [0.15, 0.03]
+    assert "penalty.max_density allows 225" in notes[0]

@@ -10,7 +10,7 @@ rule run_experiment:
         f"{LOGS}/run_experiment/{{name}}.log",
     conda:
         ENVIRONMENT
-    threads: workflow.cores
+    threads: lambda wildcards: workflow.cores
     resources:
         mem_mb=JOBS.mem_mb("run_experiment"),
         runtime=JOBS.runtime("run_experiment"),

@@ -109,6 +109,7 @@ properties:
         maxItems: 3
         items: {type: number, minimum: 0}
         default: [1, 0.1, 0.5]
+      max_density: {type: number, exclusiveMinimum: 0, default: 0.3}
   screening:
     type: object
     additionalProperties: false

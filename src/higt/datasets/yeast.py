@@ -55,13 +55,18 @@ def systematic_names(probes: pd.DataFrame, features: pd.DataFrame) -> list[str]:
             taken.add(i)
             if kind == 2:
                 log.info("%s is %s, by its coordinates", probes.name[p], orfs[p])
-    # A second probe of one ORF, known by a symbol, takes the name of an ORF that was merged into it.
+    # A second probe of one ORF, known by a symbol, takes the name of an ORF merged into that one.
     for _, _, p, i in sorted(claims):
         if p not in orfs and not _SYSTEMATIC.fullmatch(probes.name[p]):
             former = set(filter(_SYSTEMATIC.fullmatch, features.aliases[i].split("|")))
             if free := former - {*probes.name, *orfs.values()}:
                 orfs[p] = min(free)
-                log.info("%s is a second probe of %s, named %s", probes.name[p], features.gene[i], orfs[p])
+                log.info(
+                    "%s is a second probe of %s, named %s",
+                    probes.name[p],
+                    features.gene[i],
+                    orfs[p],
+                )
     for p, name in enumerate(probes.name):
         if p not in orfs:
             orfs[p] = re.sub(r"(?<=\d[CW])(?=[A-Z]$)", "-", name)

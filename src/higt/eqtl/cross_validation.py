@@ -15,7 +15,9 @@ from higt.eqtl.cohort import Cohort, load_cohort
 from higt.eqtl.groups import group_genes, group_markers
 from higt.eqtl.model import COARSE, grid, make_model
 from higt.eqtl.pairs import with_pairs, write_pairs
+from higt.eqtl.saturation import descent, require_room
 from higt.eqtl.standardize import Fold, standardize
+from higt.errors import InputError
 from higt.io import store
 from higt.io.atomic import Location
 from higt.solver.fit import TooDenseError
@@ -47,16 +49,23 @@ def held_out_errors(
         )
     model = make_model(training, markers, genes, settings, threads)
     path, errors = model.path(), {}
-    for value in model.given or map(grid, count(model.top_step(), COARSE)):
+    before = 0.0, 0
+    for value in descent(model) or map(grid, count(model.top_step(), COARSE)):
         try:
-            errors[value] = float(np.sum((Y - path.solve(model.lambdas(value)).coef @ X) ** 2))
+            require_room(model, *before)
+            coef = path.solve(model.lambdas(value)).coef
         except TooDenseError as error:
             log.warning("Note: fold %d ends early: %s", fold.number + 1, error)
             break
+        before = value, coef.nnz
+        if value in model.given or not model.given:
+            errors[value] = float(np.sum((Y - coef @ X) ** 2))
         so_far = list(errors.values())
         past_best = len(so_far) > PATIENCE and min(so_far[-PATIENCE:]) > min(so_far)
         if not model.given and (past_best or len(errors) == MOST_STEPS):
             break
+    if not errors:
+        raise InputError(f"fold {fold.number + 1} is too dense at every one of penalty.lambdas")
     return pd.DataFrame({"lambda": list(errors), "error": errors.values(), "empty": np.sum(Y**2)})
 
 

@@ -34,6 +34,7 @@ class Model:
     options: Options
     ratios: Sequence[float]
     given: Sequence[float]  # the user's lambdas, largest first, or none
+    max_density: float  # terms for each gene and sample
 
     def lambdas(self, value: float) -> Lambdas:
         return Lambdas(*(float(value * ratio) for ratio in self.ratios))
@@ -100,7 +101,7 @@ def make_model(
     options = as_options(**settings["solver"], **tree, threads=threads)
     penalty = settings["penalty"]
     given = sorted(set(penalty["lambdas"] or []), reverse=True)
-    return Model(cohort, problem, options, penalty["ratios"], given)
+    return Model(cohort, problem, options, penalty["ratios"], given, penalty["max_density"])
 
 
 def load_model(files: Settings, settings: Settings, threads: int | None) -> Model:

@@ -12,6 +12,7 @@ from higt.config import Settings
 from higt.eqtl.journal import Journal
 from higt.eqtl.links import effects
 from higt.eqtl.model import COARSE, STEPS_PER_HALVING, Model, grid
+from higt.eqtl.saturation import descent, require_room
 from higt.errors import InputError
 from higt.io import store
 from higt.io.atomic import Location
@@ -125,8 +126,10 @@ def sweep(
     progress = Progress("lambdas solved")
 
     def walk() -> Iterator[Step]:
-        if given or lambdas:
-            yield from map(walker.step, given or lambdas)
+        if given:
+            yield from _given(walker)
+        elif lambdas:
+            yield from map(walker.step, lambdas)
         else:
             yield from _to_target(walker, selection["fdr"], seed)
         if following and len(following.inputs):
@@ -148,6 +151,16 @@ def sweep(
     return Sweep(steps, notes)
 
 
+def _given(walker: Walker) -> Iterator[Step]:
+    model = walker.model
+    for value in descent(model):
+        step = walker.step(value)
+        if value in model.given:
+            yield step
+        if value > model.given[-1]:
+            require_room(model, value, len(step.effects))
+
+
 def _follow(walker: Walker, last: Step, following: Following) -> Iterator[Step]:
     """Go on until every followed pair has the targets asked for, or lambda is as low as allowed."""
     wanted, value = following.to_targets, last.summary["lambda"]
@@ -160,6 +173,7 @@ def _follow(walker: Walker, last: Step, following: Following) -> Iterator[Step]:
         if wanted and count > before > 0:  # aim at the count: its root grows about evenly
             needed = stride * (wanted**0.5 - count**0.5) / (count**0.5 - before**0.5)
             stride = int(min(np.ceil(needed), FOLLOWING_STRIDE))
+        require_room(walker.model, value, len(last.effects))
         place, before = place + stride, count
         value = max(grid(place), lowest)
         last = walker.step(value)

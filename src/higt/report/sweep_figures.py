@@ -19,7 +19,7 @@ def _lambda_axis(axes: Axes, run: Run, title: str) -> None:
     if run.value is not None:
         axes.axvline(run.value, color=style.VERMILION, linewidth=1, label="selected λ")
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(fontsize=8)
+        axes.legend(fontsize=8, frameon=True, framealpha=0.9, edgecolor="none")
 
 
 def sweep(run: Run) -> Figure:

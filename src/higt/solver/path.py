@@ -20,7 +20,7 @@ from higt.solver.threads import parallel, using
 from higt.solver.tree import Survivors, descend
 
 log = logging.getLogger(__name__)
-BATCH_OUTPUTS = 512  # enough for an efficient product, and few enough to bound a list's memory
+BATCH_OUTPUTS = 768  # enough for an efficient product, and few enough to bound a list's memory
 ROUNDING = 16 * np.finfo(np.float64).eps  # of the objective, added to every gap
 
 

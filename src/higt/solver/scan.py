@@ -1,6 +1,7 @@
 """The one large computation: C = R X^T, tile by tile, keeping only its large entries."""
 
 import logging
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -72,7 +73,8 @@ def scan(
     scales = [np.where(norm > 0, norm, 1.0) for norm in norms]
     units = [(R[rows] / s[:, None]).astype(dtype) for rows, s in zip(strips, scales, strict=True)]
     width = max(16, min(TILE_ENTRIES // len(strips[0]), TILE_ENTRIES // N))
-    width = -(-len(cols) // -(-len(cols) // width)) if len(cols) else 1  # even, for the threads
+    if len(cols) > width:  # an even number of equal tiles, for the threads
+        width = math.ceil(len(cols) / (2 * math.ceil(len(cols) / width / 2)))
 
     def column_of_tiles(first: int) -> list[Entries]:
         part = cols[first : first + width]

@@ -32,19 +32,23 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """Kept, since new threads are slow to spread over the cores. A forked process gets its own."""
+    return ThreadPoolExecutor(threads)
+
+
 @contextmanager
 def using(threads: int | None) -> Iterator[None]:
     """Let `parallel` use this many threads inside the block."""
     count = threads or default_threads()
-    pool = ThreadPoolExecutor(count) if count > 1 else None
-    outer, _state.pool = getattr(_state, "pool", None), pool
+    outer = getattr(_state, "pool", None)
+    _state.pool = _pool(count, os.getpid()) if count > 1 else None
     try:
         with _blas().limit(limits=1, user_api="blas"):
             yield
     finally:
         _state.pool = outer
-        if pool:
-            pool.shutdown(cancel_futures=True)
 
 
 def parallel(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:

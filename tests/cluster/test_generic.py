@@ -1,0 +1,21 @@
+import os
+
+from helpers import ROOT, snakemake, write
+
+QSUB = """#!/bin/sh
+echo "$@" >> submitted.txt
+for script; do :; done
+sh "$script" > job.log 2>&1 &
+echo $!
+"""
+
+
+def test_generic_profile_submits_one_job_for_a_group_to_a_mock_of_sge(tmp_path):
+    write(tmp_path / "qsub", QSUB)
+    (tmp_path / "qsub").chmod(0o755)
+    arguments = ["check", "--profile", ROOT / "workflow/profiles/generic"]
+    arguments += ["--seconds-between-status-checks", "1"]
+    path = f"{tmp_path}{os.pathsep}{os.environ['PATH']}"
+    assert "Samples used" in snakemake(tmp_path, *arguments, env={"PATH": path})
+    (submitted,) = (tmp_path / "submitted.txt").read_text().splitlines()
+    assert "-pe smp 1 -l h_vmem=701M -l h_rt=" in submitted
