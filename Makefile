@@ -36,7 +36,7 @@ bench-speed: yeast
 bench-peers: .venv/installed .venv/peers/installed .venv/peers-adelie/installed
 	$(BIN)/python benchmarks/peers.py .venv/peers/bin/python .venv/peers-adelie/bin/python
 
-bench-scale: .venv/installed
+bench-scale: run
 	$(BIN)/python benchmarks/scale.py 0.1
 	$(BIN)/python benchmarks/scale.py 1
 

@@ -61,3 +61,9 @@ def test_readme_explains_every_key():
     text = (ROOT / "config/README.md").read_text()
     schema = read_yaml(ROOT / "workflow/schemas/config.schema.yaml")
     assert [key for key in keys(schema) if f"`{key}`" not in text] == []
+
+
+def test_conda_and_pip_pin_the_same_versions():
+    lines = (ROOT / "envs/requirements.txt").read_text().splitlines()
+    for_jobs = [line for line in lines if not line.startswith(("#", "snakemake-executor"))]
+    assert read_yaml(ROOT / "envs/higt.yaml")["dependencies"][-1]["pip"] == for_jobs

@@ -42,7 +42,7 @@ def init(folder: Path) -> None:
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(original, copy)
             print(f"wrote {copy}")
-    print(f"Fill in `data` in {CONFIG}. Then, in its folder: higt run check; higt run --cores 2")
+    print(f"Fill in `data` in {CONFIG}. Then, in its folder: higt run --cores 2")
 
 
 def run(arguments: list[str]) -> None:

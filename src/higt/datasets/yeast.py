@@ -44,29 +44,17 @@ def systematic_names(probes: pd.DataFrame, features: pd.DataFrame) -> list[str]:
         for i in named[_plain(name)]:
             # An ORF that was merged into another yields to that one's own probe.
             merged = systematic and _plain(features.gene[i]) != _plain(name)
-            claims += [(int(merged), distance[i], p, i)] if chroms[i] == chrom else []
+            claims += [(2 * merged, distance[i], p, i)] if chroms[i] == chrom else []
         if not systematic:
-            claims += [(2, distance[i], p, int(i)) for i in np.flatnonzero(distance <= 2 * NEAR)]
+            claims += [(1, distance[i], p, int(i)) for i in np.flatnonzero(distance <= 2 * NEAR)]
     orfs: dict[int, str] = {}
     taken = set()
     for kind, _, p, i in sorted(claims):
         if p not in orfs and i not in taken:
             orfs[p] = features.gene[i]
             taken.add(i)
-            if kind == 2:
+            if kind == 1:
                 log.info("%s is %s, by its coordinates", probes.name[p], orfs[p])
-    # A second probe of one ORF, known by a symbol, takes the name of an ORF merged into that one.
-    for _, _, p, i in sorted(claims):
-        if p not in orfs and not _SYSTEMATIC.fullmatch(probes.name[p]):
-            former = set(filter(_SYSTEMATIC.fullmatch, features.aliases[i].split("|")))
-            if free := former - {*probes.name, *orfs.values()}:
-                orfs[p] = min(free)
-                log.info(
-                    "%s is a second probe of %s, named %s",
-                    probes.name[p],
-                    features.gene[i],
-                    orfs[p],
-                )
     for p, name in enumerate(probes.name):
         if p not in orfs:
             orfs[p] = re.sub(r"(?<=\d[CW])(?=[A-Z]$)", "-", name)

@@ -34,7 +34,7 @@ def _blas() -> ThreadpoolController:
 
 @cache
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
-    """Kept, since new threads are slow to spread over the cores. A forked process gets its own."""
+    """Kept, since new threads are slow to spread over the cores. `process` keys it for forks."""
     return ThreadPoolExecutor(threads)
 
 
