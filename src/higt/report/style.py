@@ -11,7 +11,7 @@ BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE = (
     "#56B4E9",
     "#CC79A7",
 )
-GREY, LIGHT = "#666666", "#EEEEEE"
+GREY = "#666666"
 WIDTH = 9.0  # inches
 SETTINGS = {
     "font.size": 9,
