@@ -10,7 +10,7 @@ from oracle import Case, unit_columns
 def study():
     rng = np.random.default_rng(0)
     genotypes = rng.integers(3, size=(20, 40))
-    return genotypes, (genotypes[[1, 1, 8, 15]] + rng.normal(size=(4, 40))).round(3)
+    return genotypes, (2 * genotypes[[1, 1, 8, 15]] + rng.normal(size=(4, 40))).round(3)
 
 
 def test_users_groups_and_lambdas_give_the_optimum(study, tmp_path):

@@ -45,6 +45,8 @@ def _links(run: Run, size: str) -> str:
             f"within {run.local_distance / 1000:,.0f} kb of their gene, "
             f"and {(links.kind == 'distant').sum():,} are distant."
         )
+    if with_pairs := sweep.pair_links[sweep.selected].item():
+        text += f" The model also has {counted(with_pairs, 'link')} with marker pairs."
     fdr = sweep.fdr[sweep.selected].item()
     if pd.notna(fdr):
         return f"{text} Permutations put the share of false links at {fdr:.1%} (λ = {run.value:g})."
@@ -72,8 +74,10 @@ def _gain(run: Run) -> Iterator[str]:
     if "comparison" in run.tables:
         ours, scan = run.tables["comparison"].to_dict("records")
         if ours["links"] or scan["links"]:
+            rate = f" ({ours['fdr']:.1%} for single markers)" if pd.notna(ours["fdr"]) else ""
             yield (
-                f"At the same FDR a single-marker scan finds {counted(scan['links'], 'link')}. "
+                f"At the same FDR{rate} a single-marker scan finds "
+                f"{counted(scan['links'], 'link')}. "
                 f"Only higt finds {ours['links_not_in_other']:,}, and "
                 f"only the scan finds {scan['links_not_in_other']:,}."
             )
