@@ -54,9 +54,11 @@ def test_no_lambda_within_the_target_gives_a_note_and_empty_tables(study, tmp_pa
 
 @needs_chromium
 def test_cross_validated_run_with_awkward_ids_and_no_positions(study, tmp_path):
-    data = write_study(tmp_path, *study)
+    genotypes, expression = study
+    fifth = 2 * genotypes[18] + np.random.default_rng(1).normal(size=40)
+    data = write_study(tmp_path, genotypes, np.vstack([expression, fifth]))
     del data["markers"]
-    ids = ["<b>x</b>", "</script><i>", "=1+1", "$\\frac$"]
+    ids = ["<b>x</b>", "</script><i>", "=1+1", "$\\frac$", "NA"]
     for name, letter in (("expression", "g"), ("genotypes", "m")):
         text = (tmp_path / f"{name}.tsv").read_text()
         for i, awkward in enumerate(ids):

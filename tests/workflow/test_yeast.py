@@ -12,9 +12,9 @@ from higt.eqtl.cohort import load_cohort
 def results(yeast_folder, tmp_path_factory):
     folder = tmp_path_factory.mktemp("yeast")
     config = yaml.safe_load((ROOT / "config/yeast.yaml").read_text())
-    # Fewer permutations and a shorter descent than `make yeast`, to keep the tests quick.
+    # Fewer permutations than `make yeast`, to keep the tests quick.
     config["selection"]["permutations"] = 6
-    config["pairs"] |= {"permutations": 39, "follow_to_targets": 40}
+    config["pairs"]["permutations"] = 39
     snakemake(folder, config=config, env={"HIGT_DATA_DIR": str(yeast_folder)})
     return folder / "results/yeast"
 
@@ -64,6 +64,7 @@ def test_papers_pair_comes_from_the_network_and_is_followed_to_its_targets(resul
     )
     assert pair.p_interaction_adjusted > 0.05
     followed = read(results, "followed_pairs")
-    last = followed[followed["lambda"] == followed["lambda"].min()]
-    assert 40 <= last.n_genes.iloc[0] < 200
-    assert last.fdr.iloc[0] > 0.05
+    last = followed[followed["lambda"] == followed["lambda"].min()].set_index("go_id")
+    assert 455 <= last.n_genes["GO:0042254"] < 520
+    assert last.p_adjusted["GO:0042254"] < 1e-30
+    assert last.fdr["GO:0042254"] > 0.05
