@@ -108,6 +108,12 @@ def assert_same_cohort(a, b):
     np.testing.assert_allclose(a.expression, b.expression, atol=1e-9)
 
 
+def assert_same_sweep(one, other):
+    for a, b in zip(one.steps, other.steps, strict=True):
+        assert (a.summary, a.levels) == (b.summary, b.levels)
+        pd.testing.assert_frame_equal(a.effects, b.effects, check_exact=True)
+
+
 def rules_to_run(folder, config):
     """The rules that a run with this config would start."""
     printed = snakemake(folder, "--dry-run", config=config)

@@ -9,34 +9,37 @@ PROGRESS = logging.INFO + 5  # a level that jobs show on the terminal
 log = logging.getLogger(__name__)
 
 
-class Progress:
-    """A count that is logged now and then. A quick job says nothing."""
+class _Throttle(logging.Handler):
+    """Shows a message only if none has been shown for a while. A quick job says nothing."""
 
-    def __init__(self, what: str, total: int | None = None) -> None:
-        self.what, self.total, self.count = what, total, 0
-        self.last = time.monotonic()
-
-    def add(self, count: int = 1) -> None:
-        self.count += count
-        if time.monotonic() - self.last >= INTERVAL:
-            self.last = time.monotonic()
-            of = f" of {self.total:,}" if self.total else ""
-            log.log(PROGRESS, "%s: %s%s", self.what, f"{self.count:,}", of)
-
-
-class _Relay(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self.last = time.monotonic()
 
-    def emit(self, record: logging.LogRecord) -> None:
+    def offer(self, message: str) -> None:
         if time.monotonic() - self.last >= INTERVAL:
             self.last = time.monotonic()
-            log.log(PROGRESS, "%s", record.getMessage())
+            log.log(PROGRESS, "%s", message)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.offer(record.getMessage())
+
+
+class Progress:
+    """A count that is logged now and then."""
+
+    def __init__(self, what: str, total: int | None = None) -> None:
+        self.what, self.total, self.count = what, total, 0
+        self.throttle = _Throttle()
+
+    def add(self, count: int = 1) -> None:
+        self.count += count
+        of = f" of {self.total:,}" if self.total else ""
+        self.throttle.offer(f"{self.what}: {self.count:,}{of}")
 
 
 def show_solver_progress() -> None:
     """The solver logs every tile and batch for debugging. Pass one on now and then."""
     solver = logging.getLogger("higt.solver")
     solver.setLevel(logging.DEBUG)
-    solver.handlers, solver.propagate = [_Relay()], False
+    solver.handlers, solver.propagate = [_Throttle()], False

@@ -1,7 +1,6 @@
 import numpy as np
-import pandas as pd
 import pytest
-from helpers import cohort_of, model_of, settings_for, write_study
+from helpers import assert_same_sweep, cohort_of, model_of, settings_for, write_study
 
 from higt.datasets.demo import simulate_cross
 from higt.eqtl.chunks import load_chunks, save_chunk
@@ -25,6 +24,4 @@ def test_chunks_replace_the_first_pass_and_change_no_bit(count, tmp_path, monkey
     walker = Walker(model, model.path(load_chunks(files, model.options)), 0.2)
     chunked = sweep(walker, settings["selection"], 0)
     assert whole.steps[-1].effects.gene.nunique() > 95
-    for a, b in zip(whole.steps, chunked.steps, strict=True):
-        assert (a.summary, a.levels) == (b.summary, b.levels)
-        pd.testing.assert_frame_equal(a.effects, b.effects, check_exact=True)
+    assert_same_sweep(whole, chunked)

@@ -1,7 +1,6 @@
 import numpy as np
-import pandas as pd
 import pytest
-from helpers import cohort_of, model_of, settings_for, write_study
+from helpers import assert_same_sweep, cohort_of, model_of, settings_for, write_study
 
 from higt.datasets.demo import simulate_cross
 from higt.eqtl.journal import journal
@@ -42,9 +41,7 @@ def test_sweep_goes_on_from_its_last_fit_to_the_same_bits(run, left):
         run(stop=solves - left)
     resumed, repeated = run()
     assert repeated == left
-    for a, b in zip(whole.steps, resumed.steps, strict=True):
-        assert (a.summary, a.levels) == (b.summary, b.levels)
-        pd.testing.assert_frame_equal(a.effects, b.effects, check_exact=True)
+    assert_same_sweep(whole, resumed)
 
 
 def test_fits_of_other_settings_or_data_are_not_reused(run, tmp_path):

@@ -110,7 +110,7 @@ def test_workbook_with_notes_first_and_a_table_off_the_corner(data, clean, tmp_p
     assert_same_cohort(cohort_of(tmp_path, data | {"expression": str(tmp_path / "e.xlsx")}), clean)
 
 
-def test_ids_that_fit_both_ways_ask_for_the_setting(data, clean, tmp_path):
+def test_ids_that_fit_both_ways_ask_for_the_setting(data, tmp_path):
     square = pd.DataFrame(RNG.normal(size=(12, 12)), SAMPLES, SAMPLES)
     square.to_csv(data["expression"])
     with pytest.raises(InputError, match=r"rows or in its columns.*data\.samples_in\.expression"):

@@ -13,9 +13,7 @@ from higt.eqtl.pair_findings import PAIR_COLUMNS, pair_name, pair_table
 from higt.eqtl.permutations import Nulls
 
 TOP_PAIRS = 50  # those with most targets, which are tested for GO terms
-ECHO_P = (
-    0.01  # an echo's target counts for the hotspot if its correlation with the peak passes this
-)
+ECHO_P = 0.01  # an echo's target counts for the hotspot if its r with the peak passes this
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,5 @@
 """Standardizing expression, and placing the genes."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
@@ -59,10 +57,10 @@ def with_positions(genes: pd.DataFrame, data: Settings, account: Account) -> pd.
     if data["genes"]:
         positions = read_gene_positions(data["genes"])
         # An Ensembl id matches whatever its version, if it has no exact match.
-        bare = positions.set_axis(_unversioned(positions.index))
+        bare = positions.set_axis(positions.index.map(unversioned))
         positions = pd.concat([positions, bare])
         positions = positions[~positions.index.duplicated()]
-        ids = genes.gene.where(genes.gene.isin(positions.index), _unversioned(genes.gene))
+        ids = genes.gene.where(genes.gene.isin(positions.index), genes.gene.map(unversioned))
         if not ids.isin(positions.index).any():
             raise InputError(
                 f"{data['genes']} has none of the genes of {data['expression']}. Its ids look "
@@ -76,8 +74,9 @@ def with_positions(genes: pd.DataFrame, data: Settings, account: Account) -> pd.
     return genes.assign(chrom=genes.chrom.astype(object).fillna("").astype(str))
 
 
-def _unversioned(ids: Iterable[str]) -> list[str]:
-    return [name.split(".")[0] if name.startswith("ENS") else name for name in ids]
+def unversioned(name: str) -> str:
+    """An Ensembl id without its version, and any other id as it is."""
+    return name.split(".")[0] if name.startswith("ENS") else name
 
 
 def on_marker_chromosomes(

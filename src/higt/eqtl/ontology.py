@@ -13,6 +13,7 @@ from scipy.special import gammaln
 from scipy.stats import false_discovery_control
 
 from higt.config import Settings
+from higt.eqtl.genes import unversioned
 from higt.errors import InputError, examples
 from higt.io.go import Annotations, read_annotations, read_ontology
 
@@ -120,7 +121,7 @@ def _match(genes: Sequence[str], annotations: Annotations) -> dict[str, set[str]
 
 def _loosely(name: str) -> str:
     """Without case, and without an Ensembl id's version."""
-    return (name.split(".")[0] if name.startswith("ENS") else name).upper()
+    return unversioned(name).upper()
 
 
 def _folded(index: dict[str, set[str]]) -> dict[str, set[str]]:

@@ -9,20 +9,14 @@ from higt.solver.fit import TooDenseError
 ALWAYS_ALLOWED = 50_000  # terms; a model this small is quick at any lambda
 
 
-class SaturatedError(TooDenseError):
-    def __init__(self, value: float, terms: int, limit: int) -> None:
-        RuntimeError.__init__(
-            self,
-            f"at lambda {value:g} the model is too dense to go on: it has {terms:,} terms, and "
-            f"penalty.max_density allows {limit:,}. Raise the lambdas, or that limit.",
-        )
-
-
 def require_room(model: Model, value: float, terms: int) -> None:
     """Raise if the model at this lambda is too dense for a smaller one to be tried."""
     limit = max(ALWAYS_ALLOWED, int(model.max_density * model.problem.Y.size))
     if terms > limit:
-        raise SaturatedError(value, terms, limit)
+        raise TooDenseError(
+            f"at lambda {value:g} the model is too dense to go on: it has {terms:,} terms, and "
+            f"penalty.max_density allows {limit:,}. Raise the lambdas, or that limit."
+        )
 
 
 def descent(model: Model) -> list[float]:

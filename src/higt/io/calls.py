@@ -11,7 +11,7 @@ from higt.errors import InputError, examples
 from higt.io.grid import read_grid
 from higt.io.layout import Layout
 from higt.io.matrix import Block, Matrix, Values
-from higt.io.numbers import Numbers, is_missing, is_number, picked
+from higt.io.numbers import Numbers, is_missing, mostly_text, picked
 
 _CALL = re.compile(r"[A-Z](?:[/|]?[A-Z])?|\d[/|]\d")
 _NO_CALL = frozenset({"N", "NN", "N/N", "U", "NC", "NOCALL", ".|.", "-/-"})
@@ -21,15 +21,12 @@ _SENTINELS = (-9, 9, -99, 99, -999, 999)  # for missing, where all else is withi
 def read_calls(layout: Layout, decimal: str, missing: Sequence[str | float]) -> Matrix:
     """`missing` are further spellings of a missing call."""
     table = layout.table()
-    seen = [
-        cell
-        for _, cells in islice(table.rows, 50)
-        for cell in picked(cells, layout.columns)[:2000]
-        if not is_missing(cell)
-    ]
+    seen = (
+        cell for _, cells in islice(table.rows, 50) for cell in picked(cells, layout.columns)[:2000]
+    )
     parser = _Calls(table, decimal, layout.id_column)
     parser.missing = {str(spelling).upper() for spelling in missing}
-    parser.letters = {} if 2 * sum(map(is_number, seen)) < len(seen) else None
+    parser.letters = {} if mostly_text(seen) else None
     matrix = read_grid(layout, parser)
     if parser.letters is None:
         return replace(matrix, blocks=_from_numbers(matrix))

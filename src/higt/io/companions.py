@@ -10,7 +10,7 @@ _LISTS: dict[str, dict[str, tuple[str, ...]]] = {
 
 
 def companions(path: str | PathLike[str]) -> dict[str, str]:
-    """Its lists of variants and of samples, whether or not they exist. None for other files."""
+    """Its lists of variants and of samples, whether or not they exist. Empty for other files."""
     main = Path(str(path).removesuffix(".gz"))
     found = {}
     for key, suffixes in _LISTS.get(main.suffix, {}).items():

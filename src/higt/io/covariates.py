@@ -8,7 +8,7 @@ import pandas as pd
 from higt.errors import InputError, examples
 from higt.io.layout import Layout
 from higt.io.matrix import require_distinct
-from higt.io.numbers import Numbers, is_missing, is_number
+from higt.io.numbers import Numbers, is_missing, mostly_text
 
 
 def read_covariates(layout: Layout, decimal: str, categorical: Collection[str]) -> pd.DataFrame:
@@ -25,8 +25,7 @@ def read_covariates(layout: Layout, decimal: str, categorical: Collection[str]) 
         if name in covariates:
             raise table.error(places[0][0][0], f"the covariate {name!r} occurs twice")
         texts = [None if _is_gap(cells[i]) else cells[i] for (_, cells), i in places]
-        seen = [text for text in texts if text and not is_missing(text)]
-        if name in categorical or 2 * sum(map(is_number, seen)) < len(seen):
+        if name in categorical or mostly_text(filter(None, texts)):
             covariates[name] = pd.array(texts, "str")
             continue
         try:

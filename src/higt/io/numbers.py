@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -24,6 +24,12 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell.replace("\u2212", "-")) is not None
+
+
+def mostly_text(cells: Iterable[str]) -> bool:
+    """Whether fewer than half of the cells that are not missing are numbers."""
+    seen = [cell for cell in cells if not is_missing(cell)]
+    return 2 * sum(map(is_number, seen)) < len(seen)
 
 
 def picked(cells: list[str], columns: Sequence[int]) -> list[str]:

@@ -15,13 +15,10 @@ class ConvergenceWarning(UserWarning):
 
 
 class TooDenseError(RuntimeError):
-    """A fit needs more coefficients in memory than `max_coefficients` allows."""
+    """A fit is denser than a limit allows, such as `max_coefficients`."""
 
-    def __init__(self, lambdas: Lambdas, limit: int) -> None:
-        super().__init__(
-            f"at lambdas ({lambdas.l1:g}, {lambdas.l2:g}, {lambdas.l3:g}) the model is too dense "
-            f"for max_coefficients = {limit:,}. Raise the lambdas, or that limit."
-        )
+    def __init__(self, message: str) -> None:
+        super().__init__(message)
         self.fits: list[Fit] = []  # those that a path had finished
 
 

@@ -67,7 +67,11 @@ class Path:
                     if sum(len(done.nonzeros.keys) for done in outcomes) > options.max_coefficients:
                         raise ListFull
             except ListFull:
-                raise TooDenseError(lambdas, options.max_coefficients) from None
+                raise TooDenseError(
+                    f"at lambdas ({lambdas.l1:g}, {lambdas.l2:g}, {lambdas.l3:g}) the model is too "
+                    f"dense for max_coefficients = {options.max_coefficients:,}. "
+                    "Raise the lambdas, or that limit."
+                ) from None
         for rows, outcome in zip(batches, outcomes, strict=True):
             self.empty_from[rows[outcome.empty]] = lambdas
         self.solution = join([outcome.nonzeros for outcome in outcomes])
