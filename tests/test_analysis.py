@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_within_fdr, place_genes, write, write_study
+from helpers import assert_within_fdr, most_false, place_genes, write, write_study
 from oracle import least_squares
 
 import higt
@@ -24,6 +24,9 @@ def test_each_layer_beats_the_scan_within_its_fdr_under_correlated_heavy_tailed_
     total = pd.concat(
         against_truth(plant(panel, seed), settings) for seed, panel in enumerate(panels)
     )
+    spots, total = total[total.kind == "hotspot"].sum(), total[total.kind != "hotspot"]
+    assert spots.links > 3 * DATA_SETS
+    assert spots.links - spots.covered <= most_false(spots.links)
     ours, scan = (total[total.method == m].groupby("kind").sum() for m in ("higt", "scan"))
     assert (ours.found / scan.found > pd.Series({"distant": 1.25, "local": 1.8})).all()
     for _, layer in total[total.method == "higt"].groupby("kind"):
@@ -37,7 +40,7 @@ def test_studies_without_effects_seldom_give_a_link_or_a_confirmed_hotspot():
     runs = [against_truth(shuffled_noise(panel, 0), resolve({})) for panel in panels]
     # At a rate of 5%, more than three runs of twenty has a chance of 1.6%.
     assert sum(run.links[run.method == "higt"].any() for run in runs) <= 3
-    assert sum(run.hotspots.any() for run in runs) <= 1
+    assert sum(run.links[run.kind == "hotspot"].any() for run in runs) <= 1
 
 
 @pytest.fixture

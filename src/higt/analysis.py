@@ -14,15 +14,17 @@ from higt.data.annotations.symbols import gene_symbols, with_symbols
 from higt.data.checks.flaws import study_flaws
 from higt.data.cohort import Cohort
 from higt.data.kinship import make_kinship
+from higt.data.own_loci import OwnLoci
 from higt.data.pairs.stored import Pairs
 from higt.data.pairs.terms import make_pairs, minor_dosages
 from higt.data.prepare.standardize import standardize
-from higt.data.windows import Windows
 from higt.datasets.demo import write_demo
 from higt.datasets.files import dataset_files, input_files, with_files, yeast_downloads
 from higt.datasets.yeast import download_yeast, write_yeast
 from higt.distant.adjusting import adjusted_view
 from higt.distant.fits import fit_views, last_lambda, whole_scan, whole_sweeps
+from higt.distant.hotspots.scan import scan_hotspots
+from higt.distant.hotspots.search import find_targets
 from higt.distant.layer import DistantLayer
 from higt.distant.permutations import permute_views
 from higt.distant.screening import screen_view
@@ -50,6 +52,7 @@ from higt.results.enrichment import enrich
 from higt.results.estimates import Adjustments
 from higt.results.exports.statistics import summary_statistics, without_factors
 from higt.results.findings import Findings
+from higt.results.hotspots.placed import place_hotspots
 from higt.results.joint import joint_findings
 from higt.results.layered import layered_findings
 from higt.results.links import Layers, estimate_links, gather_links
@@ -130,16 +133,17 @@ def _tables(cohort: Cohort, settings: Settings, threads: int | None) -> Tables:
 def layered(study: Study, settings: Settings, threads: int | None) -> Outcome:
     """Local links, distant links given those, and pairs given both, each with its own FDR."""
     cohort, kinship, selection = study.cohort, study.kinship, settings.selection
-    matrices, windows = cohort.matrices, Windows.of(cohort, settings.local.distance)
+    own = OwnLoci.of(cohort, settings.local.distance, selection.r2)
+    matrices, windows = cohort.matrices, own.windows
 
     # Local: each gene against the markers of its window.
     tuning = tune_local(matrices, windows, settings.local, settings.seed, kinship)
     signals = local_signals(matrices, windows, tuning, settings)
     local = select_local([signals], tuning, selection.fdr)
 
-    # Distant: the paper's model proposes links in each view, and permutations judge them.
+    # Distant: the paper's model proposes links in each view.
     model = make_model(matrices, study.groups, settings, threads)
-    layer = DistantLayer(model, [plain_view(matrices, local.links, kinship)], local.links, windows)
+    layer = DistantLayer(model, [plain_view(matrices, local.links, kinship)], local.links)
     screened = [screen_view(layer, selection)]
     if settings.distant.factors:
         view = adjusted_view(
@@ -148,22 +152,26 @@ def layered(study: Study, settings: Settings, threads: int | None) -> Outcome:
         layer = replace(layer, views=[*layer.views, view])
         screened.append(screen_view(layer, selection))
     fits = fit_views(layer, screened, selection)
-    nulls = permute_views(layer, last_lambda(fits), settings, range(selection.permutations))
     sweeps = whole_sweeps(fits)
-    distant = select_distant(layer, sweeps, nulls, selection)
 
-    # Each link's lead marker, effect and interval.
+    # Every gene is tested at each hotspot, and permutations judge the other proposals.
+    scanned = scan_hotspots(own, layer.views[0], settings.hotspots, settings.seed)
+    targets = find_targets(layer, own, scanned, sweeps, settings)
+    nulls = permute_views(layer, last_lambda(fits), settings, range(selection.permutations))
+    distant = select_distant(layer, own, sweeps, targets, nulls, selection)
+
+    # Each link's lead marker, effect and interval, and each hotspot's.
     layers = Layers(local, tuning, distant, layer.views)
-    estimates = estimate_links(layers, matrices, windows, selection.r2)
-    links = gather_links(layers, [estimates], selection.fdr)
+    links = gather_links(layers, [estimate_links(layers, own)], selection.fdr)
     terms, of_pairs = links.selected.effects, None
+    placed = place_hotspots(own, layer.views, terms, targets.loci, settings.hotspots)
 
     if study.pairs:
         dosages = minor_dosages(cohort, settings.data, terms.marker.to_numpy())
         residuals = given_single_links(matrices, terms.gene.to_numpy(), dosages, kinship)
         of_pairs = select_pairs(residuals, study.pairs, cohort.genes.gene, settings)
 
-    found = layered_findings(cohort, links, nulls, of_pairs, settings.hotspots)
+    found = layered_findings(cohort, links, placed, of_pairs, settings.hotspots)
     tables = compare_layered(cohort, whole_scan(fits), links, nulls, selection)
     tables["qq"] = with_layers(tables["qq"], local, distant, nulls)
     tables |= {"sweep": distant.sweep, "screening": screening_table(*sweeps)}

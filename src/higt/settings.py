@@ -5,6 +5,7 @@ config/README.md explains each key. A path or address that is not given is the e
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
+from math import ceil
 from typing import Any, Literal, TypeVar, dataclass_transform
 
 from higt.solver.options import Options, Rule
@@ -188,7 +189,14 @@ class HotspotSettings:
     alpha: float = 0.05
     min_genes: int = 5
     r2: float = 0.3
+    permutations: int | None = None
     local_distance: float | None = None
+
+    def permutations_for(self, work: float) -> int:
+        """`permutations`, or its default where one takes so many multiplications."""
+        return self.permutations or max(
+            min(999, int(1e11 / max(work, 1))), ceil(3 / self.alpha) - 1
+        )
 
 
 @section

@@ -12,7 +12,7 @@ def test_demo_on_a_real_slurm_equals_a_local_run(demo, tmp_path):
     if run.returncode == 77:
         pytest.skip(run.stdout.strip())
     assert run.returncode == 0, run.stdout + run.stderr
-    # Three groups, two chunks each of five steps, and five single jobs.
+    # Three groups, two chunks each of five steps, and seven single jobs.
     jobs = (tmp_path / "jobs.txt").read_text()
-    assert jobs.count("JobId=") == 18
+    assert jobs.count("JobId=") == 20
     assert max(map(int, re.findall(r"ProcCnt=(\d+)", jobs))) == 3  # even with fewer cores here

@@ -1,10 +1,8 @@
 import numpy as np
 import pandas as pd
-import pytest
 from oracle import least_squares
 from scipy.stats import norm
 
-from higt.distant.candidates import carried_links
 from higt.distant.evidence import own_evidence
 from higt.distant.views import plain_view
 from higt.study.panels import f2_panel
@@ -21,8 +19,3 @@ def test_each_links_z_is_that_of_least_squares_given_the_stronger_ones():
     y, ones = view.expression[1], np.ones(100)
     p = [least_squares(y, X[70], [ones, X[300]]).p, least_squares(y, X[300], [ones]).p]
     np.testing.assert_allclose(z, norm.isf(np.divide(p, 2)), rtol=1e-3)
-
-
-def test_carried_links_are_those_that_pass_only_with_their_support():
-    expected = 2 * 1000 * (norm.sf(4 - 0.8) - norm.sf(4))
-    assert carried_links(np.full(1000, 0.8), np.array([4.0])) == pytest.approx([expected])

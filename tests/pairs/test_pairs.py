@@ -8,8 +8,8 @@ from higt.data.pairs.terms import make_pairs
 from higt.datasets.demo import simulate_cross
 from higt.errors import InputError
 from higt.io.config import resolve
+from higt.model.pileups import Hotspot
 from higt.pairs.interaction import interaction_tests
-from higt.results.hotspots.loci import Hotspot
 from higt.results.pair_tables import pair_table
 
 N = 200

@@ -2,7 +2,7 @@ import numpy as np
 from helpers import CHANCE
 from scipy.stats import binom, norm
 
-from higt.stats.nulls import NullCounts, permutation_p, sample_order, shuffled_scores, tail_bound
+from higt.stats.nulls import NullCounts, permutation_p, sample_order, shuffled_scores
 from higt.stats.residuals import Covariates
 
 STRATA = np.arange(30) % 3
@@ -34,12 +34,3 @@ def test_null_counts_include_ties_and_scale_up_parts_of_the_genes():
     null = NullCounts.of([np.array([3.0, 1, 2]), np.empty(0)], np.array([2.0, 9]), parts=4)
     assert null.counts.tolist() == [[2, 0], [0, 0]]
     assert null.mean.tolist() == [6, 2]
-
-
-def test_tail_bound_lies_a_little_above_a_normal_tail():
-    scores, tests = np.array([4.5, 5.0, 6.0]), 200_000
-    nulls = np.abs(np.random.default_rng(0).normal(size=(20, tests)))
-    ratios = [tail_bound(null, 1, scores, 0) / (2 * tests * norm.sf(scores)) for null in nulls]
-    assert np.mean(np.greater(ratios, 1)) >= 0.9
-    assert np.mean(ratios) < 2
-    assert np.isinf(tail_bound(nulls[0, :10], 1, scores, 0)).all()

@@ -80,7 +80,12 @@ def test_hotspots_tables_and_evidence_on_a_phone(demo):
         np.testing.assert_allclose(
             traces(page, "directions")[0]["y"], sorted(links.beta), rtol=1e-3
         )
+        evidence = read(demo, "hotspot_evidence").query("hotspot == 'H2'")
+        for panel in ("hotspot-chromosome", "hotspot-interval"):
+            drawn = page.locator(f"#{panel}").evaluate("plot => plot.data")
+            np.testing.assert_allclose(drawn[0]["y"], evidence.lod, rtol=1e-3)
         ranked = read(demo, "candidates").query("hotspot == 'H2'")
+        assert f"{ranked.symbol.iloc[0]}, candidate 1" in drawn[1]["hovertext"]
         assert column(page, "hotspot-candidates", "symbol") == ranked.symbol[:10].tolist()
         terms = read(demo, "enrichment").query("source == 'H2' and duplicate_of.isna()")
         assert column(page, "hotspot-terms", "go_id") == terms.go_id.tolist()

@@ -9,6 +9,7 @@ from scipy.stats import zscore
 
 import higt
 from higt.data.cohort import load_cohort
+from higt.study.regulators import known_regulators
 
 
 @pytest.fixture(scope="module")
@@ -71,6 +72,17 @@ def test_known_local_link_has_the_p_value_of_least_squares(symbol, layered, resu
 
 def test_confirmed_regulators_come_up_as_candidates(layered):
     assert {"LEU2", "HAP1", "GPA1"} <= set(",".join(layered["hotspots"].candidates).split(","))
+
+
+def test_known_regulators_lie_in_narrow_intervals(layered, results):
+    known = known_regulators(layered, read(results, "data/genes"))
+    assert known.hotspot.count() >= 9
+    assert known.width.median() <= 35_000
+
+
+def test_strong_links_inside_a_hotspot_are_not_lost(layered):
+    links = layered["links"].query("kind == 'local'")
+    assert {"YNL083W", "YNL088W", "YLR255C"} <= set(links.gene)  # SAL1 and TOP2 are the first two
 
 
 def test_cross_gets_no_warning_of_flaws(results):

@@ -170,6 +170,7 @@ properties:
       alpha: {type: number, exclusiveMinimum: 0, maximum: 1}
       min_genes: {type: integer, minimum: 2}
       r2: {type: number, minimum: 0, maximum: 1}
+      permutations: {type: [integer, "null"], minimum: 1}
       local_distance: {type: [number, "null"], minimum: 0}
   go:
     type: object

@@ -32,7 +32,8 @@ class Cohort:
     # against that row's. Version 2 added the `other` allele, the `average` dosage, and the `low`
     # and `high` ends of the coding.
     names: pd.DataFrame
-    genes: pd.DataFrame  # gene, chrom, start, end, scale, symbol, and the id in its file, given_id
+    # gene, chrom, start, end, scale, symbol, the id in its file as given_id, and any group of a BED
+    genes: pd.DataFrame
     dropped: pd.DataFrame  # kind, id, reason
     basis: Floats  # samples by covariates, orthonormal: what was regressed out of both matrices
     facts: dict[str, Any]  # counts and notes, for check.txt and the report

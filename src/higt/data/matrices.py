@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from higt.errors import InputError
@@ -38,6 +39,20 @@ class Matrices:
             r = np.einsum("ij,ij->i", self.genotypes[a[own]], self.genotypes[b[own]])
             linked[own] = r**2 >= r2
         return linked
+
+    def shared(self, links: pd.DataFrame, others: pd.DataFrame, r2: float) -> NDArray[np.bool_]:
+        """Whether each link's gene has one among the `others` whose marker is `linked` to its."""
+        ours = links[["gene", "marker"]].assign(place=np.arange(len(links)))
+        both = ours.merge(others[["gene", "marker"]], on="gene")
+        linked = self.linked(both.marker_x.to_numpy(np.int64), both.marker_y.to_numpy(np.int64), r2)
+        return np.isin(ours.place, both.place[linked])
+
+    def chromosome_of(self, marker: int) -> range:
+        """The markers on this one's chromosome."""
+        own = self.chromosomes[marker]
+        return range(
+            self.chromosomes.searchsorted(own), self.chromosomes.searchsorted(own, "right")
+        )
 
     def factor_counts(self, setting: int | str, key: str) -> list[int]:
         """The numbers of hidden factors to try removing, for the `setting` of a config's `key`."""

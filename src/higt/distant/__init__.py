@@ -1,4 +1,5 @@
 """The distant (trans) layer, given the local links.
 
-In order: views.py, screening.py, adjusting.py, fits.py, permutations.py and selection.py.
+In order: views.py, screening.py, adjusting.py, fits.py, hotspots/, permutations.py and
+selection.py.
 """

@@ -15,7 +15,7 @@ from higt.stats.mixed import Kinship, MixedModel
 from higt.stats.residuals import unit
 
 TUNING_GENES, TUNING_MARKERS = 3000, 2000
-MOST_DAMPED = 200
+MOST_DAMPED, DAMPED_SHARE = 200, 0.9  # the share is of the degrees of freedom
 CLEAR_GAIN, CLEAR_SHARE = 5, 0.02  # in links: what removing factors must gain over damping
 
 
@@ -44,7 +44,11 @@ def adjusted_view(
     choices = [(n, False) for n in matrices.factor_counts(wanted, "distant.factors") if n]
     if wanted == "auto":
         choices.insert(
-            0, (min(matrices.freedom // 2, count // GENES_PER_FACTOR, MOST_DAMPED), True)
+            0,
+            (
+                min(int(DAMPED_SHARE * matrices.freedom), count // GENES_PER_FACTOR, MOST_DAMPED),
+                True,
+            ),
         )
     markers = np.arange(0 if kinship else len(matrices.genotypes))
     if len(markers) > TUNING_MARKERS:

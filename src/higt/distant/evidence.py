@@ -1,4 +1,4 @@
-"""A candidate link's own evidence: its z-score, given the gene's stronger candidates."""
+"""A link's own evidence in a view: its z-score, alone or given the gene's stronger links."""
 
 import numpy as np
 import pandas as pd
@@ -6,9 +6,35 @@ import pandas as pd
 from higt.data.matrices import Matrices
 from higt.distant.views import View
 from higt.solver.runtime.kernel import kernel, offsets
+from higt.solver.runtime.threads import parallel
 from higt.stats.arrays import Floats, Ints
 from higt.stats.association import Association
 from higt.stats.residuals import unit
+
+GENES_AT_ONCE = 2048
+
+
+def signed_z(matrices: Matrices, view: View, markers: Ints) -> Floats:
+    """The z-score of every gene at each of a few markers, as genes by markers."""
+    X = unit(view.factors.apply(matrices.genotypes[markers]))
+
+    def of_block(rows: Ints) -> Floats:
+        block = view.of_genes(rows)
+        r = block.expression @ X.T
+        if mixed := block.mixed:
+            for segment in np.unique(segments := mixed.segments[markers]):
+                own = segments == segment
+                r[:, own] = mixed.correlations(segment, block.expression, X[own])
+        return Association(
+            r**2, view.factors.freedom(block.expression, matrices.covariates)[:, None], r
+        ).z
+
+    return np.concatenate(list(parallel(of_block, gene_blocks(len(view.expression)))))
+
+
+def gene_blocks(count: int) -> list[Ints]:
+    """So many genes, in runs that are small enough to copy and to whiten."""
+    return np.array_split(np.arange(count), count // GENES_AT_ONCE + 1)
 
 
 def own_evidence(terms: pd.DataFrame, matrices: Matrices, view: View) -> tuple[Floats, Ints]:

@@ -7,7 +7,6 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from higt.data.windows import Windows
 from higt.distant.views import View
 from higt.io.progress import Progress
 from higt.model.regression import Model
@@ -22,19 +21,23 @@ Result = TypeVar("Result")
 class DistantLayer:
     """The search for distant links, among all genes or in one batch of them.
 
-    In a batch, the model and the views hold only its genes, numbered from zero. `local` and
-    `windows` are always those of the whole study.
+    In a batch, the model and the views hold only its genes, numbered from zero. `local` is always
+    that of the whole study.
     """
 
     model: Model  # of the expression as it was read
     views: Sequence[View]
     local: pd.DataFrame  # the local links, as gene and marker
-    windows: Windows
 
     @property
     def genes(self) -> Ints:
         """The row in the whole study of each gene of the model."""
         return self.model.problem.rows
+
+    @property
+    def tests(self) -> int:
+        """Of a gene and a marker, in all the views."""
+        return len(self.views) * self.model.problem.K * self.model.problem.J
 
     def model_of(self, view: View) -> Model:
         """The model with this view's response in place of the expression."""

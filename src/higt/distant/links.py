@@ -10,8 +10,8 @@ from higt.stats.arrays import Floats
 
 @dataclass(frozen=True)
 class DistantLinks(LayerLinks):
-    """Its links also have the view, z and score of `candidate_links`, and `by_chance`, a bound on
-    the links that shuffled data are expected to have at that score."""
+    """Its links also have a `view` and a `score`, which is |z| there. `at_peak` marks the hotspots'
+    targets. `own` marks the links in their gene's own locus, which `fdr` leaves out."""
 
     layer, kind = "distant", "distant links"
 

@@ -44,7 +44,7 @@ def permute_views(
         for view in views:
             null = batch.model.as_null(view.response)
             steps.append(Fitter(null, null.path_to(value), r2).step(value))
-        links = candidate_links(batch, views, [step.effects for step in steps], value, r2)
+        links = candidate_links(batch, views, [step.effects for step in steps], r2)
         fits = pd.DataFrame([step.summary for step in steps])[["lambda", "gap", "converged"]]
         fits = fits.assign(view=range(len(views)), batch=batch.genes[0])
         plain = batch.model.permuted(seed, number)

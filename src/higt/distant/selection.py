@@ -1,4 +1,7 @@
-"""Which of the distant layer's candidates are links, at the target FDR."""
+"""The distant layer's links: the hotspots' targets, and the lone links among the other candidates.
+
+No link is in both lists, so with each at the target FDR their union is too.
+"""
 
 from collections.abc import Sequence
 
@@ -6,7 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from higt.distant.candidates import MOST_SUPPORT, candidate_links, carried_links, group_support
+from higt.data.own_loci import OwnLoci
+from higt.distant.candidates import proposed_links
+from higt.distant.hotspots.search import HotspotTargets
 from higt.distant.layer import DistantLayer
 from higt.distant.links import DistantLinks
 from higt.model.permuted import Nulls
@@ -14,45 +19,48 @@ from higt.model.selected import FIRST_COLUMNS, unconverged_notes
 from higt.model.sweep import Sweep
 from higt.settings import SelectionSettings
 from higt.stats.association import Association
-from higt.stats.nulls import NullCounts, tail_bound
-from higt.stats.qvalues import permutation_fdr
+from higt.stats.nulls import NullCounts
+from higt.stats.qvalues import Fdr, permutation_fdr
 
 
 def select_distant(
-    layer: DistantLayer, sweeps: Sequence[Sweep], nulls: Nulls, selection: SelectionSettings
+    layer: DistantLayer,
+    own: OwnLoci,
+    sweeps: Sequence[Sweep],
+    targets: HotspotTargets,
+    nulls: Nulls,
+    selection: SelectionSettings,
 ) -> DistantLinks:
-    """Give each candidate a q-value, and keep those within the target.
+    """Give each candidate that is no target a q-value, and keep those within the target FDR.
 
     Args:
         layer: For all genes.
+        own: Links in a gene's own locus are local, and do not help the distant ones to pass.
         sweeps: One for each view. Their last fits propose the candidates.
+        targets: The links at the hotspots.
         nulls: The candidates of the permutations, at the same lambda.
         selection: The config's section.
     """
-    model, value = layer.model, sweeps[0].lambdas[-1]
-    fits = [sweep.steps[-1].effects for sweep in sweeps]
-    found = candidate_links(layer, layer.views, fits, value, selection.r2)
-    supports = np.concatenate([group_support(model, fit, value).data for fit in fits])
-    scores, tests = found.score.to_numpy(), len(fits) * model.problem.K * model.problem.J
+    found = proposed_links(layer, sweeps, selection.r2)
+    lone = found[~own.matrices.shared(found, targets.links, selection.r2)]
+    lone = lone.assign(own=own.hold(lone.gene.to_numpy(), lone.marker.to_numpy()), at_peak=False)
     null_scores = [links.score.to_numpy() for links in nulls.by_permutation()]
-    null = NullCounts.of(null_scores, scores, nulls.parts)
-    # Bonferroni's bound takes over where the permutations are too few to show how rare a score is.
-    by_chance = bonferroni = 2 * tests * ndtr(MOST_SUPPORT - scores)
-    if nulls.parts > 1:
-        whole = len(null_scores) / nulls.parts
-        tail = tail_bound(nulls.links.score.to_numpy(), whole, scores, MOST_SUPPORT)
-        by_chance = np.minimum(by_chance, tail)
-    carried = carried_links(supports, scores)
-    # Unlike Bonferroni's bound, that from the permutations leaves out what groups carry.
-    bound = np.minimum(bonferroni, by_chance + carried)
-    found["q"], fdr = permutation_fdr(scores, null, bound, selection.fdr, carried)
-    found = found.assign(by_chance=by_chance, null_links=nulls.parts * null.counts.mean(axis=0))
-    links = found[found.q <= selection.fdr]
-    table = _sweep_table(layer, sweeps, nulls, links)
+
+    def judged(links: pd.DataFrame) -> tuple[pd.DataFrame, Fdr]:
+        scores = links.score.to_numpy()
+        null = NullCounts.of(null_scores, scores, nulls.parts)
+        # Bonferroni's bound takes over where the permutations are too few to show a score's rarity.
+        q, fdr = permutation_fdr(scores, null, 2 * layer.tests * ndtr(-scores), selection.fdr)
+        links = links.assign(q=q, null_links=nulls.parts * null.counts.mean(axis=0))
+        return links[q <= selection.fdr], fdr
+
+    (distant, of_lone), local = judged(lone[~lone.own]), judged(lone)[0].query("own")
+    links = pd.concat([targets.links.assign(at_peak=True), distant, local], ignore_index=True)
+    fdr = Fdr.joined([Fdr.of(targets.links.q[~targets.links.own]), of_lone])
+    table = _sweep_table(layer, sweeps, nulls, links[~links.own])
     notes = list(dict.fromkeys(note for sweep in sweeps for note in sweep.notes))
     notes += unconverged_notes(table, nulls)
-    links = links.drop(columns="null_links").reset_index(drop=True)
-    return DistantLinks(links, fdr, table, notes, scores)
+    return DistantLinks(links.drop(columns="null_links"), fdr, table, notes, found.score.to_numpy())
 
 
 def _sweep_table(
@@ -61,7 +69,7 @@ def _sweep_table(
     """sweep.tsv, with the fits of the views added up.
 
     A row counts the links whose score would let a lone term enter the model at its lambda. The last
-    row counts them all.
+    row counts them all. `null_links` is that of the weakest lone one.
     """
     fits = pd.DataFrame([step.summary for sweep in sweeps for step in sweep.steps])
     totals = dict.fromkeys(["objective", "gap", "nonzeros", "restored", "pair_links"], "sum")
@@ -71,7 +79,7 @@ def _sweep_table(
     needed, rows = Association(r**2, layer.model.matrices.freedom + 0.5).z, []
     for least in [*needed[:-1], 0]:
         above = links[links.score >= least]
-        fdr = above.q.max() if len(above) else np.nan
+        fdr = Fdr.joined([Fdr.of(q) for _, q in above.groupby("at_peak").q]).fdr
         rows.append((len(above), above.gene.nunique(), above.null_links.max(), fdr))
     table[["links", "genes", "null_links", "fdr"]] = pd.DataFrame(rows)
     last = table.index == len(table) - 1

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -135,6 +136,9 @@ def _conflicts(settings: Settings) -> Iterator[str]:
     if settings.analysis == "layered":
         for key in set(_joint_keys(settings)) - {"penalty.lambdas"}:
             yield f"{key}: this value needs `analysis: joint`"
+    hotspots = settings.hotspots
+    if hotspots.permutations and hotspots.permutations < (fewest := ceil(2 / hotspots.alpha) - 1):
+        yield f"hotspots.permutations: it takes {fewest} to confirm a hotspot at this alpha"
     with_kinship = settings.analysis == "joint" and settings.asks_for_kinship
     has_pairs = settings.pairs.wanted or (settings.pairs.enabled and settings.dataset)
     if with_kinship and (has_pairs or settings.selection.method == "cv"):

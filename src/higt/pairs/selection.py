@@ -61,7 +61,8 @@ def select_pairs(
     scores = found.score.to_numpy()
     counts = NullCounts.of([own.score.to_numpy() for own in null], scores)
     bonferroni = found.p.to_numpy() * len(gene_ids) * len(pairs.table)
-    found["q"], fdr = permutation_fdr(scores, counts, bonferroni, selection.fdr)
+    # Correlated genes give false links in bursts, which a few permutations may miss.
+    found["q"], fdr = permutation_fdr(scores, counts, bonferroni, selection.fdr, counts.error)
     links = found.loc[found.q <= selection.fdr, ["gene", "marker", "beta", "p", "q"]]
     return PairLinks(links.reset_index(drop=True), fdr, tested.table)
 

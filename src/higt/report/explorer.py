@@ -16,11 +16,13 @@ MOST_LINKS, MOST_ROWS = 40_000, 3000  # the second is for any other table
 MOST_CANDIDATES = 10  # of a hotspot
 # The columns shown. Those after the bar are only searched or plotted.
 _COLUMNS = {
-    "links": "gene symbol marker chrom pos beta se allele p q kind hotspot | start end x",
+    "links": "gene symbol marker chrom pos beta se allele p q kind hotspot gene_position "
+    "| start end x",
     "fdr": "layer links fdr fdr_se",
     "pair_links": "gene symbol marker_a marker_b partial_r2 p q",
-    "hotspots": "hotspot confirmed marker chrom pos n_genes n_echo_genes p_confirmed candidates "
-    "best_term | start end x genes symbols",
+    "hotspots": "hotspot confirmed marker chrom pos n_genes n_echo_genes p_confirmed "
+    "credible_start credible_end candidates best_term | start end x genes symbols",
+    "hotspot_evidence": "| hotspot marker x lod",
     "candidates": "rank gene symbol distance local_r2 local_z mediated mediation_z | hotspot",
     "enrichment": "source go_id name namespace n_targets_in_term n_in_term p_adjusted circular "
     "| genes symbols",
@@ -32,6 +34,7 @@ _COLUMNS = {
     "factors": "layer factors damped links chosen",
     "qq": "layer rank observed shuffled",
 }
+_PLOTTED = "links", "hotspot_evidence"
 LONGEST_LISTS = 500_000  # characters of a table's lists of genes, beyond which they are left out
 
 
@@ -43,13 +46,14 @@ def explorer_data(contents: Contents) -> dict[str, Any]:
     along = profiles(cohort, layout.markers, contents.scan)
     return {
         "tables": {
-            name: _for_script(table, _COLUMNS[name], MOST_LINKS if name == "links" else MOST_ROWS)
+            name: _for_script(table, _COLUMNS[name], MOST_LINKS if name in _PLOTTED else MOST_ROWS)
             for name, table in tables.items()
             if name in _COLUMNS
         },
         "genes": {
             "ids": cohort.genes.gene.tolist(),
             "symbols": [contents.symbols.get(gene, "") for gene in cohort.genes.gene],
+            "lengths": _plain(cohort.genes.end - cohort.genes.start, 4),
             "heights": _plain(pd.Series(layout.genes), 10),
             "places": _plain(
                 pd.Series(layout.across.place(cohort.genes.rename(columns={"start": "pos"}))), 10
@@ -74,6 +78,9 @@ def _tables(contents: Contents) -> dict[str, pd.DataFrame]:
     links = contents.links.sort_values("beta", key=abs, ascending=False)
     if contents.layered:
         links, hotspots = tables["links"].sort_values("p"), hotspots.drop(columns="n_echo_genes")
+        links = links.assign(gene_position=np.where(links.placed, "", "unknown"))
+        evidence = tables["hotspot_evidence"]
+        tables = tables | {"hotspot_evidence": evidence.assign(x=contents.places(evidence.marker))}
     if not contents.circular:
         enrichment = enrichment.drop(columns="circular", errors="ignore")
     doubtful = enrichment.source.isin(hotspots.hotspot[~hotspots.confirmed])
@@ -103,7 +110,7 @@ def _for_script(table: pd.DataFrame, wanted: str, most: int) -> dict[str, Any]:
     more = [
         c for c in more if c not in ("genes", "symbols") or part[c].str.len().sum() < LONGEST_LISTS
     ]
-    exact = ("pos", "start", "end", "x", "distance")
+    exact = ("pos", "start", "end", "x", "distance", "credible_start", "credible_end")
     columns = {name: _plain(part[name], 10 if name in exact else 4) for name in shown + more}
     return {"shown": shown, "columns": columns, "total": len(table)}
 

@@ -89,10 +89,15 @@ def _layers(contents: Contents) -> Iterator[str]:
         views = f", both before and after {how} {counted(row['factors'], 'hidden factor')}"
     part = f", each on one part in {contents.parts} of the genes" * (contents.parts > 1)
     yield (
-        f"Distant eQTLs{', given the local ones,' * bool(has_local)} were proposed by "
-        f"{_model(contents)}{views}. Their false discovery rate was held to {fdr} by repeating the "
-        f"search on {counted(settings.selection.permutations, 'permutation')}{part}."
+        f"Distant eQTLs{', given the local ones,' * bool(has_local)} were sought in two ways, each "
+        f"at a false discovery rate of {fdr}. Hotspots were found by a multivariate scan of each "
+        "marker against all genes, with forward selection and a permutation threshold, or from "
+        "their strong links; every gene was tested at each, with a weighted Benjamini-Hochberg "
+        f"procedure. Other links were proposed by {_model(contents)}{views}, and judged by "
+        f"repeating that search on {counted(settings.selection.permutations, 'permutation')}{part}."
     )
+    if has_local:
+        yield f"Links in LD with their gene (r² ≥ {settings.selection.r2:g}) counted as local."
 
 
 def _joint(contents: Contents) -> Iterator[str]:
@@ -115,13 +120,19 @@ def _interpretation(contents: Contents) -> Iterator[str]:
             f"{counted(len(contents.tables['pairs']), 'marker pair')} were tested for interaction, "
             f"given both main effects, with {settings.pairs.permutations} permutations."
         )
+    confirmed = ", and were confirmed against the permutations"
+    if contents.layered:
+        confirmed = (
+            ", and were confirmed by the scan or by Simes's test of their links. Their 95% "
+            "credible intervals came from the multivariate LOD score of their targets' principal "
+            "components"
+        )
+    elif settings.selection.method != "permutation":
+        confirmed = ""
     yield (
         f"Hotspots were loci (r² ≥ {settings.hotspots.r2:g} to a peak) with at least "
         f"{settings.hotspots.min_genes} target genes and more than a Poisson model allows "
-        f"(Bonferroni p ≤ {settings.hotspots.alpha:g})"
-        + ", and were confirmed against the permutations"
-        * (settings.selection.method == "permutation")
-        + "."
+        f"(Bonferroni p ≤ {settings.hotspots.alpha:g})" + f"{confirmed}."
     )
     if len(contents.tables["candidates"]):
         yield "Candidate regulators were ranked by their own local eQTL and by mediation."

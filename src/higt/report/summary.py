@@ -48,9 +48,12 @@ def _layers(contents: Contents) -> str:
     if contents.tables["local_genes"].empty:
         return text + f"without positions all count as distant{rate(contents, 'distant')}."
     local, distant = ((links.kind == kind).sum() for kind in ("local", "distant"))
+    doubt = ""
+    if unplaced := (~links.placed.astype(bool)).sum():
+        doubt = f" The gene has no position in {unplaced:,} of those, so they may be local."
     return text + (
-        f"{local:,} local, within {contents.reach} of their gene"
-        f"{rate(contents, 'local')}, and {distant:,} distant{rate(contents, 'distant')}."
+        f"{local:,} local, within {contents.reach} of their gene or in LD with it"
+        f"{rate(contents, 'local')}, and {distant:,} distant{rate(contents, 'distant')}.{doubt}"
     )
 
 
@@ -61,7 +64,8 @@ def rate(contents: Contents, layer: str) -> str:
         return ""
     if row["fdr"] < 0.0005:
         return " (FDR under 0.1%)"
-    return f" (FDR {row['fdr']:.1%} ± {row['fdr_se']:.1%})"
+    error = f" ± {row['fdr_se']:.1%}" if row["fdr_se"] >= 0.0005 else ""
+    return f" (FDR {row['fdr']:.1%}{error})"
 
 
 def _links(contents: Contents) -> str:

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort
-from higt.results.hotspots.loci import Hotspot, hotspot_names
+from higt.model.pileups import Hotspot
+from higt.results.hotspots.table import hotspot_names
 from higt.stats.arrays import Ints
 
 

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort
-from higt.data.matrices import Matrices
 from higt.joint.selection import JointFit
 from higt.model.inputs import ModelInputs
 from higt.model.permuted import Nulls
@@ -59,20 +58,13 @@ def _compare(
     terms = scan_links(scan, inputs, threshold, r2)
     theirs, rows = _Method("single-marker scan", threshold if len(terms) else None, fdr, terms), []
     for (*described, own), other in ((ours, theirs.terms), (theirs, ours.terms)):
-        alone = ~_shared(own[own.lead], other[other.lead], matrices, r2)
+        alone = ~matrices.shared(own[own.lead], other[other.lead], r2)
         rows.append((*described, own.lead.sum(), own.gene.nunique(), alone.sum()))
     leads = terms[terms.lead]
     links = cohort.markers.iloc[leads.marker].assign(
         gene=cohort.genes.gene.to_numpy()[leads.gene],
         r=np.einsum("ij,ij->i", cohort.expression[leads.gene], cohort.genotypes[leads.marker]),
-        in_model=_shared(leads, ours.terms[ours.terms.lead], matrices, r2),
+        in_model=matrices.shared(leads, ours.terms[ours.terms.lead], r2),
     )
     tables = {"comparison": pd.DataFrame(rows, columns=COLUMNS), "scan": links[SCAN_COLUMNS]}
     return tables | {"qq": scan_quantiles(profile, nulls, matrices.freedom)}
-
-
-def _shared(leads: pd.DataFrame, others: pd.DataFrame, matrices: Matrices, r2: float) -> np.ndarray:
-    """Whether each link's gene has one among the `others` whose lead is in LD with its own."""
-    both = leads.merge(others, on="gene", suffixes=("", "_other"))
-    linked = matrices.linked(both.marker.to_numpy(), both.marker_other.to_numpy(), r2)
-    return leads.link.isin(both.link[linked]).to_numpy()

@@ -7,11 +7,12 @@ from higt.data.cohort import Cohort
 from higt.data.windows import Windows
 from higt.joint.selection import JointFit
 from higt.model.inputs import ModelInputs
+from higt.model.pileups import Hotspot, find_hotspots
 from higt.results.associations import association_table
 from higt.results.findings import Findings, Targets
 from higt.results.hotspots.candidates import with_candidates
-from higt.results.hotspots.confirmation import Thresholds, confirmation_p_values
-from higt.results.hotspots.loci import Hotspot, find_hotspots, hotspot_table
+from higt.results.hotspots.confirmation import Thresholds, confirmation_p_values, size_p_values
+from higt.results.hotspots.table import hotspot_table
 from higt.results.pair_tables import PAIR_COLUMNS, followed_fits, pair_table, pair_targets
 from higt.settings import HotspotSettings
 from higt.stats.association import critical_r
@@ -29,11 +30,12 @@ def joint_findings(
         inputs.of_markers(selected.effects),
         Windows.of(cohort, options.local_distance),
     )
-    hotspots, null_links, distance = find_hotspots(singles, matrices, options), [], windows.distance
-    p_confirmed = np.full(len(hotspots), np.nan)
+    hotspots, distance = find_hotspots(singles, matrices, options), windows.distance
+    p_size = p_confirmed = np.full(len(hotspots), np.nan)
     if nulls and hotspots:
         shuffled = [inputs.of_markers(own) for own in nulls.by_permutation()]
         null_links = [own[own["lambda"] == selected.value] for own in shuffled]
+        p_size = size_p_values(hotspots, matrices, null_links, options.r2)
         steps = sweep.steps[: sweep.lambdas.index(selected.value or 0) + 1]
         levels = [inputs.of_markers(step.effects.query("lead")) for step in steps]
         levels = [x[~windows.contain(x.gene.to_numpy(), x.marker.to_numpy())] for x in levels]
@@ -42,7 +44,7 @@ def joint_findings(
         p_confirmed = confirmation_p_values(
             hotspots, matrices, Thresholds(levels, null_levels), options
         )
-    table = hotspot_table(hotspots, cohort, null_links, p_confirmed, options)
+    table = hotspot_table(hotspots, cohort, p_size, p_confirmed, options.alpha)
     targets: dict[str, list[str]] = {}
     if pairs is None:
         pairs = pd.DataFrame(columns=PAIR_COLUMNS)

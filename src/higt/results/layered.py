@@ -1,44 +1,35 @@
 """What a layered analysis found: its links, their FDRs, its hotspots and its marker pairs."""
 
-import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort
+from higt.data.identities import gene_identities
 from higt.model.layer_links import fdr_table
-from higt.model.permuted import Nulls
 from higt.pairs.links import PairLinks
 from higt.results.associations import association_table
 from higt.results.findings import Findings, Targets
 from higt.results.hotspots.candidates import with_candidates
-from higt.results.hotspots.confirmation import Thresholds, confirmation_p_values
-from higt.results.hotspots.loci import find_hotspots, hotspot_names, hotspot_table
-from higt.results.link_table import link_table
+from higt.results.hotspots.placed import PlacedHotspots, may_be_targets
+from higt.results.hotspots.table import hotspot_names, hotspot_table
+from higt.results.link_table import interval_positions, link_table
 from higt.results.links import Links
 from higt.results.pair_tables import PAIR_COLUMNS, pair_link_table, pair_table, pair_targets
 from higt.settings import HotspotSettings
 
-# Hotspots are confirmed at these thresholds, counted from the score of the weakest distant link.
-SCORE_STEPS = np.array([0, 0.5, 1, 1.5, 2, 3, 4, 6])
-
 
 def layered_findings(
-    cohort: Cohort, links: Links, nulls: Nulls, pairs: PairLinks | None, options: HotspotSettings
+    cohort: Cohort,
+    links: Links,
+    placed: PlacedHotspots,
+    pairs: PairLinks | None,
+    options: HotspotSettings,
 ) -> Findings:
-    """Find the hotspots among the distant links, and make the result tables."""
-    terms = links.selected.effects
-    distant = terms[terms.kind == "distant"]
-    hotspots = find_hotspots(distant, cohort.matrices, options)
-    thresholds = distant.score.min() + SCORE_STEPS
-    whole = nulls.by_permutation() if nulls.parts == 1 else []  # a part shows no locus whole
-    null_levels = [[own[own.score >= t] for t in thresholds] for own in whole]
-    levels = [distant[distant.score >= t] for t in thresholds]
-    by_chance = [level.by_chance.max() if len(level) else np.inf for level in levels]
-    p = confirmation_p_values(
-        hotspots, cohort.matrices, Thresholds(levels, null_levels, by_chance), options
-    )
-    table = hotspot_table(hotspots, cohort, [own[0] for own in null_levels], p, options)
-    names = np.where(terms.kind == "distant", hotspot_names(hotspots, terms.marker.to_numpy()), "")
+    """Make the result tables."""
+    terms, hotspots = links.selected.effects, placed.hotspots
+    names = hotspot_names(hotspots, terms.marker.to_numpy())
+    names[~may_be_targets(terms, gene_identities(cohort.genes))] = ""
     associations = association_table(terms, cohort, hotspots, links.distance)
+    kinds = associations.kind.mask(terms.kind == "local", "local")  # by LD as well
     targets = {f"H{i}": cohort.genes.gene.iloc[h.genes].tolist() for i, h in enumerate(hotspots, 1)}
     fdrs, described = links.fdrs, pd.DataFrame(columns=PAIR_COLUMNS)
     if pairs:
@@ -47,12 +38,32 @@ def layered_findings(
         fdrs = pd.concat([fdrs, fdr_table(pairs)], ignore_index=True)
     tables = {
         "links": link_table(terms, cohort, names),
-        "associations": associations.assign(hotspot=names),
-        "hotspots": table,
+        "associations": associations.assign(kind=kinds, hotspot=names),
+        "hotspots": _with_intervals(placed, cohort, options.alpha),
+        "hotspot_evidence": _evidence_table(placed.evidence, cohort),
         "pairs": described.assign(genes=described.genes.map(",".join)),
         "pair_links": pair_link_table(pairs, cohort),
         "fdr": fdrs,
         "factors": links.factors,
     }
-    tables = with_candidates(tables, cohort, links.distance)
-    return Findings(tables, Targets(targets, [], links.distance))
+    return Findings(
+        with_candidates(tables, cohort, links.distance), Targets(targets, [], links.distance)
+    )
+
+
+def _with_intervals(placed: PlacedHotspots, cohort: Cohort, alpha: float) -> pd.DataFrame:
+    """hotspots.tsv, but for its candidates."""
+    facts = placed.facts
+    p = facts.p_scan.to_numpy(), facts.p_confirmed.to_numpy()
+    start, end = interval_positions(facts, cohort)
+    table = hotspot_table(placed.hotspots, cohort, *p, alpha)
+    return table.assign(n_genes=facts.n_genes, credible_start=start, credible_end=end)
+
+
+def _evidence_table(evidence: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
+    """hotspot_evidence.tsv."""
+    markers = cohort.markers.iloc[evidence.marker].reset_index(drop=True)
+    table = markers.assign(
+        hotspot=[f"H{i + 1}" for i in evidence.hotspot], lod=evidence.lod.round(2)
+    )
+    return table[["hotspot", "marker", "chrom", "pos", "lod"]]

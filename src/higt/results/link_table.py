@@ -12,7 +12,7 @@ def link_table(links: pd.DataFrame, cohort: Cohort, hotspots: np.ndarray) -> pd.
     genes = cohort.genes.iloc[links.gene].set_index(links.index)
     markers = cohort.markers.iloc[links.marker].set_index(links.index)
     per_allele = genes.scale / markers.scale
-    start, end = _interval_positions(links, cohort)
+    start, end = interval_positions(links, cohort)
     return pd.DataFrame(
         {
             "gene": genes.gene,
@@ -30,12 +30,14 @@ def link_table(links: pd.DataFrame, cohort: Cohort, hotspots: np.ndarray) -> pd.
             "hotspot": hotspots,
             "allele": markers.allele,
             "view": links.view,
+            "placed": genes.start.notna(),
         }
     )
 
 
-def _interval_positions(links: pd.DataFrame, cohort: Cohort) -> tuple[Floats, Floats]:
-    """Where each interval starts and ends, with any copies of its markers on the chromosome."""
+def interval_positions(links: pd.DataFrame, cohort: Cohort) -> tuple[Floats, Floats]:
+    """Where each interval of `first` and `last` markers starts and ends, with any copies of its
+    markers on the chromosome."""
     copies, furthest = (
         cohort.names[["row", "chrom", "pos"]].iloc[cohort.sites.copies],
         cohort.marker_positions.copy(),

@@ -2,14 +2,13 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from higt.data.matrices import Matrices
-from higt.data.windows import Windows
+from higt.data.own_loci import OwnLoci
 from higt.distant.links import DistantLinks
 from higt.distant.views import View
 from higt.io import store
@@ -19,6 +18,7 @@ from higt.local.tuning import LocalTuning
 from higt.model.layer_links import fdr_table
 from higt.model.selected import Selected
 from higt.results.estimates import Adjustments, describe_links
+from higt.stats.qvalues import Fdr
 from higt.stats.residuals import Covariates
 
 log = logging.getLogger(__name__)
@@ -69,19 +69,14 @@ class Links:
         return Links(Selected.load(path), stored["fdrs"], stored["factors"], stored["distance"])
 
 
-def estimate_links(
-    layers: Layers, matrices: Matrices, windows: Windows, r2: float, chunk: tuple[int, int] = (0, 1)
-) -> pd.DataFrame:
+def estimate_links(layers: Layers, own: OwnLoci, chunk: tuple[int, int] = (0, 1)) -> pd.DataFrame:
     """Run `describe_links` on the links of both layers, for chunk i of n of the genes."""
-    both = pd.concat(
-        [
-            layers.local.links[["gene", "marker", "q"]].assign(kind="local", view="local"),
-            layers.distant.links.drop(columns="z").assign(kind="distant"),
-        ]
-    )
+    local = layers.local.links[["gene", "marker", "q"]]
+    both = pd.concat([local.assign(view="local", own=True, at_peak=False), layers.distant.links])
+    both["kind"] = np.where(both.pop("own"), "local", "distant")
     along = both.groupby("gene").marker.first().sort_values().index.to_numpy()
-    own = both[both.gene.isin(np.array_split(along, chunk[1])[chunk[0]])]
-    return describe_links(own, matrices, windows, layers.adjustments(matrices.covariates), r2)
+    mine = both[both.gene.isin(np.array_split(along, chunk[1])[chunk[0]])]
+    return describe_links(mine, own, layers.adjustments(own.matrices.covariates))
 
 
 def gather_links(layers: Layers, estimates: Sequence[pd.DataFrame], target: float) -> Links:
@@ -96,11 +91,12 @@ def gather_links(layers: Layers, estimates: Sequence[pd.DataFrame], target: floa
         log.warning("Note: %s", note)
     curves = [view.curve.assign(layer="distant") for view in layers.views if len(view.curve)]
     curves = [layers.tuning.curve.assign(layer="local", damped=False), *curves]
+    late = [Fdr.of(q) for _, q in distant.links[distant.links.own].groupby("at_peak").q]
     return Links(
         Selected(
             float(distant.sweep["lambda"].iloc[-1]), links, distant.sweep, [*local.notes, *notes]
         ),
-        fdr_table(local, distant),
+        fdr_table(replace(local, fdr=Fdr.joined([local.fdr, *late])), distant),
         pd.concat(curves, ignore_index=True)[["layer", "factors", "damped", "links", "chosen"]],
         local.distance,
     )

@@ -7,9 +7,9 @@ import pandas as pd
 
 from higt.data.cohort import Cohort
 from higt.model.inputs import ModelInputs
+from higt.model.pileups import Hotspot
 from higt.model.sweep import Sweep
 from higt.pairs.links import PairLinks
-from higt.results.hotspots.loci import Hotspot
 from higt.settings import HotspotSettings
 
 ALPHA = 0.05

@@ -5,8 +5,8 @@ from typing import Any
 
 from higt.data.cohort import load_cohort
 from higt.data.kinship import load_kinship
+from higt.data.own_loci import OwnLoci
 from higt.data.pairs.stored import load_pairs
-from higt.data.windows import Windows
 from higt.distant.layer import DistantLayer
 from higt.distant.views import View
 from higt.local.links import LocalLinks
@@ -30,7 +30,13 @@ def load_distant_layer(files: Files, settings: Settings, threads: int) -> Distan
     cohort, local = load_cohort(files["cohort"]), LocalLinks.load(files["local"])
     model = make_model(cohort.matrices, _groups(files), settings, threads)
     views = [View.load(path) for path in files["views"]]
-    return DistantLayer(model, views, local.links, Windows.of(cohort, local.distance))
+    return DistantLayer(model, views, local.links)
+
+
+def load_own_loci(files: Files, settings: Settings) -> OwnLoci:
+    """From `cohort` and `local`."""
+    distance = LocalLinks.load(files["local"]).distance
+    return OwnLoci.of(load_cohort(files["cohort"]), distance, settings.selection.r2)
 
 
 def _groups(files: Files) -> Groupings:

@@ -172,7 +172,7 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     )
     plain = Step(LOCAL, 1e-5 * K + 0.1 * cells + fitting, 36 * cells + 1e-4 * J + axes)
     estimate = Step(SELECTING, (1 + mixed) * 8e-4 * K, 0.15 * N + 1e-4 * J + axes, chunks)
-    gather = Step(SELECTING)
+    gather, scanned = Step(SELECTING), N * J * min(N, K // 2, 100)
     screen = Step(SCREENING, views * (one_pass(K) + 3e-4 * K), 100 + 0.7 * loaded, views * chunks)
     fit = Step(FITS, 2 * one_pass(K) + 1.5e-3 * K, 150 + 0.8 * loaded, chunks)
     if chunks == 1:  # a step of one chunk is done by the job that would gather it
@@ -191,7 +191,16 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         "adjust_view": Step(
             SCREENING, 2e-3 * N + 0.35 * cells + fitting, 100 + 1.2 * loaded, views - 1
         ),
+        "scan_hotspots": Step(
+            SCREENING,
+            0.5
+            + 0.2 * cells
+            + 2.5e-11
+            * (scanned * jobs.settings.hotspots.permutations_for(scanned) + mixed * J * N**2),
+            60 + 25 * cells + 4e-5 * N * min(J, 8192) + 1e-4 * J + axes,
+        ),
         "fit_views": fit,
+        "test_targets": Step(FITS, 3e-4 * K + (0.3 + 3 * mixed) * cells, 50 + loaded),
         "permute": Step(
             FITS,
             selection.permutations * (views + 1) * (one_pass(share) + 1e-4 * share),
@@ -201,6 +210,7 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         "sweep": Step(FITS, 0.1 * cells, loaded),
         "estimate_links": estimate,
         "select_lambda": gather,
+        "place_hotspots": Step(TABLES, 1e-8 * N * J, 50 + 0.5 * loaded),
         "compare_with_scan": Step(TABLES, 2e-4 * K, 0.9 * loaded),
     }
 

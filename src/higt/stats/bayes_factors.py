@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from higt.stats.arrays import Floats
+from higt.stats.arrays import Floats, Ints
 from higt.stats.association import Association
 
 # The share of a true effect's squared z-score that is not noise: a prior SD of 3 standard errors.
 SIGNAL_SHARE = 0.9
+LOCUS_R2 = 0.05  # a causal marker is sought among those with this r^2 to the one that was found
+INTERVAL = 0.95
 
 
 def log_bayes_factors(tests: Association) -> Floats:
@@ -21,3 +23,9 @@ def log_sum(logs: Floats, weights: Floats) -> float:
     """The logarithm of the weighted sum of exp(logs)."""
     top = logs.max()
     return float(top + np.log(max(weights @ np.exp(logs - top), 1e-300)))
+
+
+def central_interval(logs: Floats) -> Ints:
+    """The first and the last place of the central `INTERVAL` of a posterior of exp(logs)."""
+    posterior, tail = np.cumsum(np.exp(logs - logs.max())), (1 - INTERVAL) / 2
+    return np.searchsorted(posterior / posterior[-1], [tail, 1 - tail])

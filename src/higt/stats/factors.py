@@ -65,9 +65,13 @@ class Components:
     variances: Floats
 
     @staticmethod
-    def of(rows: Floats) -> "Components":
+    def of(rows: Floats, weights: Floats | None = None) -> "Components":
+        """With `weights`, each row is scaled to its own, and not to norm one."""
+
         def gram(first: int) -> Floats:
             block = unit(rows[first : first + GENES_AT_ONCE])
+            if weights is not None:
+                block *= weights[first : first + GENES_AT_ONCE, None]
             return block.T @ block
 
         values, vectors = np.linalg.eigh(sum(parallel(gram, range(0, len(rows), GENES_AT_ONCE))))

@@ -105,6 +105,17 @@ class MixedModel:
         """Every gene whitened, as unit rows over the samples, which may then be shuffled."""
         return unit(self.whiten(WHOLE, np.arange(len(rows)), rows) @ self.axes[WHOLE].T)
 
+    def typical_whitening(self) -> Floats:
+        """The matrix that does to a marker what `exchangeable` does to an average gene."""
+        axes, h = self.axes[WHOLE], self.heritabilities[WHOLE].mean()
+        return np.asarray(axes * (1 + h * (self.variances[WHOLE] - 1)) ** -0.5 @ axes.T, np.float32)
+
+    def correlations(self, segment: int, rows: Floats, markers: Floats) -> Floats:
+        """Of every gene with each marker, both whitened for that gene, as genes by markers."""
+        weights, X = self.weights(segment, slice(None)), markers @ self.axes[segment]
+        Y = unit(self.whiten(segment, np.arange(len(rows)), rows))
+        return np.asarray(Y * weights @ X.T / np.sqrt(np.maximum(weights**2 @ X.T**2, 1e-12)))
+
     def response(self, rows: Floats) -> Floats:
         """V^-1 y for every gene, scaled as in GRAMMAR-Gamma.
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from higt.stats.arrays import Floats, Ints
 from higt.stats.bayes_factors import SIGNAL_SHARE
@@ -13,7 +12,6 @@ from higt.stats.normal_scores import quantiles
 from higt.stats.residuals import Covariates, unit, without
 
 TAIL_SHARE = 0.02  # of the shuffles, beyond which a p-value follows the tail of a Bayes factor
-TAIL_LINKS = 30  # the fewest null links whose count is steady enough to extend
 
 
 def sample_order(covariates: Covariates, seed: int, number: int) -> Ints:
@@ -88,22 +86,3 @@ class NullCounts:
     def poisson_error(self) -> Floats:
         """The standard error that it would have if null links were independent."""
         return np.asarray(np.sqrt(self.mean * self.parts / len(self.counts)))
-
-
-def tail_bound(null_scores: Floats, permutations: float, scores: Floats, shift: float) -> Floats:
-    """An upper bound on the null links expected at scores that few permutations reach.
-
-    It extends the count at the `TAIL_LINKS`th best null score by a normal tail, and is infinite
-    below that score.
-
-    Args:
-        null_scores: Of the links of all permutations together.
-        permutations: How many searches of all genes those amount to.
-        scores: Where to give the bound.
-        shift: A score is a standard normal z, plus at most this.
-    """
-    if len(null_scores) < TAIL_LINKS:
-        return np.full(len(scores), np.inf)
-    edge, count = np.sort(null_scores)[-TAIL_LINKS], TAIL_LINKS + 2 * np.sqrt(TAIL_LINKS)
-    share = np.exp(log_ndtr(shift - scores) - log_ndtr(shift - edge))
-    return np.where(scores > edge, count / permutations * share, np.inf)

@@ -1,8 +1,10 @@
 """False discovery rates and q-values: Benjamini and Hochberg's, Storey's, and by permutation."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from higt.stats.arrays import Floats, Ints
 from higt.stats.nulls import NullCounts
@@ -17,6 +19,21 @@ class Fdr(NamedTuple):
     links: int
     fdr: float
     fdr_se: float
+
+    @staticmethod
+    def of(q: "pd.Series[float]") -> "Fdr":
+        """Of the links with these q-values, which owe nothing to permutations."""
+        return Fdr(len(q), float(q.max()), 0.0)
+
+    @staticmethod
+    def joined(parts: Sequence["Fdr"]) -> "Fdr":
+        """Of several lists that share no link."""
+        parts = [part for part in parts if part.links]
+        if not parts:
+            return Fdr(0, np.nan, np.nan)
+        counts, fdrs, errors = np.transpose(parts)
+        shares = counts / counts.sum()
+        return Fdr(int(counts.sum()), float(shares @ fdrs), float(np.linalg.norm(shares * errors)))
 
 
 def q_values(scores: Floats, expected_false: Floats) -> Floats:
@@ -71,7 +88,7 @@ def plug_in_fdr(null_total: np.ndarray, permutations: int, links: np.ndarray) ->
 
 
 def permutation_fdr(
-    scores: Floats, null: NullCounts, bound: Floats, target: float, unseen: Floats | int = 0
+    scores: Floats, null: NullCounts, bound: Floats, target: float, margin: Floats | int = 0
 ) -> tuple[Floats, Fdr]:
     """Each score's q-value, and the FDR of those within the target.
 
@@ -80,11 +97,9 @@ def permutation_fdr(
         null: What the permutations have at those scores.
         bound: An upper bound on the false links expected at or above each score.
         target: The FDR to keep within.
-        unseen: False links that permutations cannot show, at or above each score.
+        margin: What to add to the permutations' mean at each score.
     """
-    # Correlated genes give false links in bursts, which a few permutations may miss. So the mean is
-    # raised by its standard error.
-    q = guarded(q_values(scores, np.minimum(null.mean + null.error + unseen, bound)))
+    q = guarded(q_values(scores, np.minimum(null.mean + margin, bound)))
     passing = np.flatnonzero(q <= target)
     if len(passing) == 0:
         return q, Fdr(0, np.nan, np.nan)

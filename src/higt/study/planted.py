@@ -11,12 +11,14 @@ import pandas as pd
 
 from higt.data.cohort import Cohort
 from higt.data.windows import Windows
+from higt.model.groups import Grouping
 from higt.stats.arrays import Floats
 from higt.stats.residuals import unit
 
 MEDIAN_EFFECT, EFFECT_SPREAD = 0.35, 0.5  # log-normal, in 112 samples; smaller in more
 LOCAL_SHARE, LONE_SHARE = 1 / 3, 1 / 10  # of the genes
 HOTSPOTS, SMALLEST_HOTSPOT, LARGEST_HOTSPOT = 10, 25, 300  # their targets, among 6,216 genes
+PATHWAY = 12  # genes
 R2 = 0.2  # a link is true if its marker has this r^2 with a marker planted for its gene
 
 
@@ -24,6 +26,8 @@ R2 = 0.2  # a link is true if its marker has this r^2 with a marker planted for 
 class Planted:
     cohort: Cohort
     truth: pd.DataFrame  # gene, marker and pos
+    hotspots: pd.DataFrame  # marker and pos
+    pathways: Grouping | None = None  # gene groups that the analysis may be told of
 
     def score(self, links: pd.DataFrame) -> pd.DataFrame:
         """Add to `links`, of gene and marker rows, whether each is `true`, whether it is the first
@@ -40,19 +44,33 @@ class Planted:
             causal_pos=best.set_index("index_x").pos,
         )
 
+    def score_hotspots(self, found: pd.DataFrame) -> pd.DataFrame:
+        """Add to rows of hotspots.tsv whether a planted one is in LD with each, which makes it
+        `true`, and whether its interval has `covered` such a one."""
+        both = found.reset_index().assign(peak=self.cohort.marker_rows(found.marker))
+        both = both.merge(self.hotspots.add_prefix("causal_"), how="cross")
+        both = both[
+            self.cohort.matrices.linked(both.peak.to_numpy(), both.causal_marker.to_numpy(), R2)
+        ]
+        inside = both.causal_pos.between(both.credible_start, both.credible_end)
+        return found.assign(
+            true=found.index.isin(both["index"]), covered=found.index.isin(both["index"][inside])
+        )
+
 
 def shuffled_noise(panel: Cohort, seed: int) -> Planted:
     """The panel's expression with its samples shuffled: a study without effects."""
     order = np.random.default_rng([seed, 1000]).permutation(len(panel.samples))
     truth = pd.DataFrame(columns=["gene", "marker", "pos"], dtype=np.int64)
-    return Planted(replace(panel, expression=np.array(panel.expression[:, order])), truth)
+    return Planted(replace(panel, expression=np.array(panel.expression[:, order])), truth, truth)
 
 
-def plant(panel: Cohort, seed: int, module_share: float = 1 / 3) -> Planted:
+def plant(panel: Cohort, seed: int, module_share: float = 1 / 3, pathways: bool = False) -> Planted:
     """Plant local effects, hotspots and lone distant effects on the panel's shuffled expression.
 
     Half of the local effects are at the gene's nearest marker, and half anywhere in its window.
-    A hotspot moves `module_share` of the genes that are most co-expressed with one gene.
+    A hotspot moves `module_share` of the genes that are most co-expressed with one gene. With
+    `pathways` the genes are put in groups at random, and it moves whole groups instead.
     """
     rng, noise = np.random.default_rng([seed, 1001]), shuffled_noise(panel, seed).cohort.expression
     windows, count = Windows.of(panel, None), len(noise)
@@ -61,10 +79,18 @@ def plant(panel: Cohort, seed: int, module_share: float = 1 / 3) -> Planted:
         names = np.r_[windows.first[gene] : windows.stop[gene]]
         nearest = names[np.argmin(np.abs(panel.sites.positions[names] - windows.spans[gene, 0]))]
         effects.append((gene, rng.choice([nearest, rng.choice(names)]), rng.choice([-1, 1])))
+    groups = np.array_split(
+        np.random.default_rng([seed, 1008]).permutation(count), count // PATHWAY
+    )
+    hotspots = []
     for size in np.geomspace(SMALLEST_HOTSPOT, LARGEST_HOTSPOT, HOTSPOTS) * count / 6216:
         module = np.argsort(-noise @ noise[rng.integers(count)])[: round(size / module_share)]
         name, sign = rng.integers(len(panel.names)), rng.choice([-1, 1])
-        effects += [(gene, name, sign) for gene in rng.permutation(module)[: round(size)]]
+        targets = rng.permutation(module)
+        if pathways:
+            targets = np.concatenate([groups[i] for i in rng.permutation(len(groups))])
+        effects += [(gene, name, sign) for gene in targets[: round(size)]]
+        hotspots.append(name)
     for gene in rng.choice(count, int(LONE_SHARE * count), replace=False):
         effects.append((gene, rng.integers(len(panel.names)), rng.choice([-1, 1])))
     genes, names, signs = np.transpose(effects)
@@ -73,4 +99,7 @@ def plant(panel: Cohort, seed: int, module_share: float = 1 / 3) -> Planted:
     rows = panel.sites.rows[names]
     np.add.at(noise, genes, sizes[:, None] * panel.genotypes[rows])
     truth = pd.DataFrame({"gene": genes, "marker": rows, "pos": panel.sites.positions[names]})
-    return Planted(replace(panel, expression=unit(noise)), truth)
+    places = {"marker": panel.sites.rows[hotspots], "pos": panel.sites.positions[hotspots]}
+    table = pd.DataFrame({"group": range(len(groups)), "size": map(len, groups), "weight": 1.0})
+    told = Grouping(table, np.concatenate([np.sort(own) for own in groups])) if pathways else None
+    return Planted(replace(panel, expression=unit(noise)), truth, pd.DataFrame(places), told)

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from higt.analysis import Study, layered
+from higt.analysis import Study, Tables, layered
 from higt.data.cohort import Cohort
 from higt.data.kinship import make_kinship
 from higt.data.windows import Windows
-from higt.model.groups import group_both
+from higt.model.groups import Grouping, group_both
 from higt.settings import Settings
 from higt.stats.arrays import Ints
 from higt.stats.association import critical_r
@@ -26,16 +26,24 @@ CONFIRMING_P = 0.05  # two-sided, and the sign must agree
 
 
 def found_by_each(
-    cohort: Cohort, settings: Settings, positions: bool = True, usual: bool = False
-) -> tuple[pd.DataFrame, int]:
-    """The links of each method, and the number of confirmed hotspots.
+    cohort: Cohort,
+    settings: Settings,
+    positions: bool = True,
+    usual: bool = False,
+    pathways: Grouping | None = None,
+) -> tuple[pd.DataFrame, Tables]:
+    """The links of each method, and the tables of ours.
 
     The links have `method`, gene and marker as rows, and `kind` by their place. Without `positions`
     the analysis is not told where the genes are. The `usual` practice is run only on request.
+    Any `pathways` take the place of the clusters of genes.
     """
     seen = cohort if positions else replace(cohort, genes=cohort.genes.assign(start=np.nan))
     kinship = make_kinship(seen, settings)[0]
-    tables = layered(Study(seen, group_both(seen, settings), kinship), settings, 1).findings.tables
+    groups = group_both(seen, settings)
+    if pathways and settings.groups.genes.method == "clusters":
+        groups = groups._replace(genes=pathways)
+    tables = layered(Study(seen, groups, kinship), settings, 1).findings.tables
     scan = tables["scan"].rename(columns={"r": "beta"}).assign(method="scan")
     links = pd.concat([tables["links"].assign(method="higt"), scan], ignore_index=True)
     genes = pd.Index(cohort.genes.gene).get_indexer(pd.Index(links.gene))
@@ -47,16 +55,19 @@ def found_by_each(
         links = pd.concat([links, theirs], ignore_index=True)
     near = windows.contain(links.gene.to_numpy(), links.marker.to_numpy())
     links["kind"] = np.where(near, *KINDS)
-    return links, int(tables["hotspots"].confirmed.sum())
+    return links, tables
 
 
 def against_truth(
     planted: Planted, settings: Settings, positions: bool = True, usual: bool = False
 ) -> pd.DataFrame:
     """For each method and kind: links, true effects found, false links, and for the intervals how
-    many hold their causal marker, and their median width."""
-    links, hotspots = found_by_each(planted.cohort, settings, positions, usual)
-    rows = []
+    many hold their causal marker, and their median width.
+
+    The last row has the confirmed hotspots.
+    """
+    links, tables = found_by_each(planted.cohort, settings, positions, usual, planted.pathways)
+    rows = list[tuple[object, ...]]()
     for method in METHODS:
         scored = planted.score(links[links.method == method])
         for kind in KINDS:
@@ -65,24 +76,29 @@ def against_truth(
             covered = true.causal_pos.between(true.start, true.end).sum()
             counts = len(own), own.hit.sum(), len(own) - len(true)
             rows.append((method, kind, *counts, covered, (true.end - true.start).median()))
+    spots = planted.score_hotspots(tables["hotspots"].query("confirmed"))
+    width = (spots.credible_end - spots.credible_start).median()
+    right, wrong = spots.true.sum(), (~spots.true).sum()
+    rows.append(("higt", "hotspot", len(spots), right, wrong, spots.covered.sum(), width))
     columns = ["method", "kind", "links", "found", "false", "covered", "width"]
-    return pd.DataFrame(rows, columns=columns).assign(hotspots=hotspots)
+    return pd.DataFrame(rows, columns=columns)
 
 
 def against_held_out(
-    cohort: Cohort, settings: Settings, seed: int, positions: bool = True
+    cohort: Cohort, settings: Settings, seed: int, positions: bool = True, usual: bool = False
 ) -> pd.DataFrame:
     """For each method and kind: the links of a random part of the samples, and how many of them are
-    `found` again in the rest, beyond those expected by chance."""
+    `found` again in the rest, beyond those expected by chance. Those that have the other sign there
+    count as `false`."""
     order = np.random.default_rng(seed).permutation(len(cohort.samples))
     first, rest = (
         _subset(cohort, part) for part in np.split(order, [int(DISCOVERY_SHARE * len(order))])
     )
-    links = found_by_each(first, settings, positions, True)[0]
+    links = found_by_each(first, settings, positions, usual)[0]
     r = np.einsum("ij,ij->i", rest.genotypes[links.marker], rest.expression[links.gene])
     again = r * np.sign(links.beta) > critical_r(CONFIRMING_P, rest.matrices.freedom)
-    links = links.assign(links=1, found=again - CONFIRMING_P / 2)
-    return links.groupby(["method", "kind"])[["links", "found"]].sum().reset_index()
+    links = links.assign(links=1, found=again - CONFIRMING_P / 2, false=r * links.beta < 0)
+    return links.groupby(["method", "kind"])[["links", "found", "false"]].sum().reset_index()
 
 
 def _subset(cohort: Cohort, samples: Ints) -> Cohort:

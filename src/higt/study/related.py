@@ -42,7 +42,7 @@ def write_mice(examples: Path, folder: Path, count: int) -> Path:
     return folder / "mice.bed"
 
 
-def mice(bed: Path, seed: int) -> Study:
+def mice(bed: Path, seed: int, targets: int = 0) -> Study:
     """Half of a gene's variance is polygenic, from the odd chromosomes. Links are on even ones."""
     rng = np.random.default_rng([seed, 1004])
     with open_bed(bed) as file:
@@ -54,17 +54,17 @@ def mice(bed: Path, seed: int) -> Study:
     background = _standard(rng.normal(size=(GENES, odd.sum())) @ _standard(genotypes[odd]))
     noise = (background + rng.normal(size=background.shape)) / np.sqrt(2)
     usable = (sites.pos > 0).to_numpy() & (np.abs(genotypes.mean(axis=1) - 1) < 0.9)
-    study = _planted(bed.parent, rng, genotypes, sites, samples, noise, usable & ~odd)
+    study = _planted(bed.parent, rng, genotypes, sites, samples, noise, usable & ~odd, targets)
     study.config["data"]["genotypes"] = str(bed)
     return study._replace(polygenic=tuple(sites.chrom[odd].unique()))
 
 
-def two_populations(folder: Path, seed: int, samples: int = 200) -> Study:
+def two_populations(folder: Path, seed: int, samples: int = 200, targets: int = 0) -> Study:
     """They differ in allele frequencies and in every gene's mean."""
     rng, origin = np.random.default_rng([seed, 1005]), np.arange(samples) % 2
     genotypes = rng.binomial(2, rng.uniform(0.25, 0.75, (20 * MARKERS_EACH, 2))[:, origin])
     noise = rng.normal(size=(GENES, samples)) + rng.normal(size=(GENES, 1)) * origin
-    return _as_tables(folder, rng, genotypes, noise)
+    return _as_tables(folder, rng, genotypes, noise, targets)
 
 
 def batches(folder: Path, seed: int, samples: int = 200) -> Study:
@@ -113,10 +113,16 @@ def _sites(count: int) -> pd.DataFrame:
 
 
 def _as_tables(
-    folder: Path, rng: np.random.Generator, genotypes: np.ndarray, noise: np.ndarray
+    folder: Path,
+    rng: np.random.Generator,
+    genotypes: np.ndarray,
+    noise: np.ndarray,
+    targets: int = 0,
 ) -> Study:
     sites, samples = _sites(len(genotypes)), _ids(noise.shape[1])
-    study = _planted(folder, rng, genotypes, sites, samples, noise, genotypes.std(axis=1) > 0)
+    study = _planted(
+        folder, rng, genotypes, sites, samples, noise, genotypes.std(axis=1) > 0, targets
+    )
     write_matrix(folder / "genotypes.tsv", "marker", sites.marker, samples, genotypes)
     write_table(folder / "markers.tsv", sites)
     study.config["data"] |= {key: str(folder / f"{key}.tsv") for key in ("genotypes", "markers")}
@@ -131,12 +137,17 @@ def _planted(
     samples: list[str],
     noise: np.ndarray,
     may_be_causal: np.ndarray,
+    targets: int = 0,
 ) -> Study:
-    """Write expression and gene positions. Every fourth gene lies at its causal marker."""
+    """Write expression and gene positions. Every fourth gene lies at its causal marker.
+
+    So many `targets` among the others share theirs, which is then a hotspot.
+    """
     genes, causal = (
         [f"g{k}" for k in range(GENES)],
         rng.choice(np.flatnonzero(may_be_causal), GENES),
     )
+    causal[2 : 4 * targets : 4] = causal[2]
     shares = rng.uniform(*EXPLAINED, (GENES, 1)) * 600 / len(samples)
     linked = np.arange(GENES) % 2 == 0
     values = noise + linked[:, None] * np.sqrt(shares / (1 - shares)) * _standard(genotypes[causal])

@@ -1,4 +1,4 @@
-# The distant layer: the paper's model, given the local links, in one view or two.
+# The distant layer, given the local links: the paper's model, and the hotspots with their targets.
 
 VIEWS = JOBS.views
 VIEW_FILES = [f"{WORK}/views/{view}.npz" for view in VIEWS]
@@ -7,6 +7,7 @@ SCREENED = {v: [f"{WORK}/screening_{v}/{chunk}.npz" for chunk in CHUNKS] for v i
 SCREENED[VIEWS[-1]] = SCREENED[VIEWS[-1]] if SCATTERED else []  # else fit_views screens that view
 FITS = [f"{WORK}/fits/{chunk}.npz" for chunk in CHUNKS]
 SEARCH_KEYS = (*keys.MODEL_KEYS, "selection.fdr", "selection.r2")
+LOCUS_KEYS = ("hotspots.alpha", "hotspots.min_genes", "hotspots.r2", "selection.r2")
 LAYER = {
     "cohort": rules.standardize.output.cohort,
     "local": rules.plain_view.output.local,
@@ -75,6 +76,47 @@ rule fit_views:
         "../../scripts/layered/fit_views.py"
 
 
+rule scan_hotspots:
+    input:
+        cohort=rules.standardize.output.cohort,
+        local=rules.plain_view.output.local,
+        view=rules.plain_view.output.view,
+    output:
+        f"{WORK}/hotspots/scan.npz",
+    log:
+        f"{LOGS}/scan_hotspots.log",
+    conda:
+        ENVIRONMENT
+    threads: JOBS.factor_threads
+    resources:
+        **STEPS["scan_hotspots"].resources,
+    params:
+        settings=SETTINGS.part("hotspots.alpha", "hotspots.permutations", "selection.r2", "seed"),
+    script:
+        "../../scripts/layered/scan_hotspots.py"
+
+
+rule test_targets:
+    input:
+        **LAYER,
+        views=VIEW_FILES,
+        fits=FITS,
+        scanned=rules.scan_hotspots.output[0],
+    output:
+        f"{WORK}/hotspots/targets.npz",
+    log:
+        f"{LOGS}/test_targets.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **STEPS["test_targets"].resources,
+    params:
+        settings=SETTINGS.part(*SEARCH_KEYS, *LOCUS_KEYS),
+    script:
+        "../../scripts/layered/test_targets.py"
+
+
 rule permute:
     input:
         **LAYER,
@@ -100,6 +142,7 @@ rule sweep:
         **LAYER,
         views=VIEW_FILES,
         fits=FITS,
+        targets=rules.test_targets.output[0],
         nulls=NULLS,
     output:
         sweeps=SWEEPS,

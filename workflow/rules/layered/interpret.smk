@@ -78,13 +78,37 @@ rule test_pairs:
         "../../scripts/layered/test_pairs.py"
 
 
+rule place_hotspots:
+    input:
+        cohort=rules.standardize.output.cohort,
+        local=rules.plain_view.output.local,
+        views=VIEW_FILES,
+        selected=rules.select_lambda.output.selected,
+        targets=rules.test_targets.output[0],
+    output:
+        f"{WORK}/hotspots/placed.npz",
+    log:
+        f"{LOGS}/place_hotspots.log",
+    group:
+        "finish"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **STEPS["place_hotspots"].resources,
+    params:
+        settings=SETTINGS.part(*LOCUS_KEYS),
+    script:
+        "../../scripts/layered/place_hotspots.py"
+
+
 rule hotspots:
     input:
         **PAIR_TESTS,
         checked=rules.check_inputs.output.checked,
         cohort=rules.standardize.output.cohort,
         selected=rules.select_lambda.output.selected,
-        nulls=NULLS,
+        placed=rules.place_hotspots.output[0],
         local=rules.plain_view.output.local,
         gene_groups=rules.group_genes.output.gene_groups,
         kinship=rules.kinship.output.kinship,
@@ -92,6 +116,7 @@ rule hotspots:
         links=f"{RESULTS}/links.tsv",
         associations=f"{RESULTS}/associations.tsv",
         hotspots=f"{RESULTS}/hotspots.tsv",
+        hotspot_evidence=f"{RESULTS}/hotspot_evidence.tsv",
         pairs=f"{RESULTS}/pairs.tsv",
         pair_links=f"{RESULTS}/pair_links.tsv",
         fdr=f"{RESULTS}/fdr.tsv",

@@ -1,4 +1,4 @@
-"""Find the hotspots, and write the tables of all layers and of all genes."""
+"""Write the tables of all layers, of the hotspots and of all genes."""
 
 from typing import TYPE_CHECKING
 
@@ -7,8 +7,8 @@ from higt.data.annotations.symbols import load_symbols, with_symbols
 from higt.data.cohort import load_cohort
 from higt.io.atomic import write_tables
 from higt.local.links import LocalLinks
-from higt.model.permuted import Nulls
 from higt.pairs.links import PairLinks
+from higt.results.hotspots.placed import PlacedHotspots
 from higt.results.layered import layered_findings
 from higt.results.links import Links
 from higt.results.listings import local_gene_table, stored_gene_tables
@@ -18,9 +18,12 @@ if TYPE_CHECKING:
 
 with job(snakemake) as settings:
     cohort, symbols = load_cohort(snakemake.input.cohort), load_symbols(snakemake.input.checked)
-    links, nulls = Links.load(snakemake.input.selected), Nulls.load(snakemake.input.nulls)
+    links, placed = (
+        Links.load(snakemake.input.selected),
+        PlacedHotspots.load(snakemake.input.placed),
+    )
     pairs = PairLinks.load(snakemake.input.tests) if snakemake.input.get("tests") else None
-    found = layered_findings(cohort, links, nulls, pairs, settings.hotspots)
+    found = layered_findings(cohort, links, placed, pairs, settings.hotspots)
     found.write(snakemake.output, cohort, symbols)
     tables = stored_gene_tables(cohort, snakemake.input.gene_groups, snakemake.input.kinship)
     tables["local_genes"] = local_gene_table(LocalLinks.load(snakemake.input.local), cohort)

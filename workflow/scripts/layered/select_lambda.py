@@ -3,12 +3,11 @@
 from typing import TYPE_CHECKING
 
 from higt.runner.job import job
-from higt.data.cohort import load_cohort
-from higt.data.windows import Windows
 from higt.io import store
 from higt.io.atomic import write_tables
 from higt.model.sweep import Sweep, screening_table
 from higt.results.links import Layers, estimate_links, gather_links
+from higt.runner.loading import load_own_loci
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
@@ -17,9 +16,7 @@ with job(snakemake) as settings:
     layers = Layers.load(snakemake.input)
     estimates = [store.load(path, "estimates")["links"] for path in snakemake.input.estimates]
     if not estimates:
-        cohort = load_cohort(snakemake.input.cohort)
-        windows = Windows.of(cohort, layers.local.distance)
-        estimates = [estimate_links(layers, cohort.matrices, windows, settings.selection.r2)]
+        estimates = [estimate_links(layers, load_own_loci(snakemake.input, settings))]
     gather_links(layers, estimates, settings.selection.fdr).save(snakemake.output.selected)
     screening = screening_table(*map(Sweep.load, snakemake.input.sweeps))
     write_tables(snakemake.output, {"sweep": layers.distant.sweep, "screening": screening})

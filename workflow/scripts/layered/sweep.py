@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 from higt.runner.job import job
 from higt.distant.fits import load_fits, whole_scan, whole_sweeps
+from higt.distant.hotspots.search import HotspotTargets
 from higt.distant.selection import select_distant
 from higt.model.permuted import Nulls
-from higt.runner.loading import load_distant_layer
+from higt.runner.loading import load_distant_layer, load_own_loci
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
@@ -15,8 +16,10 @@ with job(snakemake) as settings:
     layer = load_distant_layer(snakemake.input, settings, snakemake.threads)
     fits = load_fits(snakemake.input.fits)
     sweeps = whole_sweeps(fits)
-    for own, path in zip(sweeps, snakemake.output.sweeps, strict=True):
-        own.save(path)
+    for sweep, path in zip(sweeps, snakemake.output.sweeps, strict=True):
+        sweep.save(path)
     whole_scan(fits).save(snakemake.output.scan)
-    distant = select_distant(layer, sweeps, Nulls.load(snakemake.input.nulls), settings.selection)
+    own, nulls = load_own_loci(snakemake.input, settings), Nulls.load(snakemake.input.nulls)
+    targets = HotspotTargets.load(snakemake.input.targets)
+    distant = select_distant(layer, own, sweeps, targets, nulls, settings.selection)
     distant.save(snakemake.output.distant)

@@ -13,6 +13,7 @@ Symbols = Mapping[str, str]
 ONE = {"gene": "symbol", "gene_id": "symbol", "gene_a": "symbol_a", "gene_b": "symbol_b"}
 ONE |= {"best_gene": "best_symbol", "top_target": "top_symbol"}
 SEVERAL = {"genes": "symbols", "echo_genes": "echo_symbols", "members": "symbols"}
+LATER = ("credible_start", "credible_end")  # columns that are newer than the symbols
 WITHOUT_GENES = ("sweep", "comparison", "marker_groups")  # tables that only have such a name
 
 
@@ -38,7 +39,8 @@ def with_symbols(tables: Mapping[str, pd.DataFrame], symbols: Symbols) -> dict[s
         for old, new in (SEVERAL | {"candidates": "candidates"}).items():
             if old in table:
                 more[new] = table[old].map(listed)
-        named[name] = table.assign(**more)
+        later = {column: table[column] for column in LATER if column in table}
+        named[name] = table.drop(columns=list(later)).assign(**more, **later)
     return named
 
 

@@ -20,7 +20,8 @@ def with_positions(
     genes: pd.DataFrame, positions: Positions | None, data: DataSettings
 ) -> pd.DataFrame:
     """Add chrom, start, end and symbol, which are empty where they are not known."""
-    genes = genes.reindex(columns=["gene", "chrom", "start", "end", "scale", "symbol", "given_id"])
+    columns = ["gene", "chrom", "start", "end", "scale", "symbol", "given_id"]
+    genes = genes.reindex(columns=columns + ["group"] * ("group" in genes))
     genes["symbol"] = genes.symbol.astype(object).fillna("")
     if positions:
         # An Ensembl id matches whatever its version, if it has no exact match.

@@ -17,6 +17,7 @@ from higt.io.tables.coordinates import positions_of
 from higt.io.tables.table import Table, read_table
 
 PEEK = 5000  # rows whose ids are compared with the other files' samples
+GROUP_COLUMNS = "gid", "grp", "group", "group_id", "gene", "gene_id"  # and not a score or a length
 Rows = list[list[str]]
 
 
@@ -64,6 +65,7 @@ def layouts_of(reopen: Callable[[], Table], kind: str) -> list[Layout]:
         six = "strand" in header[5:6] or (bool(signs) and signs <= {"+", "-", "."})
         form, first = ("BED as for QTLtools", 6) if six else ("BED as for tensorQTL", 4)
         about = {"chrom": 0, "start": 1, "end": 2}
+        about |= {"group": 4} if six and header[4].lower() in GROUP_COLUMNS else {}
         return [Layout(form, reopen, 3, range(first, len(header)), about=about)]
     in_columns = _in_columns(reopen, header, rows, kind)
     if "chrom" in in_columns.about:
@@ -174,7 +176,7 @@ def row_labels(layout: Layout, path: Location, rows: list[tuple[int, list[str]]]
     """The ids of these rows, with what else the table tells of them."""
     labels: dict[str, Any] = {"id": [cells[layout.id_column] for _, cells in rows]}
     about = {use: [(line, cells[i]) for line, cells in rows] for use, i in layout.about.items()}
-    for use in about.keys() & {"symbol", "allele"}:
+    for use in about.keys() & {"symbol", "allele", "group"}:
         labels[use] = ["" if is_missing(cell) else cell for _, cell in about[use]]
     if "chrom" in about:
         places = {use: cells for use, cells in about.items() if use in ("pos", "start", "end")}

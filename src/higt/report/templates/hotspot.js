@@ -1,11 +1,13 @@
-// One hotspot: its targets and their directions, its candidates and its terms.
+// One hotspot: its place, its targets and their directions, its candidates and its terms.
 const hotspotsByName = new Map(data.tables.hotspots.rows.map((spot) => [spot.hotspot, spot]));
 
 async function openHotspot(spot, scroll = true) {
   const { links, candidates, enrichment } = data.tables, name = spot.hotspot;
   const targets = links.rows.filter((link) => link.hotspot === name);
   const up = targets.filter((link) => link.beta > 0).length;
-  const locus = spot.start == null ? "" : `, from ${format(spot.start)} to ${format(spot.end)}`;
+  const [words, from, to] = "credible_start" in spot
+    ? ["with a 95% interval from", spot.credible_start, spot.credible_end] : ["from", spot.start, spot.end];
+  const locus = from == null ? "" : `, ${words} ${format(from)} to ${format(to)}`;
   element("hotspot-choice").value = name;
   element("hotspot-about").textContent =
     `${name} has its peak at ${spot.marker}${locus}, and is ${spot.confirmed ? "" : "not "}confirmed. ` +
@@ -14,6 +16,7 @@ async function openHotspot(spot, scroll = true) {
   showTable(element("hotspot-candidates"), candidates, candidates.rows.filter((row) => row.hotspot === name));
   showTable(element("hotspot-terms"), enrichment, enrichment.rows.filter((row) => row.source === name), ["source"]);
   if (scroll) element("hotspot-view").scrollIntoView();
+  await drawPlace(spot);
   const ordered = [...targets].sort((a, b) => a.beta - b.beta), holder = element("directions");
   await plot(holder, [{
     type: "bar", links: ordered, y: ordered.map((link) => link.beta), hoverinfo: "text",

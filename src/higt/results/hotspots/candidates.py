@@ -23,7 +23,9 @@ def with_candidates(
 ) -> dict[str, pd.DataFrame]:
     """Add the table `candidates`, and the column of that name to `hotspots`.
 
-    A hotspot's interval is its locus, widened by the local `distance`.
+    The genes are those in a hotspot's credible interval. Where none of them is linked to the peak,
+    the linked genes within the local `distance` join them, since a variant may act from afar. A
+    joint analysis has no such interval, and takes all within that distance of the locus.
     """
     hotspots, genes = tables["hotspots"], cohort.genes
     links = tables["associations"][tables["associations"].lead.astype(bool)]
@@ -35,17 +37,20 @@ def with_candidates(
     for spot, peak in zip(
         hotspots.to_dict("records"), cohort.marker_rows(hotspots.marker), strict=True
     ):
-        near = (genes.end >= spot["start"] - distance) & (genes.start <= spot["end"] + distance)
-        rows = np.flatnonzero(near & (genes.chrom == spot["chrom"]))
+        start, end = (spot.get(f"credible_{side}", spot[side]) for side in ("start", "end"))
+        gaps = np.maximum(genes.start - end, start - genes.end)
+        rows = np.flatnonzero((gaps <= distance) & (genes.chrom == spot["chrom"]))
         targets = links.row[(links.hotspot == spot["hotspot"]) & (links.kind != "local")].unique()
         if len(rows) and len(targets):
             own = genes.iloc[rows].set_index(rows)
             away = np.maximum(own.start - spot["pos"], spot["pos"] - own.end).clip(0)
             table = own[["gene"]].assign(hotspot=spot["hotspot"], distance=away)
             table = table.join(_local_links(cohort.matrices, local[local.row.isin(rows)], peak))
-            parts.append(
-                _ranked(table.join(_mediation(cohort.matrices, peak, np.asarray(targets), rows)))
-            )
+            table = table.join(_mediation(cohort.matrices, peak, np.asarray(targets), rows))
+            if "credible_start" in spot:
+                inside, linked = gaps.iloc[rows] <= 0, _is_linked(table)
+                table = table[inside | (linked & (not linked[inside].any()))]
+            parts.append(_ranked(table))
     table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
     table = table.reindex(columns=COLUMNS.split())
     best = table[_is_linked(table) & (table.mediated >= LEAST_MEDIATED) & (table["rank"] <= LISTED)]

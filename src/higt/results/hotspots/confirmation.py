@@ -1,4 +1,4 @@
-"""Confirming a hotspot: does it have more targets than correlated genes give by chance?
+"""Confirming a joint analysis's hotspot: has it more targets than chance gives?
 
 Co-expressed genes pass or fail together, so shuffled data have hotspots too. As in qtlhot (Chaibub
 Neto et al. 2012), a locus is compared with each permutation's largest over a range of thresholds,
@@ -10,10 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import pdtrik
 
 from higt.data.matrices import Matrices
-from higt.results.hotspots.loci import Hotspot, largest_locus
+from higt.model.pileups import Hotspot, scatter
 from higt.settings import HotspotSettings
 from higt.stats.arrays import Floats, Ints
 from higt.stats.nulls import permutation_p
@@ -27,7 +26,6 @@ class Thresholds:
 
     links: Sequence[pd.DataFrame]
     null_links: Sequence[Sequence[pd.DataFrame]]  # the same for each permutation
-    by_chance: Sequence[float] = ()  # at each, a bound on the links expected in shuffled data
 
 
 def confirmation_p_values(
@@ -43,11 +41,7 @@ def confirmation_p_values(
     )
     # Each permutation is measured against the others, as the data are against all of them.
     chance = [_excess(own, np.delete(null, i, axis=0), least) for i, own in enumerate(null)]
-    p = permutation_p([_excess(own, null, least) for own in sizes], np.array(chance)[:, None])
-    if len(levels.by_chance):  # Markov's inequality, which needs no permutations
-        bounds = np.where(sizes >= least, np.array(levels.by_chance) / np.maximum(sizes, 1), 1)
-        p = np.minimum(p, len(levels.links) * bounds.min(axis=1))
-    return np.asarray(p)
+    return permutation_p([_excess(own, null, least) for own in sizes], np.array(chance)[:, None])
 
 
 def _beyond_scatter(
@@ -61,8 +55,7 @@ def _beyond_scatter(
     rate = np.sum(~links.marker.isin(taken)) / max(markers - len(taken), 1)
     genes = [links.gene[links.marker.isin(hotspot.markers)].nunique() for hotspot in hotspots]
     means = rate * np.array([len(hotspot.markers) for hotspot in hotspots])
-    scatter = np.ceil(pdtrik(1 - options.alpha, np.maximum(means, 1e-12)))  # Poisson's quantile
-    return np.asarray(np.maximum(genes - scatter, 0), int)
+    return np.asarray(np.maximum(genes - scatter(means, options.alpha), 0), int)
 
 
 def _excess(sizes: Ints, null: Ints, least: int) -> float:
@@ -76,3 +69,23 @@ def _excess(sizes: Ints, null: Ints, least: int) -> float:
     logs = np.log1p(null) if len(null) else np.zeros((1, len(sizes)))
     above = (np.log1p(sizes) - logs.mean(axis=0)) / np.maximum(logs.std(axis=0), LEAST_SPREAD)
     return float(np.max(above[sizes >= least], initial=-np.inf))
+
+
+def size_p_values(
+    hotspots: Sequence[Hotspot], matrices: Matrices, null_links: Sequence[pd.DataFrame], r2: float
+) -> Floats:
+    """For each hotspot, the share of the permutations whose largest locus has as many targets."""
+    largest = np.array([largest_locus(links, matrices, r2) for links in null_links])
+    return permutation_p([len(hotspot.genes) for hotspot in hotspots], largest[:, None])
+
+
+def largest_locus(links: pd.DataFrame, matrices: Matrices, r2: float) -> int:
+    """The most genes that the markers in LD with any one lead marker have."""
+    markers, genes = links.marker.to_numpy(), links.gene.to_numpy()
+    chromosomes, largest = matrices.chromosomes[markers], 0
+    for chromosome in np.unique(chromosomes):
+        own = chromosomes == chromosome
+        distinct, places = np.unique(markers[own], return_inverse=True)
+        X = matrices.genotypes[distinct]
+        largest = max(largest, *(len(set(genes[own][((X @ x) ** 2 >= r2)[places]])) for x in X))
+    return largest

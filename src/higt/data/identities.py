@@ -1,0 +1,29 @@
+"""Which rows of the expression are one gene, as its introns, exons or probes are."""
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
+
+from higt.stats.arrays import Ints
+
+UNCOUNTED = -1
+
+
+def gene_identities(genes: pd.DataFrame) -> Ints:
+    """For each row of the expression, a number that the rows of one gene share, or `UNCOUNTED`.
+
+    Rows are one gene if they share an id in their file, a group, a symbol or an exact place.
+
+    A row without a position may lie at any hotspot, so it counts only if no row has one.
+    """
+    placed = genes.start.notna()
+    place = (genes.chrom + ":" + genes.start.astype(str) + "-" + genes.end.astype(str))[placed]
+    keys = genes.reindex(columns=["given_id", "group", "symbol"]).assign(place=place)
+    keys = keys.mask(keys == "")
+    codes = np.transpose([pd.factorize(keys[name])[0] for name in keys])
+    (rows, columns), count = np.nonzero(codes >= 0), len(genes)
+    edges = rows, (columns + 1) * count + codes[rows, columns]  # from each row to each of its keys
+    graph = csr_matrix((np.ones(len(rows)), edges), shape=(5 * count, 5 * count))
+    numbers = connected_components(graph, directed=False)[1][:count]
+    return np.where(placed | (not placed.any()), numbers, UNCOUNTED)

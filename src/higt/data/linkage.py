@@ -1,0 +1,46 @@
+"""The markers in LD with a marker, however far that reaches."""
+
+from functools import lru_cache
+from itertools import count
+
+import numpy as np
+
+from higt.data.matrices import Matrices
+from higt.stats.arrays import Floats, Ints
+from higt.stats.association import critical_r2
+
+STRETCH, FEWEST_STRETCHES = 500, 2  # markers read at a time, and such stretches to either side
+CHANCE = 0.01  # that a stretch without LD is taken to have some
+
+
+class Linkage:
+    """It keeps the last few stretches of genotypes, so ask for markers in genome order."""
+
+    def __init__(self, matrices: Matrices) -> None:
+        self.matrices = matrices
+        self.beyond_chance = float(critical_r2(CHANCE / STRETCH, matrices.freedom))
+        self._stretch = lru_cache(4 * FEWEST_STRETCHES)(self._read)
+
+    def _read(self, number: int) -> Floats:
+        return self.matrices.genotypes[number * STRETCH : (number + 1) * STRETCH]
+
+    def around(self, marker: int, r2: float) -> tuple[Ints, Floats]:
+        """The markers of its chromosome that have this r^2 with a marker, and their r^2.
+
+        The search goes outward until it meets a whole stretch without LD.
+        """
+        run, home, r2 = self.matrices.chromosome_of(marker), marker // STRETCH, min(r2, 0.9999)
+        x, found = self._stretch(home)[marker % STRETCH], {}
+        for numbers in (count(home), count(home - 1, -1)):
+            for number in numbers:
+                first = number * STRETCH
+                rows = np.arange(max(first, run.start), min(first + STRETCH, run.stop))
+                if len(rows) == 0:
+                    break
+                ld = (self._stretch(number)[rows[0] - first : rows[-1] + 1 - first] @ x) ** 2
+                found[number] = rows[ld >= r2], ld[ld >= r2]
+                far = abs(number - home) >= FEWEST_STRETCHES
+                if far and ld.max() < max(r2, self.beyond_chance):
+                    break
+        markers, strengths = zip(*(found[number] for number in sorted(found)), strict=True)
+        return np.concatenate(markers), np.concatenate(strengths)

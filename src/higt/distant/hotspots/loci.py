@@ -1,0 +1,54 @@
+"""The loci round given peaks, the further ones where links pile up, and their links' p-value."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from higt.data.linkage import Linkage
+from higt.data.matrices import Matrices
+from higt.model.pileups import Hotspot, find_hotspots, scatter
+from higt.settings import HotspotSettings
+
+TESTS = 2  # that can confirm a hotspot: the scan's and Simes's. Each gets that share of alpha
+
+# Below, `links` are those of `OwnLoci.counted`, with a score. A hotspot's genes are identities.
+
+
+def at_peaks(
+    peaks: Sequence[int], links: pd.DataFrame, matrices: Matrices, r2: float
+) -> list[Hotspot]:
+    """Each peak with its Poisson test. A marker goes to the peak with which it has the most LD."""
+    count, linkage = len(matrices.genotypes), Linkage(matrices)
+    owners, closest = np.full(count, -1), np.zeros(count, np.float32)
+    for number, peak in enumerate(peaks):
+        near, ld = linkage.around(peak, r2)
+        closer = ld > closest[near]
+        owners[near[closer]], closest[near[closer]] = number, ld[closer]
+    of_links, hotspots = owners[links.marker], []
+    for number, peak in enumerate(peaks):
+        markers, genes = np.flatnonzero(owners == number), links.identity[of_links == number]
+        rate = (genes.nunique() + np.sum(of_links < 0)) / (len(markers) + np.sum(owners < 0))
+        hotspots.append(Hotspot.tested(peak, markers, np.unique(genes), rate, count))
+    return hotspots
+
+
+def pile_ups(
+    known: Sequence[Hotspot], links: pd.DataFrame, matrices: Matrices, options: HotspotSettings
+) -> list[Hotspot]:
+    """The loci beside the `known` ones that pass the Poisson test."""
+    effects = links.assign(gene=links.identity, beta=links.score, lead=True)
+    return find_hotspots(effects, matrices, options, known)
+
+
+def simes_p(hotspot: Hotspot, links: pd.DataFrame, tests: int, options: HotspotSettings) -> float:
+    """Simes's p-value of the locus's links, allowing for all the `tests` of the study.
+
+    The strongest are set aside, as many as an even scatter of true links may have put there.
+    """
+    scores = links[links.marker.isin(hotspot.markers)].groupby("identity").score.max()
+    p, ranks = np.sort(2 * ndtr(-scores.to_numpy())), np.arange(1, len(scores) + 1)
+    beyond = ranks - scatter(hotspot.expected, options.alpha)
+    counting = (ranks >= options.min_genes) & (beyond > 0)
+    return float(np.min(tests * p[counting] / beyond[counting], initial=1))

@@ -1,0 +1,83 @@
+"""Where a hotspot's causal variant lies, from all its targets together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from higt.data.linkage import Linkage
+from higt.data.matrices import Matrices
+from higt.distant.views import View
+from higt.stats.arrays import Floats, Ints
+from higt.stats.bayes_factors import LOCUS_R2, central_interval
+from higt.stats.factors import Components
+from higt.stats.residuals import extended, unit, without
+
+COMPONENTS, SAMPLES_PER_COLUMN = 10, 4  # of the targets. They and the other loci each need samples
+MARKERS_AT_ONCE = 4096
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The multivariate LOD score of a hotspot's targets at some markers, in genome order."""
+
+    markers: Ints
+    lod: Floats
+
+    @property
+    def peak(self) -> int:
+        return int(self.markers[self.lod.round(6).argmax()])
+
+    def at(self, markers: Ints) -> "Evidence":
+        return Evidence(markers, self.lod[np.searchsorted(self.markers, markers)])
+
+    @property
+    def interval(self) -> Ints:
+        """The first and the last marker of the credible interval, for one causal marker."""
+        return np.asarray(self.markers[central_interval(self.lod * np.log(10))])
+
+
+def locus_of(peak: int, others: Sequence[int], matrices: Matrices) -> Ints:
+    """The markers among which a peak's variant is sought: in LD with it, and with no other more."""
+    near, ld = Linkage(matrices).around(peak, LOCUS_R2)
+    rivals = matrices.genotypes[np.intersect1d(near, np.array(others, np.int64))]
+    return np.compress(
+        ld >= np.max((matrices.genotypes[near] @ rivals.T) ** 2, axis=1, initial=0), near
+    )
+
+
+def target_evidence(
+    matrices: Matrices,
+    views: Sequence[View],
+    links: pd.DataFrame,
+    others: Sequence[int],
+    markers: Ints,
+) -> Evidence:
+    """Test the first principal components of a hotspot's targets together, at each marker.
+
+    Args:
+        matrices: The study.
+        views: The one that found most of the links is used.
+        links: The hotspot's, as gene and view.
+        others: The other hotspots' peaks, the largest first. The test is given them.
+        markers: Where to test, on one chromosome.
+    """
+    view = max(views, key=lambda own: (links.view == own.name).sum())
+    whitening = view.mixed.typical_whitening() if view.mixed else None
+
+    def read(rows: Ints) -> Floats:
+        X = view.factors.apply(matrices.genotypes[rows])
+        return unit(X if whitening is None else X @ whitening)
+
+    targets = view.of_genes(np.unique(links.gene))
+    Y = targets.mixed.exchangeable(targets.expression) if targets.mixed else targets.expression
+    free = view.factors.added_to(matrices.covariates).freedom
+    most, home = max(free // SAMPLES_PER_COLUMN, 1), matrices.chromosomes[markers[0]]
+    given = sorted(others, key=lambda peak: matrices.chromosomes[peak] != home)[:most]
+    basis = extended(np.empty((Y.shape[1], 0)), read(np.array(given, np.int64)))
+    components = Components.of(without(Y, basis)).vectors[:, : min(COMPONENTS, most)]
+    parts = np.array_split(markers, len(markers) // MARKERS_AT_ONCE + 1)
+    r = np.concatenate([unit(without(read(part), basis)) @ components for part in parts])
+    left = np.maximum(1 - np.vecdot(r, r), 1e-12)  # Wilks's lambda
+    return Evidence(markers, -(free - basis.shape[1]) / 2 * np.log10(left))

@@ -1,0 +1,50 @@
+"""The chance that a hotspot raises or lowers each gene, from what it does to the other genes."""
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from higt.solver.groups import Groups
+from higt.stats.arrays import Floats
+from higt.stats.logistic import logistic_fit
+from higt.stats.residuals import without
+
+MOST_PRIOR = 0.5  # the other genes can never make a link more likely than not
+
+
+def target_priors(signs: Floats, marker: Floats, expression: Floats, groups: Groups) -> Floats:
+    """The priors of each gene, as (raised or lowered, genes), by logistic regression.
+
+    Args:
+        signs: Of the hotspot's effect on each gene that is a target without any prior, else zero.
+        marker: The genotypes at its peak.
+        expression: Genes by samples, in rows of norm one, with the hidden factors left in.
+        groups: Of genes, as in the paper's penalty.
+    """
+    outcomes, ones = np.array([signs > 0, signs < 0]), np.ones(len(signs))
+    alike = _coexpression(signs, marker, expression)
+    features = [ones, -ones], [alike, -alike], _share_of_fellows(outcomes, groups)
+    fitted = logistic_fit(np.reshape(features, (len(features), -1)).T, outcomes.ravel())
+    return np.minimum(fitted, MOST_PRIOR).reshape(outcomes.shape)
+
+
+def _coexpression(signs: Floats, marker: Floats, expression: Floats) -> Floats:
+    """Each gene's correlation with the signed sum of the other targets, scaled to an SD of one.
+
+    It is given the marker, so it does not contain the gene's own evidence.
+    """
+    norms = np.sqrt(np.maximum(1 - (expression @ marker) ** 2, 1e-9))
+    targets = np.flatnonzero(signs)
+    total = without((signs / norms)[targets] @ expression[targets], marker[:, None])
+    products = expression @ total / norms
+    r = (products - signs) / np.sqrt(
+        np.maximum(total @ total - 2 * signs * products + signs**2, 1e-3)
+    )
+    return np.asarray(r / max(float(r.std()), 1e-3))
+
+
+def _share_of_fellows(outcomes: np.ndarray, groups: Groups) -> Floats:
+    """Among the other genes of each gene's groups, the share with each of the outcomes."""
+    members = csr_matrix((np.ones(len(groups.members)), groups.members, groups.starts))
+    counted = np.vstack([outcomes, np.ones(outcomes.shape[1])])
+    others = (members.T @ (members @ counted.T)).T - counted * np.diff(groups.owner_starts)
+    return np.asarray(others[:-1] / np.maximum(others[-1], 1))

@@ -1,0 +1,90 @@
+"""From the scan's loci and the model's candidates to the hotspots and their targets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from higt.data.own_loci import OwnLoci
+from higt.distant.candidates import proposed_links
+from higt.distant.hotspots.loci import TESTS, at_peaks, pile_ups, simes_p
+from higt.distant.hotspots.place import locus_of, target_evidence
+from higt.distant.hotspots.scan import DISTINCT_R2
+from higt.distant.hotspots.targets import target_links
+from higt.distant.layer import DistantLayer
+from higt.distant.screened import CLEAR_FDR
+from higt.io import store
+from higt.io.atomic import Location
+from higt.model.sweep import Sweep
+from higt.settings import Settings
+from higt.stats.qvalues import q_values
+
+
+@dataclass(frozen=True)
+class HotspotTargets:
+    """The loci at which every gene was tested, and the links found there."""
+
+    loci: pd.DataFrame  # marker, and the scan's p, which is missing where the scan passed it over
+    links: pd.DataFrame  # as from `target_links`
+
+    def save(self, path: Location) -> None:
+        store.save(path, "hotspot targets", **vars(self))
+
+    @staticmethod
+    def load(path: Location) -> "HotspotTargets":
+        stored = store.load(path, "hotspot targets")
+        return HotspotTargets(stored["loci"], stored["links"])
+
+
+def find_targets(
+    layer: DistantLayer,
+    own: OwnLoci,
+    scanned: pd.DataFrame,
+    sweeps: Sequence[Sweep],
+    settings: Settings,
+) -> HotspotTargets:
+    """Test every gene at each locus, move each peak to where its targets put it, and test again.
+
+    The scan adds up all genes, so a few strong targets are lost in it. The loci therefore include
+    those that the clear candidates confirm on their own.
+
+    Args:
+        layer: For all genes, with all its views.
+        own: Each gene's own locus.
+        scanned: The result of `scan_hotspots`.
+        sweeps: One for each view. Their last fits propose the candidates.
+        settings: For `hotspots` and `selection.fdr`.
+    """
+    matrices, options, fdr = own.matrices, settings.hotspots, settings.selection.fdr
+    candidates = proposed_links(layer, sweeps, own.r2)
+    scores = candidates.score.to_numpy()
+    clear = candidates[q_values(scores, 2 * layer.tests * ndtr(-scores)) <= CLEAR_FDR]
+    counted = own.counted(clear)
+    known = at_peaks(scanned.marker.tolist(), counted, matrices, options.r2)
+    piled = [
+        (hotspot.peak, np.nan)
+        for hotspot in pile_ups(known, counted, matrices, options)
+        if TESTS * simes_p(hotspot, counted, layer.tests, options) <= options.alpha
+    ]
+    loci = pd.DataFrame([*scanned[["marker", "p"]].to_numpy(), *piled], columns=["marker", "p"])
+    loci = loci.astype({"marker": np.int64, "p": float})
+
+    targets = target_links(layer, own, loci.marker.to_numpy(), clear, fdr)
+    links = own.counted(pd.concat([targets, clear[~matrices.shared(clear, targets, own.r2)]]))
+    hotspots, peaks = at_peaks(loci.marker.tolist(), links, matrices, options.r2), list[int]()
+    passing = [(i, hotspot) for i, hotspot in enumerate(hotspots) if hotspot.passes(options)]
+    kept = []
+    for place, (i, hotspot) in enumerate(passing):
+        others = peaks + [later.peak for _, later in passing[place + 1 :]]
+        its = own.far_from(hotspot.peak, links[links.marker.isin(hotspot.markers)])
+        locus = locus_of(hotspot.peak, others, matrices)
+        peak = target_evidence(matrices, layer.views, its, others, locus).peak
+        if not matrices.linked(
+            np.array(peaks, np.int64), np.full(len(peaks), peak), DISTINCT_R2
+        ).any():
+            peaks.append(peak)
+            kept.append(i)
+    loci = loci.iloc[kept].assign(marker=np.array(peaks, np.int64))
+    return HotspotTargets(loci, target_links(layer, own, loci.marker.to_numpy(), clear, fdr))

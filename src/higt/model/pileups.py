@@ -1,0 +1,87 @@
+"""Pile-ups: loci with more target genes than an even scatter of the links would give them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammainc, pdtrik
+
+from higt.data.linkage import Linkage
+from higt.data.matrices import Matrices
+from higt.settings import HotspotSettings
+from higt.stats.arrays import Floats, Ints
+
+RIVAL_R2, RIVAL_STRENGTH = 0.5, 0.5  # a second peak: less linked than this, and at least so strong
+
+
+@dataclass(frozen=True)
+class Hotspot:
+    """A locus with its Poisson test. Markers and genes are rows of the matrices."""
+
+    peak: int
+    markers: Ints  # its locus
+    genes: Ints  # its targets
+    expected: float  # targets, if the links were scattered evenly
+    p_adjusted: float
+
+    @staticmethod
+    def tested(peak: int, markers: Ints, genes: Ints, rate: float, of_all: int) -> "Hotspot":
+        """Against this `rate` of links for each marker, in a genome `of_all` so many markers."""
+        expected = rate * len(markers)
+        p = gammainc(len(genes), expected) if len(genes) else 1.0
+        return Hotspot(peak, markers, genes, expected, min(1.0, p * of_all / len(markers)))
+
+    def passes(self, options: HotspotSettings) -> bool:
+        return len(self.genes) >= options.min_genes and self.p_adjusted <= options.alpha
+
+
+def find_hotspots(
+    effects: pd.DataFrame,
+    matrices: Matrices,
+    options: HotspotSettings,
+    known: Sequence[Hotspot] = (),
+) -> list[Hotspot]:
+    """Find the loci with more targets than chance allows, and return them largest first.
+
+    Each marker is tried as a peak, the strongest first. Its locus is the markers in LD with it that
+    no hotspot has taken yet, of these or of the `known` ones. The count of genes there is tested as
+    Poisson, against the links outside the hotspots so far, spread evenly over the other markers.
+    """
+    free = np.ones(len(matrices.genotypes), np.bool_)
+    for hotspot in known:
+        free[hotspot.markers] = False
+    leads = effects[effects.lead & free[effects.marker]].sort_values("marker", kind="stable")
+    lead_markers, lead_genes = leads.marker.to_numpy(), leads.gene.to_numpy()
+    links, room = len(leads), int(free.sum())
+    hotspots = []
+    for peak, locus in _loci(effects, matrices, options.r2, free):
+        inside = np.isin(lead_markers, locus)
+        found = Hotspot.tested(peak, locus, np.unique(lead_genes[inside]), links / room, len(free))
+        if found.passes(options):
+            hotspots.append(found)
+            free[locus] = False
+            links, room = links - int(inside.sum()), room - len(locus)
+    return sorted(hotspots, key=lambda hotspot: (-len(hotspot.genes), hotspot.peak))
+
+
+def _loci(
+    effects: pd.DataFrame, matrices: Matrices, r2: float, free: np.ndarray
+) -> Iterator[tuple[int, Ints]]:
+    """Yield each `free` peak with the free markers in LD with it, bar those of a second peak."""
+    targets, linkage = np.bincount(effects.marker, minlength=len(free)), Linkage(matrices)
+    # By summed effect, the peak lies where both many and strong links do.
+    strength = np.bincount(effects.marker, effects.beta.abs(), len(free)).round(5)
+    candidates = np.flatnonzero(targets > 1)
+    for peak in candidates[np.argsort(-strength[candidates], kind="stable")].tolist():
+        if free[peak]:
+            near, ld = linkage.around(peak, r2)
+            near, ld = near[free[near]], ld[free[near]]
+            rivals = (ld < RIVAL_R2) & (strength[near] >= RIVAL_STRENGTH * strength[peak])
+            X = matrices.genotypes[near]
+            yield peak, near[ld >= np.max((X @ X[rivals].T) ** 2, axis=1, initial=0)]
+
+
+def scatter(expected: float | Floats, alpha: float) -> Ints:
+    """The most targets that an even scatter gives a locus, bar `alpha`: Poisson's quantile."""
+    return np.asarray(np.ceil(pdtrik(1 - alpha, np.maximum(expected, 1e-12))), np.int64)

@@ -1,0 +1,40 @@
+"""The rows of hotspots.tsv that both analyses have."""
+
+import numpy as np
+import pandas as pd
+
+from higt.data.cohort import Cohort
+from higt.model.pileups import Hotspot
+from higt.stats.arrays import Floats, Ints
+
+
+def hotspot_table(
+    hotspots: list[Hotspot],
+    cohort: Cohort,
+    p_permutation: Floats,
+    p_confirmed: Floats,
+    alpha: float,
+) -> pd.DataFrame:
+    """The hotspots by name, with the p-values of their analysis."""
+    rows = []
+    for number, (hotspot, p) in enumerate(zip(hotspots, p_permutation, strict=True), 1):
+        peak, size = cohort.markers.iloc[hotspot.peak], len(hotspot.genes)
+        span = cohort.markers.pos.iloc[hotspot.markers]
+        rows.append(
+            (
+                *(f"H{number}", peak.marker, peak.chrom, peak.pos, size, span.min(), span.max()),
+                *(hotspot.expected, hotspot.p_adjusted, p),
+                ",".join(cohort.genes.gene.iloc[hotspot.genes]),
+            )
+        )
+    columns = "hotspot marker chrom pos n_genes start end expected p_adjusted p_permutation genes"
+    table = pd.DataFrame(rows, columns=columns.split()).assign(n_echo_genes=0, echo_genes="")
+    return table.assign(confirmed=p_confirmed <= alpha, p_confirmed=p_confirmed)
+
+
+def hotspot_names(hotspots: list[Hotspot], markers: Ints) -> np.ndarray:
+    """For each marker, the name of the hotspot that it lies in, or the empty string."""
+    names = np.full(len(markers), "", object)
+    for number, hotspot in enumerate(hotspots, 1):
+        names[np.isin(markers, hotspot.markers)] = f"H{number}"
+    return names

@@ -1,0 +1,100 @@
+"""The scan on its own, against planted hotspots and on data that could fool it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import most_false
+
+from higt.data.kinship import leaving_one_out
+from higt.data.own_loci import OwnLoci
+from higt.distant.hotspots.scan import scan_hotspots
+from higt.distant.views import plain_view
+from higt.settings import HotspotSettings
+from higt.stats.residuals import unit, without
+from higt.study.panels import f2_panel, human_panel
+
+NO_LINKS = pd.DataFrame({"gene": [], "marker": []}, dtype=int)
+OPTIONS = HotspotSettings(permutations=79)  # so that a p-value can be exactly alpha / 2
+RUNS = 100
+
+
+def scan(cohort, seed=0, related=False):
+    kinship = leaving_one_out(cohort.matrices) if related else None
+    view = plain_view(cohort.matrices, NO_LINKS, kinship)
+    return scan_hotspots(OwnLoci.of(cohort, None, 0.2), view, OPTIONS, seed)
+
+
+def driven(cohort, genes, marker, size):
+    expression = np.array(cohort.expression)
+    signs = np.random.default_rng(marker).choice([-1, 1], (len(genes), 1))
+    expression[genes] += size * signs * cohort.genotypes[marker]
+    return replace(cohort, expression=unit(expression))
+
+
+def adjusted(cohort, genotypes, expression, columns, strata):
+    basis = np.linalg.qr(columns)[0]
+    X, Y = (unit(without(rows, basis)) for rows in (genotypes, expression))
+    return replace(cohort, genotypes=X.astype(np.float32), expression=Y, basis=basis, strata=strata)
+
+
+def test_hotspots_of_effects_too_weak_for_any_one_gene_are_each_found_once():
+    cohort = f2_panel(0, samples=150, genes=1500)
+    for genes, marker in ((range(300), 30), (range(300, 600), 50), (range(600, 900), 400)):
+        cohort = driven(cohort, genes, marker, 0.16)  # a z of 2
+    loci = scan(cohort)
+    np.testing.assert_allclose(sorted(loci.marker), [30, 50, 400], atol=2)
+    assert (loci.p == 1 / 80).all()
+
+
+def test_fewer_genes_than_samples_show_a_hotspot_too():
+    cohort = driven(f2_panel(1, samples=200, genes=60), range(20), 100, 0.35)
+    np.testing.assert_allclose(scan(cohort).marker, [100], atol=2)
+
+
+def test_genes_lend_no_evidence_to_their_own_locus():
+    cohort = driven(f2_panel(2, samples=150, genes=500), range(40), 100, 0.5)
+    assert len(scan(cohort)) == 1
+    genes, (_, chrom, pos, *_) = cohort.genes.copy(), cohort.markers.iloc[106]
+    genes.loc[:39, ["chrom", "start", "end"]] = [(chrom, pos + i, pos + i) for i in range(40)]
+    assert scan(replace(cohort, genes=genes)).empty
+
+
+def factors_and_modules(seed):
+    return f2_panel(seed, samples=80, markers=150, genes=300)
+
+
+def rare_alleles(seed):
+    return human_panel(seed, samples=100, markers=400, genes=300)
+
+
+def batches_of_unequal_noise_and_frequencies(seed):
+    cohort, rng = factors_and_modules(seed), np.random.default_rng(seed)
+    batch = (np.arange(80) % 3 == 0).astype(int)
+    X = rng.binomial(2, rng.uniform(0.1, 0.5, (150, 2))[:, batch])
+    columns = np.column_stack([batch, 1 - batch, rng.normal(size=80)])
+    return adjusted(cohort, X, cohort.expression * (1 + 2 * batch), columns, batch)
+
+
+def families(seed):
+    """Siblings share half of their alleles, and an environment that moves every factor."""
+    cohort, rng = factors_and_modules(seed), np.random.default_rng(seed)
+    family = np.arange(80) // 8
+    parents = rng.integers(2, size=(150, 10, 2, 2))[:, family]
+    X = np.take_along_axis(parents, rng.integers(2, size=(150, 80, 2, 1)), 3).sum(axis=(2, 3))
+    shared = f2_panel(seed + RUNS, samples=10, markers=10, genes=300).expression[:, family]
+    Y = cohort.expression + unit(shared)
+    return adjusted(cohort, X, Y, np.ones((80, 1)), cohort.strata)
+
+
+@pytest.mark.parametrize(
+    "make", [factors_and_modules, rare_alleles, batches_of_unequal_noise_and_frequencies, families]
+)
+def test_studies_without_effects_give_a_locus_no_more_often_than_half_of_alpha(make):
+    found = sum(len(scan(make(seed), seed, make is families)) > 0 for seed in range(RUNS))
+    assert found <= most_false(RUNS, OPTIONS.alpha / 2)
+
+
+def test_families_would_fool_it_without_their_kinship():
+    assert sum(len(scan(families(seed), seed)) > 0 for seed in range(10)) > most_false(10)
