@@ -141,21 +141,20 @@ def layered(study: Study, settings: Settings, threads: int | None) -> Outcome:
     signals = local_signals(matrices, windows, tuning, settings)
     local = select_local([signals], tuning, selection.fdr)
 
-    # Distant: the paper's model proposes links in each view.
+    # Distant: a scan finds the hotspots, and the paper's model proposes links in each view.
     model = make_model(matrices, study.groups, settings, threads)
     layer = DistantLayer(model, [plain_view(matrices, local.links, kinship)], local.links)
     screened = [screen_view(layer, selection)]
+    scanned = scan_hotspots(own, layer.views[0], settings.hotspots, settings.seed)
     if settings.distant.factors:
-        view = adjusted_view(
-            matrices, local.links, screened[0].clear_links(matrices), settings, kinship
-        )
+        clear = screened[0].clear_links(matrices)
+        view = adjusted_view(matrices, local.links, clear, scanned, settings, kinship)
         layer = replace(layer, views=[*layer.views, view])
         screened.append(screen_view(layer, selection))
     fits = fit_views(layer, screened, selection)
     sweeps = whole_sweeps(fits)
 
     # Every gene is tested at each hotspot, and permutations judge the other proposals.
-    scanned = scan_hotspots(own, layer.views[0], settings.hotspots, settings.seed)
     targets = find_targets(layer, own, scanned, sweeps, settings)
     nulls = permute_views(layer, last_lambda(fits), settings, range(selection.permutations))
     distant = select_distant(layer, own, sweeps, targets, nulls, selection)

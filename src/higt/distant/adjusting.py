@@ -15,7 +15,7 @@ from higt.stats.mixed import Kinship, MixedModel
 from higt.stats.residuals import unit
 
 TUNING_GENES, TUNING_MARKERS = 3000, 2000
-MOST_DAMPED, DAMPED_SHARE = 200, 0.9  # the share is of the degrees of freedom
+MOST_DAMPED, DAMPED_SHARE = 200, 0.75  # the share is of the degrees of freedom
 CLEAR_GAIN, CLEAR_SHARE = 5, 0.02  # in links: what removing factors must gain over damping
 
 
@@ -23,6 +23,7 @@ def adjusted_view(
     matrices: Matrices,
     local: pd.DataFrame,
     clear: ClearLinks,
+    hotspots: pd.DataFrame,
     settings: Settings,
     kinship: Kinship | None,
 ) -> View:
@@ -36,26 +37,30 @@ def adjusted_view(
         local: The local links, as gene and marker.
         clear: The plain view's clear links. They are taken out before the factors are found, so
             that a hotspot does not become one.
+        hotspots: The loci of the scan. What they explain is taken out too, since a hotspot of weak
+            links would still become a factor.
         settings: For the seed and `distant.factors`.
         kinship: Among relatives a plain count of links would mislead. So with a kinship the first
             choice of factors stands, and there is no second look.
     """
     wanted, count = settings.distant.factors, len(matrices.expression)
     choices = [(n, False) for n in matrices.factor_counts(wanted, "distant.factors") if n]
+    most = min(int(DAMPED_SHARE * matrices.freedom), count // GENES_PER_FACTOR, MOST_DAMPED)
     if wanted == "auto":
-        choices.insert(
-            0,
-            (
-                min(int(DAMPED_SHARE * matrices.freedom), count // GENES_PER_FACTOR, MOST_DAMPED),
-                True,
-            ),
-        )
+        choices.insert(0, (most, True))
     markers = np.arange(0 if kinship else len(matrices.genotypes))
     if len(markers) > TUNING_MARKERS:
         markers = np.sort(clear.links.marker.value_counts().index[:TUNING_MARKERS])
     genes = np.random.default_rng(settings.seed).permutation(count)
     known, residuals = pd.concat([local, clear.links]), without_links(matrices, local)
-    components = Components.of(without_links(matrices, known))
+
+    def components_without(links: pd.DataFrame) -> Components:
+        peaks = matrices.genotypes[hotspots.marker.to_numpy()]
+        return Components.of(without_links(matrices, links)).sparing(
+            peaks, most, matrices.freedom + 1
+        )
+
+    components = components_without(known)
 
     def links_given(choice: tuple[int, bool], genes: Ints) -> pd.DataFrame:
         found = _peaks(matrices, residuals[genes], _factors(components, *choice), markers, clear.p)
@@ -66,7 +71,7 @@ def adjusted_view(
     links = np.array([len(links_given(choice, genes[:TUNING_GENES])) for choice in choices])
     best = int(np.argmax(links)) if links.max() > (1 + CLEAR_SHARE) * links[0] + CLEAR_GAIN else 0
     known = pd.concat([known, links_given(choices[best], genes)])
-    factors = _factors(Components.of(without_links(matrices, known)), *choices[best])
+    factors = _factors(components_without(known), *choices[best])
     curve = pd.DataFrame(choices, columns=["factors", "damped"]).assign(links=links)
     curve["chosen"] = curve.index == best
     scores = factors.scores(without_links(matrices, local, factors), matrices.covariates)

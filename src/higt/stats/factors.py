@@ -7,7 +7,7 @@ import numpy as np
 from higt.solver.runtime.threads import parallel
 from higt.stats.arrays import Floats, Ints
 from higt.stats.normal_scores import by_blocks, normal_scores
-from higt.stats.residuals import Covariates, unit, without
+from higt.stats.residuals import Covariates, extended, unit, without
 
 GENES_AT_ONCE = 2048
 
@@ -74,9 +74,33 @@ class Components:
                 block *= weights[first : first + GENES_AT_ONCE, None]
             return block.T @ block
 
-        values, vectors = np.linalg.eigh(sum(parallel(gram, range(0, len(rows), GENES_AT_ONCE))))
+        return Components.of_gram(sum(parallel(gram, range(0, len(rows), GENES_AT_ONCE))))
+
+    @staticmethod
+    def of_gram(gram: Floats | int) -> "Components":
+        values, vectors = np.linalg.eigh(gram)
         real = np.flatnonzero(values > 1e-9 * values[-1])[::-1]
         return Components(vectors[:, real], values[real])
+
+    def sparing(self, markers: Floats, count: int, dimensions: int) -> "Components":
+        """The components as they would be if these markers had no effects of their own.
+
+        Along a marker the genes vary by what the first `count` components predict, by noise, and
+        by its effects. The last part is what exceeds the noise of a random direction, among so
+        many `dimensions`. Only that goes: a factor keeps its chance correlation with the marker.
+        """
+        count = min(count, len(self.variances) - 1)
+        if len(markers) == 0 or count < 1:
+            return self
+        top, X = self.vectors[:, :count], extended(self.vectors[:, :0], markers)
+        # The covariance of probabilistic PCA, in which all later components are alike.
+        noise = self.variances[count:].sum() / max(dimensions - count, 1)
+        savings, along = 1 / noise - 1 / self.variances[:count], X.T @ top
+        unpredicted = np.linalg.inv(np.eye(X.shape[1]) / noise - along * savings @ along.T)
+        values, axes = np.linalg.eigh(unpredicted)
+        excess = np.maximum(values - 1 / (1 / noise - savings.sum() / dimensions), 0)
+        gram = self.vectors * self.variances @ self.vectors.T
+        return Components.of_gram(gram - (X @ axes) * excess @ (X @ axes).T)
 
     def removing(self, count: int) -> Factors:
         """Factors that regress out the first components."""

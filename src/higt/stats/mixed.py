@@ -110,6 +110,14 @@ class MixedModel:
         axes, h = self.axes[WHOLE], self.heritabilities[WHOLE].mean()
         return np.asarray(axes * (1 + h * (self.variances[WHOLE] - 1)) ** -0.5 @ axes.T, np.float32)
 
+    def flipped(self, vectors: Floats, rng: np.random.Generator) -> Floats:
+        """The columns with a random sign along each axis of the kinship.
+
+        Unlike a shuffle, that keeps how alike relatives are, whatever the heritability.
+        """
+        axes = self.axes[WHOLE]
+        return np.asarray(axes @ (rng.choice([-1, 1], (axes.shape[1], 1)) * (axes.T @ vectors)))
+
     def correlations(self, segment: int, rows: Floats, markers: Floats) -> Floats:
         """Of every gene with each marker, both whitened for that gene, as genes by markers."""
         weights, X = self.weights(segment, slice(None)), markers @ self.axes[segment]

@@ -1,8 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from scipy.stats import norm
-from statsmodels.multivariate.cancorr import CanCorr
 
 from higt.distant.hotspots.loci import simes_p
 from higt.distant.hotspots.place import target_evidence
@@ -28,8 +28,8 @@ def test_lod_is_that_of_wilks_lambda_given_the_other_hotspots():
     def given(rows):
         return (rows - np.outer(rows @ X[50], X[50])).T
 
-    r = [CanCorr(given(X[[j]]), given(view.expression)).cancorr[0] for j in range(10, 30)]
-    np.testing.assert_allclose(evidence.lod, -97 / 2 * np.log10(1 - np.square(r)), rtol=1e-4)
+    r2 = [sm.OLS(given(X[[j]]), given(view.expression)).fit().rsquared for j in range(10, 30)]
+    np.testing.assert_allclose(evidence.lod, -97 / 2 * np.log10(1 - np.array(r2)), rtol=1e-4)
 
 
 def test_simes_p_sets_aside_the_links_of_an_even_scatter():

@@ -79,10 +79,10 @@ def batches_of_unequal_noise_and_frequencies(seed):
 
 def families(seed):
     """Siblings share half of their alleles, and an environment that moves every factor."""
-    cohort, rng = factors_and_modules(seed), np.random.default_rng(seed)
+    cohort, rng = f2_panel(seed, samples=80, markers=2000, genes=300), np.random.default_rng(seed)
     family = np.arange(80) // 8
-    parents = rng.integers(2, size=(150, 10, 2, 2))[:, family]
-    X = np.take_along_axis(parents, rng.integers(2, size=(150, 80, 2, 1)), 3).sum(axis=(2, 3))
+    parents = rng.integers(2, size=(2000, 10, 2, 2))[:, family]
+    X = np.take_along_axis(parents, rng.integers(2, size=(2000, 80, 2, 1)), 3).sum(axis=(2, 3))
     shared = f2_panel(seed + RUNS, samples=10, markers=10, genes=300).expression[:, family]
     Y = cohort.expression + unit(shared)
     return adjusted(cohort, X, Y, np.ones((80, 1)), cohort.strata)

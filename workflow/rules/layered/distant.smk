@@ -16,6 +16,26 @@ LAYER = {
 }
 
 
+rule scan_hotspots:
+    input:
+        cohort=rules.standardize.output.cohort,
+        local=rules.plain_view.output.local,
+        view=rules.plain_view.output.view,
+    output:
+        f"{WORK}/hotspots/scan.npz",
+    log:
+        f"{LOGS}/scan_hotspots.log",
+    conda:
+        ENVIRONMENT
+    threads: JOBS.factor_threads
+    resources:
+        **STEPS["scan_hotspots"].resources,
+    params:
+        settings=SETTINGS.part("hotspots.alpha", "hotspots.permutations", "selection.r2", "seed"),
+    script:
+        "../../scripts/layered/scan_hotspots.py"
+
+
 rule screen:
     input:
         **LAYER,
@@ -40,6 +60,7 @@ rule adjust_view:
         cohort=rules.standardize.output.cohort,
         local=rules.plain_view.output.local,
         chunks=SCREENED["plain"],
+        scanned=rules.scan_hotspots.output[0],
         kinship=rules.kinship.output.kinship,
     output:
         f"{WORK}/views/adjusted.npz",
@@ -74,26 +95,6 @@ rule fit_views:
         settings=SETTINGS.part(*SEARCH_KEYS),
     script:
         "../../scripts/layered/fit_views.py"
-
-
-rule scan_hotspots:
-    input:
-        cohort=rules.standardize.output.cohort,
-        local=rules.plain_view.output.local,
-        view=rules.plain_view.output.view,
-    output:
-        f"{WORK}/hotspots/scan.npz",
-    log:
-        f"{LOGS}/scan_hotspots.log",
-    conda:
-        ENVIRONMENT
-    threads: JOBS.factor_threads
-    resources:
-        **STEPS["scan_hotspots"].resources,
-    params:
-        settings=SETTINGS.part("hotspots.alpha", "hotspots.permutations", "selection.r2", "seed"),
-    script:
-        "../../scripts/layered/scan_hotspots.py"
 
 
 rule test_targets:

@@ -51,12 +51,21 @@ def scan_hotspots(own: OwnLoci, view: View, options: HotspotSettings, seed: int)
         return X if whitening is None else unit(X @ whitening)
 
     factors, count = genes.damping(), len(matrices.genotypes)
-    numbers = range(options.permutations_for(count * factors.vectors.size))
-    shuffled = [factors.shuffled(sample_order(covariates, seed, n), covariates) for n in numbers]
+    permutations = options.permutations_for(count * factors.vectors.size)
+    shuffled = [
+        factors.shuffled(sample_order(covariates, seed, n), covariates) for n in range(permutations)
+    ]
+    if view.mixed:
+        # Whitening leaves relatives a little alike, which a sum over all genes takes for an effect.
+        # Shuffles miss that, as flips miss a rare allele in an odd sample. So the worse one counts.
+        rng = np.random.default_rng([seed, 0, 3])
+        shuffled += [
+            Factors(view.mixed.flipped(factors.vectors, rng), factors.kept) for _ in shuffled
+        ]
     statistics, null = _one_pass(read, count, factors, shuffled)
     references = _shuffled_markers(read(evenly_spaced(count, REFERENCES)), covariates, seed)
     chance = _statistic(references, factors, references[:0])
-    null = _standardized(null, chance)
+    null = _standardized(null.reshape(-1, permutations).max(axis=0), chance)
 
     stretches = np.array_split(np.arange(count), min(count, SHORTLIST))
     shortlist = np.array([rows[statistics[rows].argmax()] for rows in stretches])
