@@ -29,6 +29,13 @@ class Sites:
             highest = so_far[-1]
         return np.concatenate(copies)
 
+    @cached_property
+    def sizes(self) -> Floats:
+        """How much of the genome each row of the genotypes stands for, in sites and in length."""
+        gaps = np.nan_to_num(np.diff(self.positions)).clip(0)  # positions fall at a new chromosome
+        lengths = np.append(gaps, 0) + np.append(0, gaps)
+        return np.array([np.bincount(self.rows), np.bincount(self.rows, lengths / 2)], float)
+
     def of_markers(self, markers: Ints) -> Ints:
         """The first site of each of these rows of the genotypes."""
         markers_before = self.copies - np.arange(len(self.copies))

@@ -26,9 +26,8 @@ class Hotspot:
     p_adjusted: float
 
     @staticmethod
-    def tested(peak: int, markers: Ints, genes: Ints, rate: float, of_all: int) -> "Hotspot":
-        """Against this `rate` of links for each marker, in a genome `of_all` so many markers."""
-        expected = rate * len(markers)
+    def tested(peak: int, markers: Ints, genes: Ints, expected: float, of_all: int) -> "Hotspot":
+        """With Bonferroni's correction for a genome `of_all` so many markers."""
         p = gammainc(len(genes), expected) if len(genes) else 1.0
         return Hotspot(peak, markers, genes, expected, min(1.0, p * of_all / len(markers)))
 
@@ -41,27 +40,31 @@ def find_hotspots(
     matrices: Matrices,
     options: HotspotSettings,
     known: Sequence[Hotspot] = (),
+    sizes: Floats | None = None,
 ) -> list[Hotspot]:
     """Find the loci with more targets than chance allows, and return them largest first.
 
     Each marker is tried as a peak, the strongest first. Its locus is the markers in LD with it that
     no hotspot has taken yet, of these or of the `known` ones. The count of genes there is tested as
     Poisson, against the links outside the hotspots so far, spread evenly over the other markers.
+    Those count alike, unless `Sites.sizes` are given.
     """
     free = np.ones(len(matrices.genotypes), np.bool_)
+    sizes = np.ones((1, len(free))) if sizes is None else sizes
     for hotspot in known:
         free[hotspot.markers] = False
     leads = effects[effects.lead & free[effects.marker]].sort_values("marker", kind="stable")
     lead_markers, lead_genes = leads.marker.to_numpy(), leads.gene.to_numpy()
-    links, room = len(leads), int(free.sum())
+    links, room = len(leads), sizes[:, free].sum(axis=1)
     hotspots = []
     for peak, locus in _loci(effects, matrices, options.r2, free):
         inside = np.isin(lead_markers, locus)
-        found = Hotspot.tested(peak, locus, np.unique(lead_genes[inside]), links / room, len(free))
+        size, genes = sizes[:, locus].sum(axis=1), np.unique(lead_genes[inside])
+        found = Hotspot.tested(peak, locus, genes, links * share_of(size, room), len(free))
         if found.passes(options):
             hotspots.append(found)
             free[locus] = False
-            links, room = links - int(inside.sum()), room - len(locus)
+            links, room = links - int(inside.sum()), room - size
     return sorted(hotspots, key=lambda hotspot: (-len(hotspot.genes), hotspot.peak))
 
 
@@ -80,6 +83,11 @@ def _loci(
             rivals = (ld < RIVAL_R2) & (strength[near] >= RIVAL_STRENGTH * strength[peak])
             X = matrices.genotypes[near]
             yield peak, near[ld >= np.max((X @ X[rivals].T) ** 2, axis=1, initial=0)]
+
+
+def share_of(size: Floats, room: Floats) -> float:
+    """A locus's share of the room, by whichever measure makes that the largest."""
+    return float(np.max(size / np.maximum(room, 1e-12)))
 
 
 def scatter(expected: float | Floats, alpha: float) -> Ints:

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.special import ndtr
 
 from higt.data.linkage import Linkage
-from higt.data.matrices import Matrices
-from higt.model.pileups import Hotspot, find_hotspots, scatter
+from higt.data.own_loci import OwnLoci
+from higt.model.pileups import Hotspot, find_hotspots, scatter, share_of
 from higt.settings import HotspotSettings
 
 TESTS = 2  # that can confirm a hotspot: the scan's and Simes's. Each gets that share of alpha
@@ -16,30 +16,30 @@ TESTS = 2  # that can confirm a hotspot: the scan's and Simes's. Each gets that 
 # Below, `links` are those of `OwnLoci.counted`, with a score. A hotspot's genes are identities.
 
 
-def at_peaks(
-    peaks: Sequence[int], links: pd.DataFrame, matrices: Matrices, r2: float
-) -> list[Hotspot]:
+def at_peaks(peaks: Sequence[int], links: pd.DataFrame, own: OwnLoci, r2: float) -> list[Hotspot]:
     """Each peak with its Poisson test. A marker goes to the peak with which it has the most LD."""
-    count, linkage = len(matrices.genotypes), Linkage(matrices)
+    count, linkage = len(own.matrices.genotypes), Linkage(own.matrices)
     owners, closest = np.full(count, -1), np.zeros(count, np.float32)
     for number, peak in enumerate(peaks):
         near, ld = linkage.around(peak, r2)
         closer = ld > closest[near]
         owners[near[closer]], closest[near[closer]] = number, ld[closer]
-    of_links, hotspots = owners[links.marker], []
+    of_links, hotspots, sizes = owners[links.marker], [], own.windows.sites.sizes
     for number, peak in enumerate(peaks):
         markers, genes = np.flatnonzero(owners == number), links.identity[of_links == number]
-        rate = (genes.nunique() + np.sum(of_links < 0)) / (len(markers) + np.sum(owners < 0))
-        hotspots.append(Hotspot.tested(peak, markers, np.unique(genes), rate, count))
+        size = sizes[:, markers].sum(axis=1)
+        share = share_of(size, size + sizes[:, owners < 0].sum(axis=1))
+        expected = share * (genes.nunique() + int(np.sum(of_links < 0)))
+        hotspots.append(Hotspot.tested(peak, markers, np.unique(genes), expected, count))
     return hotspots
 
 
 def pile_ups(
-    known: Sequence[Hotspot], links: pd.DataFrame, matrices: Matrices, options: HotspotSettings
+    known: Sequence[Hotspot], links: pd.DataFrame, own: OwnLoci, options: HotspotSettings
 ) -> list[Hotspot]:
     """The loci beside the `known` ones that pass the Poisson test."""
     effects = links.assign(gene=links.identity, beta=links.score, lead=True)
-    return find_hotspots(effects, matrices, options, known)
+    return find_hotspots(effects, own.matrices, options, known, own.windows.sites.sizes)
 
 
 def simes_p(hotspot: Hotspot, links: pd.DataFrame, tests: int, options: HotspotSettings) -> float:

@@ -62,10 +62,10 @@ def find_targets(
     scores = candidates.score.to_numpy()
     clear = candidates[q_values(scores, 2 * layer.tests * ndtr(-scores)) <= CLEAR_FDR]
     counted = own.counted(clear)
-    known = at_peaks(scanned.marker.tolist(), counted, matrices, options.r2)
+    known = at_peaks(scanned.marker.tolist(), counted, own, options.r2)
     piled = [
         (hotspot.peak, np.nan)
-        for hotspot in pile_ups(known, counted, matrices, options)
+        for hotspot in pile_ups(known, counted, own, options)
         if TESTS * simes_p(hotspot, counted, layer.tests, options) <= options.alpha
     ]
     loci = pd.DataFrame([*scanned[["marker", "p"]].to_numpy(), *piled], columns=["marker", "p"])
@@ -73,7 +73,7 @@ def find_targets(
 
     targets = target_links(layer, own, loci.marker.to_numpy(), clear, fdr)
     links = own.counted(pd.concat([targets, clear[~matrices.shared(clear, targets, own.r2)]]))
-    hotspots, peaks = at_peaks(loci.marker.tolist(), links, matrices, options.r2), list[int]()
+    hotspots, peaks = at_peaks(loci.marker.tolist(), links, own, options.r2), list[int]()
     passing = [(i, hotspot) for i, hotspot in enumerate(hotspots) if hotspot.passes(options)]
     kept = []
     for place, (i, hotspot) in enumerate(passing):

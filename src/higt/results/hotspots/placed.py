@@ -69,9 +69,9 @@ def place_hotspots(
     """
     matrices, links = own.matrices, links[may_be_targets(links, own.identities)]
     counted, p_scan = own.counted(links), loci.set_index("marker").p
-    found = at_peaks(loci.marker.tolist(), counted, matrices, options.r2)
+    found = at_peaks(loci.marker.tolist(), counted, own, options.r2)
     found = [hotspot for hotspot in found if hotspot.passes(options)]
-    found += pile_ups(found, counted, matrices, options)
+    found += pile_ups(found, counted, own, options)
     found = [
         replace(one, genes=np.unique(links.gene[links.marker.isin(one.markers)])) for one in found
     ]
