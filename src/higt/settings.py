@@ -195,7 +195,7 @@ class HotspotSettings:
     def permutations_for(self, work: float) -> int:
         """`permutations`, or its default where one takes so many multiplications."""
         return self.permutations or max(
-            min(999, int(1e11 / max(work, 1))), ceil(3 / self.alpha) - 1
+            min(399, int(1e11 / max(work, 1))), ceil(3 / self.alpha) - 1
         )
 
 

@@ -21,7 +21,7 @@ _COLUMNS = {
     "fdr": "layer links fdr fdr_se",
     "pair_links": "gene symbol marker_a marker_b partial_r2 p q",
     "hotspots": "hotspot confirmed marker chrom pos n_genes n_echo_genes p_confirmed "
-    "credible_start credible_end candidates best_term | start end x genes symbols",
+    "interval_width candidates best_term | start end credible_start credible_end x genes symbols",
     "hotspot_evidence": "| hotspot marker x lod",
     "candidates": "rank gene symbol distance local_r2 local_z mediated mediation_z | hotspot",
     "enrichment": "source go_id name namespace n_targets_in_term n_in_term p_adjusted circular "
@@ -78,6 +78,7 @@ def _tables(contents: Contents) -> dict[str, pd.DataFrame]:
     links = contents.links.sort_values("beta", key=abs, ascending=False)
     if contents.layered:
         links, hotspots = tables["links"].sort_values("p"), hotspots.drop(columns="n_echo_genes")
+        hotspots["interval_width"] = hotspots.credible_end - hotspots.credible_start
         links = links.assign(gene_position=np.where(links.placed, "", "unknown"))
         evidence = tables["hotspot_evidence"]
         tables = tables | {"hotspot_evidence": evidence.assign(x=contents.places(evidence.marker))}
@@ -110,7 +111,16 @@ def _for_script(table: pd.DataFrame, wanted: str, most: int) -> dict[str, Any]:
     more = [
         c for c in more if c not in ("genes", "symbols") or part[c].str.len().sum() < LONGEST_LISTS
     ]
-    exact = ("pos", "start", "end", "x", "distance", "credible_start", "credible_end")
+    exact = (
+        "pos",
+        "start",
+        "end",
+        "x",
+        "distance",
+        "credible_start",
+        "credible_end",
+        "interval_width",
+    )
     columns = {name: _plain(part[name], 10 if name in exact else 4) for name in shown + more}
     return {"shown": shown, "columns": columns, "total": len(table)}
 

@@ -16,7 +16,7 @@ function drawPlace(spot) {
   });
   const layout = (holder, range, more) => ({
     shapes: [{ ...upright(from, COLOURS.band, 1), type: "rect", x1: to, fillcolor: COLOURS.band, opacity: 0.3 }],
-    xaxis: { range, showgrid: false, tickangle: 0, ...genomeTicks(data.axes.across, range, holder.clientWidth - 70), ...more },
+    xaxis: { range, showgrid: false, tickangle: 0, ...genomeTicks(data.axes.across, range, 1.7 * (holder.clientWidth - 70)), ...more },
   });
   const title = "LOD of all targets", [left, right] = ["hotspot-chromosome", "hotspot-interval"].map(element);
   const { traces, annotations } = geneLanes(spot, close, right.clientWidth - 70);
@@ -30,15 +30,16 @@ function drawPlace(spot) {
   ]);
 }
 
-// The genes of a range as bars. The best candidates are named first, and no name covers another.
+// The genes of a range as bars. The best candidates are named first, then the nearest, and no name covers another.
 function geneLanes(spot, [from, to], pixels) {
   const { ids, symbols, places, lengths } = data.genes;
   const ranks = new Map(data.tables.candidates.rows.filter((row) => row.hotspot === spot.hotspot).map((row) => [row.gene, row.rank]));
   const genes = ids.map((id, i) => ({ name: literal(symbols[i] || id), rank: ranks.get(id), start: places[i], end: places[i] + lengths[i] }))
     .filter(({ start, end }) => start != null && end >= from && start <= to)
     .sort((a, b) => a.start - b.start).map((gene, i) => ({ ...gene, lane: i % GENE_LANES }));
+  const away = ({ start }) => Math.abs(start - spot.x);
   const colour = ({ rank }) => (rank <= 3 ? COLOURS.mark : COLOURS.other), annotations = [];
-  for (const gene of [...genes].sort((a, b) => (a.rank ?? Infinity) - (b.rank ?? Infinity) || a.start - b.start)) {
+  for (const gene of [...genes].sort((a, b) => (a.rank ?? Infinity) - (b.rank ?? Infinity) || away(a) - away(b))) {
     const half = 4 * gene.name.length * (to - from) / pixels;
     const x = Math.min(Math.max((gene.start + gene.end) / 2, from + half), to - half);
     if (annotations.length === NAMED_GENES) break;
