@@ -73,11 +73,12 @@ def related_run(task: Task) -> pd.DataFrame:
             study = related.two_populations(Path(scratch), seed, targets=HOTSPOT_TARGETS)
         tables = higt.analyse(study.config | {"seed": seed}, threads=1)
     links, spots = tables["links"].query("kind == 'distant'"), tables["hotspots"].query("confirmed")
-    links = links[~links.chrom.isin(study.polygenic)]  # where every link is true
+    false = study.is_false(links)
     planted = spots.chrom == study.truth.chrom[study.truth.marker.duplicated(keep=False)].mode()[0]
     counts = {
         "links": len(links),
-        "false": study.is_false(links).mean(),
+        "false": false.mean(),
+        "false_if_not_polygenic": false[~links.chrom.isin(study.polygenic)].mean(),
         "hotspot_found": planted.any(),
         "false_hotspots": (~planted & ~spots.chrom.isin(study.polygenic)).sum(),
     }
@@ -129,7 +130,7 @@ def relatives() -> pd.DataFrame:
     if not (MICE / "mouse_hs1940.bed.gz").exists():
         print(f"The {panels.pop()} are skipped: they need Debian's gemma-doc.")
     tasks = [("planted", panel, "default", seed) for panel, seed in product(panels, SEEDS)]
-    wanted = {"links": "mean", "false": ["mean", "std", "max"]}
+    wanted = {"links": "mean", "false": ["mean", "std", "max"], "false_if_not_polygenic": "mean"}
     wanted |= {"hotspot_found": "sum", "false_hotspots": "sum"}
     return runs("relatives", tasks, related_run).groupby("panel").agg(wanted).round(3)
 

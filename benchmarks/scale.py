@@ -46,14 +46,17 @@ WAITS = {
     "scan_local": "tune_local",
     "plain_view": "scan_local",
     "screen/plain": "plain_view group_genes",
-    "adjust_view": "screen/plain",
+    "scan_hotspots": "plain_view",
+    "adjust_view": "screen/plain scan_hotspots",
     "screen/adjusted": "adjust_view",
     "fit_views": "screen/adjusted",
-    "permute": "fit_views",
-    "sweep": "permute",
+    **dict.fromkeys(["permute", "test_targets"], "fit_views"),
+    "sweep": "permute test_targets",
     "estimate_links": "sweep",
     "select_lambda": "estimate_links",
-    **dict.fromkeys(["hotspots", "compare_with_scan"], "select_lambda check_inputs"),
+    "place_hotspots": "select_lambda",
+    "hotspots": "place_hotspots check_inputs",
+    "compare_with_scan": "select_lambda check_inputs",
     "enrichment": "hotspots",
     **dict.fromkeys(["write_report", "write_workbook"], "enrichment compare_with_scan"),
 }
@@ -106,7 +109,8 @@ def against_truth(folder: Path, data: Path) -> None:
     fdr = pd.read_csv(folder / "fdr.tsv", sep="\t", index_col=0)
     print(fdr.assign(false=links.assign(false=~found.isin(planted)).groupby("kind").false.mean()))
     hotspots = pd.read_csv(folder / "hotspots.tsv", sep="\t")
-    print(f"{len(hotspots)} hotspots, {hotspots.confirmed.sum()} confirmed")
+    by_scan = hotspots.p_permutation.count()
+    print(f"{len(hotspots)} hotspots, {hotspots.confirmed.sum()} confirmed, {by_scan} by the scan")
 
 
 def data_of(size: Size) -> Path:

@@ -44,7 +44,7 @@ def test_rows_are_one_gene_by_id_group_symbol_or_place():
         ("d", "", "S", 5),
         ("e", "", "", 6),
         ("f", "", "", 6),
-        ("g", "", "", 7),
+        ("g", "", "T", 6),
         ("h", "", "", np.nan),
     ]
     genes = pd.DataFrame(rows, columns=["given_id", "group", "symbol", "start"])

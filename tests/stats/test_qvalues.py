@@ -9,9 +9,9 @@ from higt.stats.qvalues import benjamini_hochberg, bh_discoveries, bh_limits, pe
 def test_fdr_is_the_null_count_plus_any_margin_over_the_links():
     scores = np.arange(100.0, 0, -1)
     counts = np.outer([1, 3, 1, 3], np.arange(100) >= 50) * np.where(np.arange(100) >= 80, 10, 1)
-    q, fdr = permutation_fdr(scores, NullCounts(counts), np.full(100, np.inf), 0.05, 1)
+    q, fdr = permutation_fdr(scores, NullCounts(counts), np.full(100, np.inf), 0.05, 0.5)
     assert fdr.links == 80 == np.sum(q <= 0.05)
-    assert fdr.fdr == pytest.approx((9 / 4 + 1) / 80)
+    assert fdr.fdr == pytest.approx((9 / 4 + 0.5) / 80)
     assert fdr.fdr_se == pytest.approx(np.sqrt(9 / 4 / 4) / 80)  # Poisson's is the larger here
 
 

@@ -55,7 +55,7 @@ def test_only_what_depends_on_a_change_runs_again(demo_folder):
     assert rules_to_run(demo_folder, {}) == set()
     assert rules_to_run(demo_folder, {"go": {"alpha": 0.01}}) == {"enrichment", *last}
     assert rules_to_run(demo_folder, {"hotspots": {"min_genes": 6}}) == {
-        *"test_targets sweep estimate_links select_lambda test_pairs place_hotspots".split(),
+        *"test_targets sweep select_lambda test_pairs place_hotspots".split(),
         "compare_with_scan",
         "hotspots",
         "enrichment",

@@ -13,14 +13,16 @@ UNCOUNTED = -1
 def gene_identities(genes: pd.DataFrame) -> Ints:
     """For each row of the expression, a number that the rows of one gene share, or `UNCOUNTED`.
 
-    Rows are one gene if they share an id in their file, a group, a symbol or an exact place.
+    Rows are one gene if they share an id in their file, a group or a symbol. Rows with neither of
+    the last two are one gene if they share an exact place.
 
     A row without a position may lie at any hotspot, so it counts only if no row has one.
     """
     placed = genes.start.notna()
     place = (genes.chrom + ":" + genes.start.astype(str) + "-" + genes.end.astype(str))[placed]
-    keys = genes.reindex(columns=["given_id", "group", "symbol"]).assign(place=place)
+    keys = genes.reindex(columns=["given_id", "group", "symbol"])
     keys = keys.mask(keys == "")
+    keys["place"] = place.where(keys.group.isna() & keys.symbol.isna())
     codes = np.transpose([pd.factorize(keys[name])[0] for name in keys])
     (rows, columns), count = np.nonzero(codes >= 0), len(genes)
     edges = rows, (columns + 1) * count + codes[rows, columns]  # from each row to each of its keys

@@ -14,6 +14,7 @@ from higt.distant.candidates import proposed_links
 from higt.distant.hotspots.search import HotspotTargets
 from higt.distant.layer import DistantLayer
 from higt.distant.links import DistantLinks
+from higt.distant.screened import CLEAR_FDR
 from higt.model.permuted import Nulls
 from higt.model.selected import FIRST_COLUMNS, unconverged_notes
 from higt.model.sweep import Sweep
@@ -55,6 +56,9 @@ def select_distant(
         return links[q <= selection.fdr], fdr
 
     (distant, of_lone), local = judged(lone[~lone.own]), judged(lone)[0].query("own")
+    # The local layer has searched the windows, so there only a link beyond doubt is added.
+    searched = own.windows.contain(local.gene.to_numpy(), local.marker.to_numpy())
+    local = local[(local.q <= CLEAR_FDR) | ~searched]
     links = pd.concat([targets.links.assign(at_peak=True), distant, local], ignore_index=True)
     fdr = Fdr.joined([Fdr.of(targets.links.q[~targets.links.own]), of_lone])
     table = _sweep_table(layer, sweeps, nulls, links[~links.own])

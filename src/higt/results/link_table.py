@@ -44,5 +44,8 @@ def interval_positions(links: pd.DataFrame, cohort: Cohort) -> tuple[Floats, Flo
     )
     copies = copies[copies.chrom == cohort.markers.chrom.iloc[copies.row].set_axis(copies.index)]
     np.fmax.at(furthest, copies.row.to_numpy(), copies.pos.to_numpy())
-    ends = [furthest[a : b + 1].max() for a, b in zip(links["first"], links["last"], strict=True)]
+    ends = [
+        np.fmax.reduce(furthest[a : b + 1])
+        for a, b in zip(links["first"], links["last"], strict=True)
+    ]
     return cohort.marker_positions[links["first"]], np.array(ends, float)

@@ -53,7 +53,10 @@ class Factors:
 
     def shuffled(self, order: Ints, covariates: Covariates) -> "Factors":
         """The factors with their samples in this order, made orthogonal to the covariates again."""
-        moved = without(self.vectors[order].T, covariates.basis)
+        moved = self.vectors[order].T
+        if covariates.basis.shape[1] == len(covariates.strata) == 1:  # only the intercept
+            return Factors(moved.T, self.kept)
+        moved = without(moved, covariates.basis)
         return Factors(np.linalg.qr(moved.T)[0], self.kept)
 
 

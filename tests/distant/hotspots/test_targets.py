@@ -19,9 +19,6 @@ def cross():
 def study(folder, cross, expression, homes):
     data = write_study(folder, cross, np.round(expression, 3), CHROMOSOMES)
     data["genes"] = place_genes(folder, homes, np.asarray(homes) // EACH + 1)
-    table = pd.read_csv(data["genes"], sep="\t")
-    table["end"] += table.index  # rows at exactly one place would be one gene
-    table.to_csv(data["genes"], sep="\t", index=False)
     return data
 
 
