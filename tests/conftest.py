@@ -4,6 +4,14 @@ from pathlib import Path
 
 import pytest
 from helpers import ROOT, snakemake
+from threadpoolctl import threadpool_limits
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    """pytest's workers fill the cores, and BLAS threads that wait for one only spin."""
+    with threadpool_limits(1, "blas"):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -47,6 +47,7 @@ def test_config_without_data_adjusts_the_demo():
         ({"dataset": "demo"}, "Remove one"),
         ({"local": {"factors": "many"}}, "local.factors: 'many' is neither `auto` nor"),
         ({"distant": {"factors": -1}}, "distant.factors: -1"),
+        ({"hotspots": {"permutations": 38}}, "hotspots.permutations: it takes 39"),
         ({"analysis": "layered", "selection": {"method": "cv"}}, "needs `analysis: joint`"),
         ({"local": {"distance": 5}, "hotspots": {"local_distance": 6}}, "its other name"),
     ],

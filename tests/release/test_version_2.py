@@ -22,6 +22,17 @@ STORED = {
     for folder, name in (("results", "stored.json"), ("joint", "stored_joint.json"))
 }
 TABLES = sorted(path.stem for path in OLD.glob("*.tsv"))
+# Targets are now tested at their hotspot's peak, and the factors are found without it. That changes
+# these columns, and the rows of the tables that have none listed.
+CHANGED = {
+    "associations": "marker pos beta beta_per_allele",
+    "links": "marker pos beta se p q start end view",
+    "comparison": "fdr",
+    "fdr": "fdr fdr_se",
+    "hotspots": "expected p_adjusted p_permutation p_confirmed candidates",
+    "pairs": "p_interaction p_interaction_adjusted best_gene_p",
+    **dict.fromkeys(["candidates", "qq", "screening", "sweep"]),
+}
 DECODED = {"cohort": "genotypes", "pairs": "inputs"}  # on loading, so their last bits may vary
 RULES = (
     "all check check_inputs standardize read_design read_markers kinship group_markers group_genes "
@@ -53,9 +64,25 @@ def test_codes_give_the_matrix_that_version_1_stored(name):
     np.testing.assert_allclose(ours, first, atol=1e-6)
 
 
+def assert_has_old_table(results, name):
+    new, old, changed = read(results, name), read(OLD, name), CHANGED.get(name, "")
+    if changed is None:
+        assert len(new)
+        assert list(new.columns[: len(old.columns)]) == list(old.columns)
+    else:
+        assert_has_table(new, old, changed.split())
+
+
 @pytest.mark.parametrize("name", TABLES)
 def test_old_config_gives_the_old_table(fresh, name):
-    assert_has_table(read(fresh, name), read(OLD, name))
+    assert_has_old_table(fresh, name)
+
+
+def test_old_links_keep_their_estimates_unless_they_move_to_their_hotspots_peak(fresh):
+    new, old = (read(folder, "links") for folder in (fresh, OLD))
+    alone = ~old.gene.isin(old.gene[old.hotspot.notna()])
+    assert_has_table(new[alone & (old.kind == "local")], old[alone & (old.kind == "local")])
+    assert set(new.marker[new.marker != old.marker]) == {read(OLD, "hotspots").marker.item()}
 
 
 def test_old_config_stores_every_old_name_and_setting(fresh):
@@ -67,12 +94,12 @@ def test_old_config_stores_every_old_name_and_setting(fresh):
 def test_run_goes_on_from_the_old_results_folder(tmp_path):
     folder = shutil.copytree(RELEASE, tmp_path / "study", copy_function=shutil.copyfile)
     run(folder, "--touch", "--forceall")  # a checkout does not keep the files' times
-    kept = [folder / "results/work" / name for name in ("fits/1-of-2.npz", "kinship.npz")]
+    kept = [folder / "results/work" / name for name in ("views/plain.npz", "kinship.npz")]
     times = [path.stat().st_mtime_ns for path in kept]
     results = run(folder, "--forcerun", "check_inputs", "sweep")
     assert [path.stat().st_mtime_ns for path in kept] == times
     for name in TABLES:
-        assert_has_table(read(results, name), read(OLD, name))
+        assert_has_old_table(results, name)
 
 
 @pytest.mark.parametrize(

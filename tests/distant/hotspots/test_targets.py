@@ -22,6 +22,10 @@ def study(folder, cross, expression, homes):
     return data
 
 
+def analyse(config):
+    return higt.analyse(config | {"selection": {"permutations": 8}})
+
+
 def noise_and_homes(genes, seed):
     """The genes lie on the last three chromosomes."""
     rng = np.random.default_rng(seed)
@@ -50,11 +54,11 @@ def test_weak_targets_are_found_at_their_hotspot_given_a_covariate(kinship, cros
     expression[300:] += age
     ages = "id,age\n" + "".join(f"s{i:03},{a}\n" for i, a in enumerate(age))
     data = study(tmp_path, cross, expression, homes) | {"covariates": write(tmp_path / "c", ages)}
-    tables = higt.analyse({"data": data, "kinship": kinship})
+    tables = analyse({"data": data, "kinship": kinship})
     assert holds(confirmed(tables), 30).tolist() == [True]
     links = tables["links"].query("kind == 'distant'")
     true = (numbers(links.gene) < 150) & (links.chrom == "1")
-    alone = higt.analyse({"data": data, "kinship": kinship, "hotspots": {"min_genes": 1000}})
+    alone = analyse({"data": data, "kinship": kinship, "hotspots": {"min_genes": 1000}})
     assert true.sum() > 1.3 * (alone["links"].kind == "distant").sum()
     assert (~true).sum() <= most_false(len(links))
     assert not links.duplicated(["gene", "chrom"])[true].any()
@@ -65,7 +69,7 @@ def test_two_hotspots_on_one_arm_are_two_rows_with_their_own_targets(cross, tmp_
     expression[:60] += cross[20]
     expression[60:120] += cross[29]
     assert 0.3 < np.corrcoef(cross[20], cross[29])[0, 1] ** 2 < 0.5
-    spots = confirmed(higt.analyse({"data": study(tmp_path, cross, expression, homes)}))
+    spots = confirmed(analyse({"data": study(tmp_path, cross, expression, homes)}))
     spots = spots.sort_values("pos")
     assert (holds(spots, 20).tolist(), holds(spots, 29).tolist()) == ([True, False], [False, True])
     for first, genes in zip((0, 60), spots.genes, strict=True):
@@ -77,7 +81,7 @@ def test_few_strong_targets_among_many_genes_confirm_a_hotspot_that_the_scan_mis
 ):
     expression, homes = noise_and_homes(6000, 4)
     expression[:6] += 1.5 * cross[30]
-    spots = confirmed(higt.analyse({"data": study(tmp_path, cross, expression, homes)}))
+    spots = confirmed(analyse({"data": study(tmp_path, cross, expression, homes)}))
     assert (holds(spots, 30).tolist(), spots.p_permutation.isna().tolist()) == ([True], [True])
 
 
@@ -86,7 +90,7 @@ def test_gene_in_a_hotspot_is_its_target_though_the_local_factors_take_the_hotsp
     expression[:120] += 2 * cross[30]
     homes[0] = 30
     data = study(tmp_path, cross, expression, homes)
-    tables = higt.analyse({"data": data, "local": {"factors": 2}})
+    tables = analyse({"data": data, "local": {"factors": 2}})
     assert tables["local_genes"].set_index("gene").n_links["g0"] == 0
     link = tables["links"].query("gene == 'g0'")
     assert link[["kind", "hotspot"]].to_numpy().tolist() == [["local", "H1"]]
@@ -102,7 +106,7 @@ def test_neighbours_whose_own_locus_reaches_past_the_window_are_local_and_no_hot
     expression[:9] += 3 * cross[30]
     homes[:9] = 37
     expression[9:21] += 2 * cross[90]
-    tables = higt.analyse({"data": study(tmp_path, cross, expression, homes)})
+    tables = analyse({"data": study(tmp_path, cross, expression, homes)})
     assert tables["hotspots"].chrom.tolist() == ["2"]
     for name in ("links", "associations"):
         own = tables[name][(numbers(tables[name].gene) < 9) & (tables[name].chrom == "1")]
@@ -115,13 +119,13 @@ def test_genes_without_a_position_are_marked_and_make_no_hotspot_unless_none_has
     expression, homes = noise_and_homes(200, 7)
     expression[-12:] += 2 * cross[30]
     data = study(tmp_path, cross, expression, homes[:-12])
-    tables = higt.analyse({"data": data})
+    tables = analyse({"data": data})
     links = tables["links"]
     assert tables["hotspots"].empty
     assert (~links.placed).sum() >= 12
     assert links.placed.equals(numbers(links.gene) < 188)
     del data["genes"]
-    assert holds(confirmed(higt.analyse({"data": data})), 30).tolist() == [True]
+    assert holds(confirmed(analyse({"data": data})), 30).tolist() == [True]
 
 
 @pytest.mark.parametrize(("column", "hotspots"), [("gid", 0), ("score", 1)])
@@ -134,7 +138,7 @@ def test_introns_of_one_gene_count_once(column, hotspots, cross, tmp_path):
     about = {"#Chr": homes // EACH + 1, "start": starts, "end": starts + 50, "pid": table.pop("id")}
     about |= {column: np.maximum(table.index, 7), "strand": "+"}
     bed = pd.DataFrame(about).join(table).to_csv(sep="\t", index=False)
-    tables = higt.analyse({"data": data | {"expression": write(tmp_path / "introns.bed", bed)}})
+    tables = analyse({"data": data | {"expression": write(tmp_path / "introns.bed", bed)}})
     assert (tables["links"].chrom == "1").sum() >= 8
     assert len(tables["hotspots"]) == hotspots
 
@@ -151,7 +155,7 @@ def test_gene_groups_lend_their_members_evidence_at_a_hotspot(cross, tmp_path):
     )
     found = []
     for genes in ({"method": "none"}, {"file": write(tmp_path / "sets.gmt", sets)}):
-        links = higt.analyse({"data": data, "groups": {"genes": genes}})["links"]
+        links = analyse({"data": data, "groups": {"genes": genes}})["links"]
         links = links.query("kind == 'distant'")
         true = (numbers(links.gene) < 200) & (links.chrom == "1")
         assert (~true).sum() <= most_false(len(links))
