@@ -52,3 +52,10 @@ def test_rows_are_one_gene_by_id_group_symbol_or_place():
     assert gene_identities(genes).tolist() == [0, 0, 1, 1, 1, 2, 2, 3, UNCOUNTED]
     unplaced = genes.assign(start=np.nan, end=np.nan)
     assert gene_identities(unplaced).tolist() == [0, 0, 1, 1, 1, 2, 3, 4, 5]
+
+
+def test_group_that_is_a_placeholder_joins_no_rows():
+    genes = pd.DataFrame({"given_id": list("abcd"), "start": range(4), "end": 9, "symbol": ""})
+    for chrom, group in (("1111", "xxxx"), ("1212", "xxyy")):
+        identities = gene_identities(genes.assign(chrom=list(chrom), group=list(group)))
+        assert identities.tolist() == [0, 1, 2, 3]

@@ -15,10 +15,11 @@ from higt.distant.hotspots.scan import DISTINCT_R2
 from higt.distant.hotspots.targets import target_links
 from higt.distant.layer import DistantLayer
 from higt.distant.screened import CLEAR_FDR
+from higt.distant.views import View
 from higt.io import store
 from higt.io.atomic import Location
 from higt.model.sweep import Sweep
-from higt.settings import Settings
+from higt.settings import HotspotSettings, Settings
 from higt.stats.qvalues import q_values
 
 
@@ -73,18 +74,27 @@ def find_targets(
 
     targets = target_links(layer, own, loci.marker.to_numpy(), clear, fdr)
     links = own.counted(pd.concat([targets, clear[~matrices.shared(clear, targets, own.r2)]]))
-    hotspots, peaks = at_peaks(loci.marker.tolist(), links, own, options.r2), list[int]()
-    passing = [(i, hotspot) for i, hotspot in enumerate(hotspots) if hotspot.passes(options)]
-    kept = []
-    for place, (i, hotspot) in enumerate(passing):
-        others = peaks + [later.peak for _, later in passing[place + 1 :]]
-        its = own.far_from(hotspot.peak, links[links.marker.isin(hotspot.markers)])
-        locus = locus_of(hotspot.peak, others, matrices)
-        peak = target_evidence(matrices, layer.views, its, others, locus).peak
-        if not matrices.linked(
-            np.array(peaks, np.int64), np.full(len(peaks), peak), DISTINCT_R2
-        ).any():
-            peaks.append(peak)
-            kept.append(i)
-    loci = loci.iloc[kept].assign(marker=np.array(peaks, np.int64))
+    loci = _moved(loci, links, layer.views, own, options)
     return HotspotTargets(loci, target_links(layer, own, loci.marker.to_numpy(), clear, fdr))
+
+
+def _moved(
+    loci: pd.DataFrame,
+    links: pd.DataFrame,
+    views: Sequence[View],
+    own: OwnLoci,
+    options: HotspotSettings,
+) -> pd.DataFrame:
+    """The loci that have enough links, each at the marker that those favour, and no two at one."""
+    matrices, hotspots = own.matrices, at_peaks(loci.marker.tolist(), links, own, options.r2)
+    peaks = {i: hotspot.peak for i, hotspot in enumerate(hotspots) if hotspot.passes(options)}
+    for i in list(peaks):
+        others = [peak for j, peak in peaks.items() if j != i]
+        its = own.far_from(peaks[i], links[links.marker.isin(hotspots[i].markers)])
+        peaks[i] = target_evidence(
+            matrices, views, its, others, locus_of(peaks[i], others, matrices)
+        ).peak
+        earlier = np.array([peak for j, peak in peaks.items() if j < i], np.int64)
+        if matrices.linked(earlier, np.full(len(earlier), peaks[i]), DISTINCT_R2).any():
+            del peaks[i]
+    return loci.iloc[list(peaks)].assign(marker=np.array(list(peaks.values()), np.int64))

@@ -1,5 +1,7 @@
 """Testing every gene at every hotspot, under one FDR."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
@@ -53,13 +55,8 @@ def target_links(
     if view is not plain:  # there co-expressed genes share their noise, which a prior would follow
         signs, groups = np.sign(z) * passing[best].reshape(z.shape), layer.model.problem.outputs
         X = matrices.genotypes[peaks].astype(np.float64)
-        nulls = np.stack(
-            [
-                target_priors(s, x, plain.expression, groups)
-                for s, x in zip(signs.T, X, strict=True)
-            ],
-            axis=-1,
-        )
+        priors = partial(target_priors, expression=plain.expression, groups=groups)
+        nulls = np.stack(list(map(priors, signs.T, X)), axis=-1)
         weights = nulls / (1 - nulls)
     p, is_own = ndtr(-abs(z)), np.transpose([own.at(peak) for peak in peaks])
     q = _weighted_q(p / np.where(z > 0, *weights), nulls.sum(), is_own)
