@@ -52,7 +52,11 @@ def target_links(
     z, view = by_view[best], layer.views[best]
 
     weights = nulls = np.ones((2, *z.shape))
-    if view is not plain:  # there co-expressed genes share their noise, which a prior would follow
+    if view is plain:
+        # Here co-expressed genes share their noise. A prior would follow it, and allowing for
+        # another locus can lift a whole module, so that may only lower a z-score.
+        z = np.copysign(np.minimum(abs(z), abs(alone[plain.name])), z)
+    else:
         signs, groups = np.sign(z) * passing[best].reshape(z.shape), layer.model.problem.outputs
         X = matrices.genotypes[peaks].astype(np.float64)
         priors = partial(target_priors, expression=plain.expression, groups=groups)
