@@ -25,8 +25,9 @@ from higt.study.planted import plant, shuffled_noise
 from higt.study.power import METHODS, against_held_out, against_truth, found_by_each
 from higt.study.regulators import known_regulators
 
-# The defaults were chosen on seeds from 100 up, and on the held-out splits 0 to 3.
+# The defaults were chosen on seeds from 100 up, and on the held-out splits 0 to 9 and 14 to 19.
 SEEDS, FEW_SEEDS, SPLITS = range(20), range(4), range(10, 14)
+MORE_SPLITS = range(20, 32)  # since one split's share of the other sign varies so much
 NULL_RUNS = {"yeast": 20, "F2": 60, "human": 20}
 PANELS = {
     "yeast": lambda seed: load_cohort("results/yeast/work/cohort"),
@@ -143,9 +144,10 @@ def no_effects() -> pd.DataFrame:
 
 
 def held_out() -> pd.DataFrame:
-    return summary(
-        runs("held_out", [("held out", "yeast", "default", s) for s in SPLITS]), ["kind"]
-    )
+    tasks = [("held out", "yeast", "default", seed) for seed in (*SPLITS, *MORE_SPLITS)]
+    table = runs("held_out", tasks)
+    table["splits"] = table.seed.isin(SPLITS).map({True: len(SPLITS), False: len(MORE_SPLITS)})
+    return summary(table, ["splits", "kind"])
 
 
 def regulators() -> pd.DataFrame:
