@@ -97,6 +97,7 @@ class Contents:
     def best_terms(self, count: int) -> pd.DataFrame:
         """Each source's first terms. A process says more than a compartment, so those go first."""
         terms = self.distinct_terms
+        terms = terms[terms.name != terms.namespace]  # a root says only that genes are annotated
         order = np.argsort((terms.namespace != "biological_process").to_numpy(), kind="stable")
         return terms.iloc[order].groupby("source", sort=False).head(count).sort_index()
 
