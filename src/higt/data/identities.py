@@ -22,14 +22,11 @@ def gene_identities(genes: pd.DataFrame) -> Ints:
     place = (genes.chrom + ":" + genes.start.astype(str) + "-" + genes.end.astype(str))[placed]
     keys = genes.reindex(columns=["given_id", "group", "symbol"])
     keys = keys.mask(keys == "")
-    for name in (
-        "group",
-        "symbol",
-    ):  # one for all rows, or on several chromosomes, is a placeholder
+    # A value of all rows, or on several chromosomes, is a placeholder.
+    for name in ("group", "symbol"):
         spread = genes.chrom[placed].groupby(keys[name]).nunique()
-        keys[name] = keys[name].mask(
-            keys[name].isin(spread.index[spread > 1]) | keys[name].eq(keys[name].iloc[0]).all()
-        )
+        of_all = bool(keys[name].eq(keys[name].iloc[0]).all())
+        keys[name] = keys[name].mask(keys[name].isin(spread.index[spread > 1]) | of_all)
     keys["place"] = place.where(keys.group.isna() & keys.symbol.isna())
     codes = np.transpose([pd.factorize(keys[name])[0] for name in keys])
     (rows, columns), count = np.nonzero(codes >= 0), len(genes)
