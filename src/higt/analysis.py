@@ -12,6 +12,7 @@ import pandas as pd
 from higt.data.annotations.ontology import any_ontology
 from higt.data.annotations.symbols import gene_symbols, with_symbols
 from higt.data.checks.flaws import study_flaws
+from higt.data.checks.inputs import require_feasible
 from higt.data.cohort import Cohort
 from higt.data.kinship import make_kinship
 from higt.data.own_loci import OwnLoci
@@ -104,6 +105,9 @@ def analyse(config: Mapping[str, Any] | str | PathLike[str], threads: int | None
 
 
 def _tables(cohort: Cohort, settings: Settings, threads: int | None) -> Tables:
+    ontology = any_ontology(settings.go, cohort.genes)
+    symbols = gene_symbols(cohort, ontology.symbols if ontology else {})
+    require_feasible(cohort, settings, symbols)
     kinship, related = make_kinship(cohort, settings)
     for warning in study_flaws(cohort, related, settings)[1]:
         note(warning)
@@ -120,8 +124,6 @@ def _tables(cohort: Cohort, settings: Settings, threads: int | None) -> Tables:
     run = layered if settings.analysis == "layered" else joint
     found, terms, adjustments = run(Study(cohort, groups, kinship, pairs), settings, threads)
 
-    ontology = any_ontology(settings.go, cohort.genes)
-    symbols = gene_symbols(cohort, ontology.symbols if ontology else {})
     tables |= found.tables | enrich(ontology, found.targets, settings)
     if settings.export.wanted:
         adjustments = adjustments or without_factors(cohort.matrices, kinship)

@@ -60,11 +60,16 @@ class DataSettings:
     genes: str = ""
     covariates: str = ""
     categorical: tuple[str, ...] = ()
+    factors: tuple[str, ...] | None = None
     decimal: Literal["auto", "point", "comma"] = "auto"
     missing_genotypes: tuple[str | int, ...] = ()
     genotype_codes: tuple[str | int, ...] = ()
     missing_values: tuple[float, ...] | None = None
     vcf_field: Literal["auto", "GT", "DS"] = "auto"
+    keep_filtered: bool | tuple[str, ...] = False
+    min_imputation_quality: float = 0.3
+    keep_calls_without_reads: bool = False
+    missing_as_reference: Literal["auto", True, False] = "auto"
     samples_in: Orientations = Orientations()
     units: Units = Units()
 

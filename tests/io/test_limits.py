@@ -12,15 +12,22 @@ from higt.io import text
 from higt.io.annotations.go import read_ontology
 from higt.io.compression import open_bytes
 from higt.io.documents import read_yaml
+from higt.io.genotypes import vcf_text
 from higt.io.tables.table import read_table
 
 
-@pytest.mark.parametrize("read", [lambda path: list(text.lines(path)), text.require_short_lines])
+def read_records(path):
+    with vcf_text.readable(path):
+        pass
+
+
+@pytest.mark.parametrize("read", [lambda path: list(text.lines(path)), read_records])
 def test_line(read, tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "LONGEST_LINE", 1000)
-    read(write(tmp_path / "t", "a\n" + "b" * 999 + "\n"))
+    for module in (text, vcf_text):
+        monkeypatch.setattr(module, "LONGEST_LINE", 1000)
+    read(write(tmp_path / "t", "##fileformat=VCFv4.2\n" + "b" * 999 + "\n"))
     with pytest.raises(InputError, match=r"line 2: it has over .* characters"):
-        read(write(tmp_path / "t", "a\n" + "b" * 1001 + "\n"))
+        read(write(tmp_path / "t", "##fileformat=VCFv4.2\n" + "b" * 1001 + "\n"))
 
 
 @pytest.mark.parametrize("packer", [gzip, bz2])

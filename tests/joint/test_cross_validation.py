@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers import settings_for, write_study
 
-from higt.data.prepare.design import Fold
+from higt.data.prepare.samples import Fold
 from higt.joint.cross_validation import held_out_errors
 
 FOLD = Fold(0, 3, seed=0)

@@ -5,7 +5,7 @@ import pytest
 import statsmodels.api as sm
 from scipy.stats import norm
 
-from higt.stats.adjustment import Adjustment
+from higt.stats.adjustment import Adjustment, Gene
 from higt.stats.association import Association, Stepwise, associate, critical_r2
 from higt.stats.factors import Factors
 from higt.stats.mixed import Kinship, MixedModel
@@ -70,8 +70,7 @@ def test_adjustment_is_generalized_least_squares_given_factors_and_other_markers
         assert h > 0.2
         covariance = h * K / scale + (1 - h) * np.eye(N)
     markers = without(X, covariates.basis)
-    test = (
-        Adjustment(covariates, factors, mixed).test(y, markers[:5], markers[5:], (0, 0)).of_values
-    )
+    gene = Gene(0, y, y, np.zeros(N, bool))
+    test = Adjustment(covariates, factors, mixed).test(gene, markers[:5], markers[5:], 0).of_values
     theirs = [expected(y, x, np.column_stack([COLUMNS, X[5]]), covariance) for x in X[:5]]
     np.testing.assert_allclose(np.transpose([test.beta, test.se, test.p]), theirs, rtol=1e-4)

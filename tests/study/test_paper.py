@@ -8,6 +8,7 @@ from helpers import read, snakemake
 from oracle import Case
 
 from higt.io.genotypes.plink import read_plink
+from higt.settings import DataSettings
 from higt.study.instance import simulate
 from higt.study.population import write_population
 from higt.study.race import race
@@ -45,7 +46,7 @@ def test_rival_that_runs_out_of_time_is_marked():
 
 def test_population_has_its_planted_effects(tmp_path):
     write_population(tmp_path, N=501, J=1000, K=50, seed=0)
-    genotypes = read_plink(tmp_path / "genotypes.bed").whole().values
+    genotypes = read_plink(tmp_path / "genotypes.bed", DataSettings()).whole().values
     expression, truth = read(tmp_path, "expression").set_index("gene"), read(tmp_path, "truth")
     r = [np.corrcoef(genotypes[t.marker], expression.loc[t.gene])[0, 1] for t in truth.itertuples()]
     np.testing.assert_allclose(r, truth.effect / np.hypot(1, truth.effect), atol=0.15)

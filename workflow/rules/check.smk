@@ -11,7 +11,7 @@ rule check_inputs:
         checked=f"{WORK}/checked.npz",
     log:
         f"{LOGS}/check_inputs.log",
-    priority: 1  # so that a fault in a GO file shows before the solve, not after it
+    priority: 1  # the search waits for it
     group:
         "prepare"
     conda:
@@ -25,6 +25,13 @@ rule check_inputs:
             "data",
             "groups",
             "local.distance",
+            "local.factors",
+            "distant.factors",
+            "preprocessing.expression_pcs",
+            "selection.method",
+            "selection.folds",
+            "seed",
+            "export",
             "analysis",
             "kinship",
             *keys.ANNOTATION_KEYS,
@@ -32,6 +39,10 @@ rule check_inputs:
         ),
     script:
         "../scripts/check_inputs.py"
+
+
+# The search starts only once the check has passed, and does not start again if that is repeated.
+CHECKED = {"checked": ancient(f"{WORK}/checked.npz")}
 
 
 rule check:

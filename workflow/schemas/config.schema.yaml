@@ -35,11 +35,16 @@ properties:
       genes: *optional
       covariates: *optional
       categorical: {type: array, items: {type: string}}
+      factors: {type: [array, "null"], items: {type: string}}
       decimal: {enum: [auto, point, comma]}
       missing_genotypes: {type: array, items: {type: [string, integer]}}
       genotype_codes: {type: array, uniqueItems: true, items: {type: [string, integer]}}
       missing_values: {type: [array, "null"], items: {type: number}}
       vcf_field: {enum: [auto, GT, DS]}
+      keep_filtered: {type: [boolean, array], items: {type: string}}
+      min_imputation_quality: {type: number, minimum: 0, maximum: 1}
+      keep_calls_without_reads: {type: boolean}
+      missing_as_reference: {type: [boolean, string], enum: [auto, true, false]}
       samples_in:
         type: object
         additionalProperties: false

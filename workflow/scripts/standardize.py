@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from higt.runner.job import job
-from higt.data.prepare.standardize import assemble, standardize
+from higt.data.prepare.standardize import gather, standardize
 from higt.io.atomic import write_table
 
 if TYPE_CHECKING:
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 with job(snakemake) as settings:
     if design := snakemake.input.get("design"):
-        cohort = assemble(settings.data, design, snakemake.input.parts, snakemake.output.cohort)
+        cohort = gather(settings, design, snakemake.input.parts, snakemake.output.cohort)
     else:
         cohort = standardize(settings, snakemake.output.cohort)
     write_table(snakemake.output.dropped, cohort.dropped)

@@ -40,6 +40,12 @@ class Cohort:
     strata: Ints  # samples are shuffled only among those with the same number
     sexes: list[str]  # empty where it is not known
     calls: CompactGenotypes | None = None  # the codes behind the genotypes, from version 2 on
+    gaps: np.ndarray | None = None  # of the expression, if it has any
+    ranked: Ints | None = None  # the genes that are searched by their normal scores
+    scores: Floats | None = None  # and those, standardized like the expression
+    factors: Floats | None = None  # samples by the covariates that are taken as hidden factors
+    # Those of the other covariates that move many genes, each given the rest. `facts` names them.
+    strong_covariates: Floats | None = None
 
     @property
     def fitted(self) -> int:
@@ -51,9 +57,21 @@ class Cohort:
         sizes = [run.stop - run.start for run in chromosome_runs(self.markers).values()]
         chromosomes = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
         strata = [np.flatnonzero(self.strata == number) for number in np.unique(self.strata)]
+        covariates, searched = Covariates(self.basis, strata), self.expression
+        if self.ranked is not None:
+            # A private mapping takes memory only for the rows that are changed.
+            stored = getattr(searched, "filename", None)
+            searched = np.load(stored, mmap_mode="c") if stored else searched.copy()
+            searched[self.ranked] = self.scores
+        values = None if self.ranked is None else self.expression
         return Matrices(
-            self.genotypes, self.expression, chromosomes, Covariates(self.basis, strata)
+            self.genotypes, searched, chromosomes, covariates, self.gaps, values, self.factors
         )
+
+    def measured_values(self, genes: Ints) -> Floats:
+        """These genes given the covariates, on their own scale, with NaN in the gaps."""
+        values = self.expression[genes] * self.genes.scale.to_numpy()[genes, None]
+        return values if self.gaps is None else np.where(self.gaps[genes], np.nan, values)
 
     @cached_property
     def sites(self) -> Sites:
@@ -95,7 +113,9 @@ def load_cohort(folder: Location) -> Cohort:
     calls = stored["calls"] = compact_genotypes(folder, stored) if "coding" in stored else None
     if calls:
         stored["genotypes"] = calls[:] if np.prod(calls.shape) <= DECODED_WHOLE else calls
-    return Cohort(**{field.name: stored[field.name] for field in fields(Cohort)})
+    return Cohort(
+        **{field.name: stored[field.name] for field in fields(Cohort) if field.name in stored}
+    )
 
 
 def chromosome_runs(markers: pd.DataFrame) -> dict[str, slice]:

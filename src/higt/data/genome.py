@@ -32,7 +32,7 @@ _ACCESSIONS = {
 }
 _PSEUDO_AUTOSOMAL = ("xy", "par1", "par2")  # whose positions are those on X
 _AFTER_AUTOSOMES = ("x", "y", "xy", "mt")  # PLINK numbers them on
-_AUTOSOMES = (22, 18, 19, 20, 26, 29, 31, 38)  # human, pig, mouse, rat, sheep, cow, horse and dog
+AUTOSOMES = (22, 18, 19, 20, 26, 29, 31, 38)  # human, pig, mouse, rat, sheep, cow, horse and dog
 
 
 def unversioned(name: str) -> str:
@@ -92,7 +92,7 @@ def _lettered(own: dict[str, str], others: dict[str, str]) -> dict[str, str]:
     ours, theirs = ({int(n) for n in side.values() if n.isdecimal()} for side in (own, others))
     letters, last = dict[str, str](), max(theirs, default=0)
     if set(others.values()) & set(_AFTER_AUTOSOMES) and "x" not in own.values():
-        for count in _AUTOSOMES:
+        for count in AUTOSOMES:
             # Unless it is 22, the others must show that the autosomes end there.
             ends = last <= count if count == 22 else last == count and max(ours, default=0) != 22
             if ends and count < max(ours, default=0) <= count + len(_AFTER_AUTOSOMES):

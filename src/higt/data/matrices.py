@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 
 from higt.errors import InputError
 from higt.io.compact import CompactGenotypes
+from higt.stats.adjustment import Gene
 from higt.stats.arrays import Floats, Ints
-from higt.stats.residuals import FEWEST_FREE, Covariates
+from higt.stats.gaps import predicted
+from higt.stats.residuals import FEWEST_FREE, Covariates, without
 
 PAIRS_AT_ONCE = 4096
 GENES_PER_FACTOR = 20  # with fewer, a factor is a few genes, and spreads their effects to others
@@ -26,6 +28,36 @@ class Matrices:
     expression: Floats  # genes by samples
     chromosomes: Ints  # a number for each marker's
     covariates: Covariates
+    gaps: NDArray[np.bool_] | None = None  # of the expression, which is zero there
+    values: Floats | None = None  # the expression, if some genes above are their normal scores
+    factors: Floats | None = None  # samples by the hidden factors that the user supplied
+
+    @property
+    def supplied_factors(self) -> Floats:
+        """Orthonormal, and orthogonal to the covariates. They are still in both matrices."""
+        return np.empty((self.covariates.samples, 0)) if self.factors is None else self.factors
+
+    @property
+    def measured(self) -> Ints:
+        """The number of samples in which each gene was measured."""
+        samples = np.full(len(self.expression), self.covariates.samples)
+        return samples if self.gaps is None else samples - self.gaps.sum(axis=1)
+
+    def gene(self, number: int) -> Gene:
+        values = self.expression if self.values is None else self.values
+        gaps = (
+            np.zeros(self.covariates.samples, np.bool_) if self.gaps is None else self.gaps[number]
+        )
+        return Gene(number, values[number], self.expression[number], gaps)
+
+    def filled(self, genes: Ints, columns: Floats) -> Floats:
+        """These genes, with gaps that no longer bear on their regression on these columns."""
+        rows = np.array(self.expression[genes])
+        if self.gaps is not None:
+            for i in np.flatnonzero(self.gaps[genes].any(axis=1)):
+                row = predicted(rows[i], self.gaps[genes[i]], columns)
+                rows[i] = without(row, self.covariates.basis)
+        return rows
 
     @property
     def freedom(self) -> int:

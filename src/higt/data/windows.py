@@ -94,6 +94,10 @@ class Windows:
         away = np.maximum(start - positions, positions - end)
         return np.asarray(np.searchsorted(BIN_EDGES * self.distance, away))
 
+    def overlap(self, sites: Ints) -> np.ndarray:
+        """Whether each gene's window reaches into this run of sites."""
+        return np.asarray(np.maximum(self.first, sites[0]) < np.minimum(self.stop, sites[-1] + 1))
+
     def contain(self, genes: Ints, markers: Ints) -> np.ndarray:
         """Whether each marker, or any copy of it, is in the window of the gene beside it."""
         first, stop, site = self.first[genes], self.stop[genes], self.sites.of_markers(markers)

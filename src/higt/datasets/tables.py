@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from higt.io.atomic import Location, write_table
+from higt.io.atomic import ALL_DIGITS, Location, write_table
 
 
 def write_matrix(
     path: Location, corner: str, ids: ArrayLike, samples: Sequence[str], values: ArrayLike
 ) -> None:
     table = pd.DataFrame(values, pd.Index(ids, name=corner), list(samples))  # type: ignore[arg-type]
-    write_table(path, table.reset_index())
+    write_table(path, table.reset_index(), ALL_DIGITS)

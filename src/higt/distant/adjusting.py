@@ -1,7 +1,10 @@
 """The adjusted view: expression given the hidden factors of what all clear links leave."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
+from scipy.special import betainc
 
 from higt.data.matrices import GENES_PER_FACTOR, Matrices
 from higt.distant.screened import ClearLinks
@@ -17,6 +20,21 @@ from higt.stats.residuals import unit
 TUNING_GENES, TUNING_MARKERS = 3000, 2000
 MOST_DAMPED, DAMPED_SHARE = 200, 0.75  # the share is of the degrees of freedom
 CLEAR_GAIN, CLEAR_SHARE = 5, 0.02  # in links: what removing factors must gain over damping
+FOLLOWING_P = 0.05
+
+
+@dataclass(frozen=True)
+class _Choice:
+    """So many of the expression's own components, or else the factors that the user supplied."""
+
+    count: int
+    damped: bool = False
+    supplied: Floats | None = None
+
+    def factors(self, components: Components) -> Factors:
+        if self.supplied is not None:
+            return Factors.removing(self.supplied)
+        return components.damping(self.count) if self.damped else components.removing(self.count)
 
 
 def adjusted_view(
@@ -30,7 +48,7 @@ def adjusted_view(
     """Take the factors of the residuals, look for more links given them, and take them again.
 
     `auto` damps many factors, unless removing a few gives clearly more links. It does where most
-    factors are hotspots.
+    factors are hotspots. The user's own factors are a choice too, unless they follow a hotspot.
 
     Args:
         matrices: The study.
@@ -44,10 +62,14 @@ def adjusted_view(
             choice of factors stands, and there is no second look.
     """
     wanted, count = settings.distant.factors, len(matrices.expression)
-    choices = [(n, False) for n in matrices.factor_counts(wanted, "distant.factors") if n]
+    choices = [_Choice(n) for n in matrices.factor_counts(wanted, "distant.factors") if n]
     most = min(int(DAMPED_SHARE * matrices.freedom), count // GENES_PER_FACTOR, MOST_DAMPED)
     if wanted == "auto":
-        choices.insert(0, (most, True))
+        choices.insert(0, _Choice(most, damped=True))
+        supplied = matrices.supplied_factors
+        if supplied.size and not _follow(supplied, hotspots.marker.to_numpy(), matrices):
+            choice = _Choice(supplied.shape[1], supplied=supplied)
+            choices.insert(0 if choice.count >= most else len(choices), choice)
     markers = np.arange(0 if kinship else len(matrices.genotypes))
     if len(markers) > TUNING_MARKERS:
         markers = np.sort(clear.links.marker.value_counts().index[:TUNING_MARKERS])
@@ -62,8 +84,8 @@ def adjusted_view(
 
     components = components_without(known)
 
-    def links_given(choice: tuple[int, bool], genes: Ints) -> pd.DataFrame:
-        found = _peaks(matrices, residuals[genes], _factors(components, *choice), markers, clear.p)
+    def links_given(choice: _Choice, genes: Ints) -> pd.DataFrame:
+        found = _peaks(matrices, residuals[genes], choice.factors(components), markers, clear.p)
         found = pd.concat([clear.links, found.assign(gene=genes[found.gene])])
         found = found[found.gene.isin(genes)]
         return found[~found.assign(marker=matrices.chromosomes[found.marker]).duplicated()]
@@ -71,16 +93,21 @@ def adjusted_view(
     links = np.array([len(links_given(choice, genes[:TUNING_GENES])) for choice in choices])
     best = int(np.argmax(links)) if links.max() > (1 + CLEAR_SHARE) * links[0] + CLEAR_GAIN else 0
     known = pd.concat([known, links_given(choices[best], genes)])
-    factors = _factors(components_without(known), *choices[best])
-    curve = pd.DataFrame(choices, columns=["factors", "damped"]).assign(links=links)
+    factors = choices[best].factors(components_without(known))
+    curve = pd.DataFrame(
+        [(one.count, one.damped) for one in choices], columns=["factors", "damped"]
+    ).assign(links=links)
     curve["chosen"] = curve.index == best
     scores = factors.scores(without_links(matrices, local, factors), matrices.covariates)
     mixed = MixedModel.fit(scores, kinship, matrices.covariates, factors) if kinship else None
     return View("adjusted", scores, factors, curve[:1] if kinship else curve, mixed)
 
 
-def _factors(components: Components, count: int, damped: bool) -> Factors:
-    return components.damping(count) if damped else components.removing(count)
+def _follow(factors: Floats, peaks: Ints, matrices: Matrices) -> bool:
+    """Whether the factors hold more of any of these markers than chance gives them."""
+    count, shares = factors.shape[1], np.sum((matrices.genotypes[peaks] @ factors) ** 2, axis=1)
+    p = betainc((matrices.freedom + 1 - count) / 2, count / 2, 1 - shares.clip(max=1))  # an F-test
+    return bool(np.any(p < FOLLOWING_P))
 
 
 def _peaks(

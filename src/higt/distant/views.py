@@ -83,8 +83,8 @@ def without_links(
     matrices: Matrices, links: pd.DataFrame, factors: Factors | None = None
 ) -> Floats:
     """The expression, less the effects of each gene's links as estimated given any factors."""
-    residuals = np.array(matrices.expression)
     links = links[["gene", "marker"]].drop_duplicates().sort_values(["gene", "marker"])
+    residuals = _filled(matrices, links, factors or Factors.none(matrices.covariates.samples))
     counts, tables = links.groupby("gene").marker.transform("size"), []
     for count in counts.unique():  # genes with equally many links go together
         table = (own := links[counts == count]).to_numpy(np.int64).reshape(-1, count, 2)
@@ -102,3 +102,15 @@ def without_links(
 
     list(parallel(subtract, [table for table in tables if len(table)]))
     return residuals
+
+
+def _filled(matrices: Matrices, links: pd.DataFrame, factors: Factors) -> Floats:
+    """A copy of the expression, whose gaps hold what each gene's links and the factors predict."""
+    rows = np.array(matrices.expression)
+    if matrices.gaps is not None:
+        genes, markers = links.to_numpy(np.int64).T
+        for gene in np.flatnonzero(matrices.gaps.any(axis=1)):
+            own = markers[genes.searchsorted(gene) : genes.searchsorted(gene, "right")]
+            columns = factors.model_columns(matrices.covariates, matrices.genotypes[own])
+            rows[gene] = matrices.filled(np.array([gene]), columns)[0]
+    return rows

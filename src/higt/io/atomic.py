@@ -16,6 +16,17 @@ if TYPE_CHECKING:  # the Snakefile must load with Snakemake alone installed
 
 Location = str | os.PathLike[str]
 _NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
+DIGITS, ALL_DIGITS = 6, 12
+_IN_FULL = {
+    "pos",
+    "position",
+    "start",
+    "end",
+    "credible_start",
+    "credible_end",
+    "distance",
+    "lambda",
+}
 
 
 @contextmanager
@@ -69,7 +80,15 @@ def write_tables(paths: Mapping[str, Location], tables: Mapping[str, "pd.DataFra
         write_table(paths[name], table)
 
 
-def write_table(path: Location, table: "pd.DataFrame") -> None:
-    """Tab-separated UTF-8, with an empty cell for a missing value."""
+def write_table(path: Location, table: "pd.DataFrame", digits: int = DIGITS) -> None:
+    """Tab-separated UTF-8, with an empty cell for a missing value.
+
+    Positions, counts and lambdas are written in full, and other numbers to so many digits.
+    """
+    floats = {str(name): column for name, column in table.items() if column.dtype.kind == "f"}
+    whole = [name for name in floats if name in _IN_FULL or not (floats[name] % 1 > 0).any()]
+    texts = {name: floats[name].map(f"{{:.{ALL_DIGITS}g}}".format, "ignore") for name in whole}
     with replacing(path) as scratch:
-        table.to_csv(scratch, sep="\t", index=False, float_format="%.12g", lineterminator="\n")
+        table.assign(**texts).to_csv(
+            scratch, sep="\t", index=False, float_format=f"%.{digits}g", lineterminator="\n"
+        )

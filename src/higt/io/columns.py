@@ -13,21 +13,22 @@ _NAMES = {
     "gene": "gene gene_id geneid phenotype_id ensembl_gene_id gene_stable_id ensembl_id ensembl "
     "ensgene (ensembl_gene|gene_stable)_id_version id name locus_tag orf probe(_?set)?(_id)? "
     "id_ref entrez(gene)?(_id)? ncbi_gene.*_id feature(_id)? target_id tracking_id tx "
-    "(ensembl_)?transcript(_stable)?_id",
+    "(ensembl_)?transcript(_stable)?_id cpg(_?(id|site|name))? ilmn_?id protein(_id)? peak(_id)?",
     "symbol": "symbol gene_symbol gene_name hgnc_symbol mgi_symbol external_gene_name genesymbol "
     "genename name2 gene_short_name associated_gene_name",
     "sample": "iid id sample sample_?id sample_name individual(_id)? ind(_id)? subject(_id)? "
     "mouse(_?id)? taxa",
     "chrom": "chrom chr chromosome chrm chr_snp chrm_snp chrm_probe seqnames? chromosome_name "
-    "chromosome_scaffold_name chr_name seqid contig scaffold linkage_group lg",
+    "chromosome_scaffold_name chr_name seqid contig scaffold linkage_group lg cpg_chrm?",
     # A map with several is read by the first, so physical positions come before genetic ones.
     "pos": f"({_WHERE}_?)?bp bp_?{_WHERE} base_?pairs?(_{_WHERE})? phys(ical)?_{_WHERE} "
     f"{_WHERE}_?(b|hg|mm|grc[hm])\\d+ pos position ({_WHERE}_?)?(kb|mbp?)(_.*)? "
-    f"chrom(osome_scaffold_position)?_?start(_bp)? {_WHERE} ({_WHERE}_?)?cm(_.*)? c_m",
+    f"chrom(osome_scaffold_position)?_?start(_bp)? {_WHERE} ({_WHERE}_?)?cm(_.*)? c_m "
+    "map_?info tss(_.*)? transcription_start_site(_tss)? cpg_pos(ition)?",
     "start": f"gene_start{_UNIT} start{_UNIT} start_position tx_?start chrom_?start start_pos "
-    "begin left s1 transcript_start_bp",
+    "begin left s1 transcript_start_bp cpg_beg",
     "end": f"gene_end{_UNIT} end{_UNIT} end_position tx_?end chrom_?end end_pos stop{_UNIT} "
-    "right s2 transcript_end_bp",
+    "right s2 transcript_end_bp cpg_end",
     "start from 0": "txstart chromstart",
     "allele": "counted",
     "alleles": "alleles",
@@ -35,11 +36,16 @@ _NAMES = {
     "score": "score weight combined_score (.*_)?score(_.*)? eps(ilon)?",
     "p": "p (.*_)?p_?val(ue)?s? p_?val(ue)?s?_.* .*_p q(_?val(ue)?)? fdr p_?adj.*",
     # Columns that hold no data.
-    "row number": " x v1 1 unnamed_0 index row",
+    "row number": " x v1 1 unnamed_0 index row idx no nr n num number (s|sl|sr|serial|row)_?no",
+    "serial": "(sample|animal|mouse|subject|patient|donor|participant|individual|ind|line|strain"
+    "|plant|accession|lab|rna|array|chip|ear|study|record)_?(id|no|nr|num|number|tag|code) "
+    "barcode eid",
     "family": "fid family(_id)? sid pat mat",
     "trait": "phenotype pheno\\d?",
     "about": "description strand (effective_?|gene_)?length width (gene_)?(bio)?type gc(_content)? "
-    "transcript_id_s ref alt assembly center protlsid assaylsid panel(lsid)? qccode",
+    "transcript_id_s ref alt assembly center protlsid assaylsid panel(lsid)? qccode "
+    "maf call_?rate",
+    "remark": "remarks? comments? notes?",
 }
 # Names from above that a sample may well have.
 _AMBIGUOUS = re.compile("s[12]|lg|tx")
@@ -74,9 +80,14 @@ def _groups(names: str) -> list[str]:
     return [f"(?P<n{i}>{pattern})" for i, pattern in enumerate(names.split(" "))]
 
 
+def ends(header: Sequence[str]) -> list[int]:
+    """The columns among which those that are not data are sought."""
+    return [*range(len(header))[:40], *range(40, len(header))[-10:]]
+
+
 def named(header: Sequence[str], *purposes: str) -> list[int]:
     """The columns for these purposes, the best first. Only a wide table's ends are searched."""
-    places = [*range(len(header))[:40], *range(40, len(header))[-10:]]
+    places = ends(header)
     return [
         i
         for purpose in purposes

@@ -97,7 +97,7 @@ def _typed(value: Any, schema: Config) -> Any:
         return [_typed(item, schema.get("items", {})) for item in value]
     if value is None and "properties" in schema:
         return {}  # a section whose keys are all commented out
-    if isinstance(value, str) and "string" not in types and types:
+    if isinstance(value, str) and types and ("string" not in types or "boolean" in types):
         words = {"true": True, "false": False, "null": None}
         try:
             value = words[value.lower()] if value.lower() in words else float(value)
@@ -133,6 +133,11 @@ def _conflicts(settings: Settings) -> Iterator[str]:
         yield f"dataset: {settings.dataset!r} and `data` are both set. Remove one of them."
     if not (settings.dataset or settings.data.genotypes):
         yield "data: give `genotypes` and `expression`, or name a `dataset`"
+    for key in ("categorical", "factors"):
+        if getattr(settings.data, key) and not settings.data.covariates:
+            yield f"data.{key}: it names covariates, but there is no data.covariates"
+    if settings.analysis == "joint" and settings.data.factors:
+        yield "data.factors: only a layered analysis has hidden factors"
     if settings.analysis == "layered":
         for key in set(_joint_keys(settings)) - {"penalty.lambdas"}:
             yield f"{key}: this value needs `analysis: joint`"

@@ -24,11 +24,14 @@ class Control:
     keys: dict[str, Any]  # all values are text
     zipped: bool
 
-    def files(self, key: str) -> list[str]:
+    def listed(self, key: str) -> list[str]:
+        """A key's value or values. Of a section, those of its `file`."""
         given = self.keys.get(key) or []
-        given = given.get("file", []) if isinstance(given, dict) else given
-        names = [given] if isinstance(given, str) else given
-        return [posixpath.normpath(Path(self.path).parent / str(name)) for name in names]
+        given = given.get("file") or [] if isinstance(given, dict) else given
+        return [given] if isinstance(given, str) else list(map(str, given))
+
+    def files(self, key: str) -> list[str]:
+        return [posixpath.normpath(Path(self.path).parent / name) for name in self.listed(key)]
 
     def every_file(self) -> list[str]:
         keys = "geno", "pheno", "covar", "gmap", "pmap", "sex", "cross_info"

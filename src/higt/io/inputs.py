@@ -14,11 +14,12 @@ from higt.io.genotypes.ped import read_ped
 from higt.io.genotypes.rqtl2 import bundle_layouts, read_bundle
 from higt.io.matrix import Matrix, joined
 from higt.io.sample_ids import agreement, respelt
-from higt.io.tables.covariates import read_covariates
+from higt.io.tables.covariates import matching, read_covariates
 from higt.io.tables.gct import gct_layout
 from higt.io.tables.grid import read_grid
 from higt.io.tables.layout import Layout, layouts
 from higt.io.tables.numbers import Numbers
+from higt.io.tables.totals import without_last_total
 from higt.settings import DataSettings
 
 
@@ -72,17 +73,28 @@ def open_inputs(data: DataSettings, part: tuple[int, int] = (0, 1)) -> StudyFile
         for layout in chosen.layouts:
             layout.report()
         covariates = pd.concat([read_covariates(one, data) for one in chosen.layouts], axis=1)
+        _require_named(covariates, data)
     return _with_one_spelling(StudyFiles(joined(parts), parts, expression, covariates), data)
+
+
+def _require_named(covariates: pd.DataFrame, data: DataSettings) -> None:
+    """Refuse a config that names a covariate which is not there."""
+    for key, names in (("categorical", data.categorical), ("factors", data.factors or ())):
+        if unknown := [name for name in names if not matching(name, covariates.columns)]:
+            raise InputError(
+                f"data.{key} names {examples(unknown)}, but {data.covariates} has only "
+                f"{examples(covariates, 8)}"
+            )
 
 
 def _open_whole(path: str, data: DataSettings, part: tuple[int, int]) -> Matrix | None:
     """The genotypes, unless they are a table."""
     if first_bytes(path, 2) == plink.MAGIC:
-        return plink.read_plink(path, part)
+        return plink.read_plink(path, data, part)
     if uncompressed_name(path).endswith(".ped"):
-        return read_ped(path)
+        return read_ped(path, data)
     if vcf.is_vcf(path):
-        return vcf.read_vcf(path, data.vcf_field)
+        return vcf.read_vcf(path, data)
     if bgen.is_bgen(path):
         return bgen.read_bgen(path)
     return read_bundle(control) if (control := read_control(path)) else None
@@ -100,7 +112,8 @@ def _read_traits(layout: Layout, data: DataSettings, of_cross: bool) -> Matrix:
     layout = rqtl.without_factors(layout) if of_cross else layout
     if layout.form != "R/qtl":
         layout.report()
-    return read_grid(layout, Numbers(layout.table(), data.decimal, layout.id_column), repeats=True)
+    traits = read_grid(layout, Numbers(layout.table(), data.decimal, layout.id_column), True)
+    return traits if layout.form.startswith("R/qtl") else without_last_total(traits)
 
 
 def _choices(
@@ -149,8 +162,9 @@ def _with_one_spelling(files: StudyFiles, data: DataSettings) -> StudyFiles:
             ours[i] = respelt(path, ours[i], ours[other], with_family)
     renamed = dict(zip(genotypes.samples, ours[0], strict=True))
     sexes = {renamed.get(sample, sample): sex for sample, sex in genotypes.sexes.items()}
+    reverse = {renamed.get(sample, sample): way for sample, way in genotypes.reverse.items()}
     return StudyFiles(
-        replace(genotypes, samples=ours[0], sexes=sexes),
+        replace(genotypes, samples=ours[0], sexes=sexes, reverse=reverse),
         [replace(one, samples=[renamed[name] for name in one.samples]) for one in files.files],
         replace(expression, samples=ours[1]),
         None if covariates is None else covariates.set_axis(ours[2]),

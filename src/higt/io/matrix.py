@@ -39,6 +39,8 @@ class Matrix:
     sexes: Mapping[str, str] = field(default_factory=dict)  # of the samples for which it is given
     chromosomes: Iterable[str] = ()  # if they are known without the blocks. To be read once
     unit: str = ""  # of the positions, if the file states it
+    reverse: Mapping[str, bool] = field(default_factory=dict)  # the direction of each one's cross
+    x_chromosomes: frozenset[str] = frozenset()  # those that the file calls X, under other names
 
     def __post_init__(self) -> None:
         require_distinct(self.path, self.samples)
@@ -98,4 +100,6 @@ def joined(parts: Sequence[Matrix]) -> Matrix:
         {sample: sex for part in parts for sample, sex in part.sexes.items()},
         (chrom for part in parts for chrom in part.chromosomes),
         parts[0].unit,
+        {sample: reverse for part in parts for sample, reverse in part.reverse.items()},
+        frozenset[str]().union(*(part.x_chromosomes for part in parts)),
     )

@@ -14,6 +14,7 @@ log = logging.getLogger(__name__)
 @dataclass
 class Heard:
     before: Collection[str]
+    quiet: bool  # whether the user is spared it
     notes: list[str] = field(default_factory=list)
     columns: dict[str, str] = field(default_factory=dict)  # by file
 
@@ -22,9 +23,9 @@ _heard: ContextVar[Heard | None] = ContextVar("heard", default=None)
 
 
 @contextmanager
-def listening(said: Collection[str] = ()) -> Iterator[Heard]:
+def listening(said: Collection[str] = (), quiet: bool = False) -> Iterator[Heard]:
     """Keep what is said within, for check.txt and the report, unless it was `said` before."""
-    token = _heard.set(heard := Heard(said))
+    token = _heard.set(heard := Heard(said, quiet))
     try:
         yield heard
     finally:
@@ -35,7 +36,7 @@ def note(text: str) -> None:
     """Warn the user, once. With no listener the file has been checked before: only log it."""
     if (heard := _heard.get()) is None:
         log.info("%s", text)
-    elif text not in (*heard.before, *heard.notes):
+    elif not heard.quiet and text not in (*heard.before, *heard.notes):
         log.warning("Note: %s", text)
         heard.notes.append(text)
 

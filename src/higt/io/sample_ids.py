@@ -1,4 +1,4 @@
-"""Sample ids that a program has respelt: R's column names, paths of BAM files, PLINK's FID_IID."""
+"""Sample ids that were respelt: in letter case, by R, as paths of BAM files or as FID_IID."""
 
 import re
 from collections import Counter, defaultdict
@@ -35,15 +35,19 @@ def respellings(
     ids: Collection[str], known: Iterable[str], with_family: bool = False
 ) -> dict[str, str]:
     """For ids that are not `known`, the one known id that each can stand for, and no other does."""
-    known, by_spelling = set(known), defaultdict[str, set[str]](set)
+    known = set(known)
+    by_spelling, caseless = defaultdict[str, set[str]](set), defaultdict[str, set[str]](set)
     for name in known.difference(ids):
-        by_spelling[name].add(name)
-        by_spelling[_as_in_r(name)].add(name)
-    options = {
-        name: set[str]().union(*(by_spelling.get(one, ()) for one in _readings(name, with_family)))
-        for name in ids
-        if name not in known
-    }
+        for spelling in (name, _as_in_r(name)):
+            by_spelling[spelling].add(name)
+            caseless[spelling.casefold()].add(name)
+
+    def meant(name: str) -> set[str]:
+        readings = _readings(name, with_family)
+        exact = {match for one in readings for match in by_spelling.get(one, ())}
+        return exact or {match for one in readings for match in caseless.get(one.casefold(), ())}
+
+    options = {name: meant(name) for name in ids if name not in known}
     claims = Counter(match for matches in options.values() for match in matches)
     return {
         name: min(matches)

@@ -50,15 +50,3 @@ def lines(path: Location) -> Iterator[tuple[int, str]]:
             raise InputError.at(
                 path, number + 1, f"not valid {encoding}: {error.reason}"
             ) from error
-
-
-def require_short_lines(path: Location) -> None:
-    """Hold a file to the limits before a library reads it."""
-    number, length = 1, 0
-    with open_bytes(path) as file:
-        while chunk := file.read(min(1 << 20, LONGEST_LINE)):
-            ends = chunk.count(b"\n")
-            if length + (chunk.index(b"\n") if ends else len(chunk)) > LONGEST_LINE:
-                raise line_too_long(path, number)
-            length = len(chunk) - chunk.rindex(b"\n") - 1 if ends else length + len(chunk)
-            number += ends

@@ -11,7 +11,7 @@ import pandas as pd
 
 from higt.data.cohort import Cohort
 from higt.data.pairs.terms import make_pairs
-from higt.data.prepare.design import Fold
+from higt.data.prepare.samples import Fold
 from higt.data.prepare.standardize import standardize
 from higt.errors import InputError
 from higt.io.atomic import Location
@@ -80,6 +80,7 @@ def _training(cohort: Cohort) -> Cohort:
         basis=cohort.basis[:n],
         strata=cohort.strata[:n],
         sexes=cohort.sexes[:n],
+        gaps=None if cohort.gaps is None else cohort.gaps[:, :n],
     )
 
 

@@ -115,7 +115,7 @@ class _Block:
         for _ in range(MOST_SIGNALS):
             if given.freedom < 2 or not eligible[inside].any():
                 break
-            y = normal_scores(self.matrices.expression[gene], given)
+            y = normal_scores(self.matrices.filled(np.array([gene]), given.basis)[0], given)
             logs = log_bayes_factors(search.test(whiten(y), given.freedom, eligible))
             best = int(np.argmax(logs))
             if logs[best] < max(logs[inside].max() + OUTSIDE_MARGIN, OUTSIDE_LEAST):

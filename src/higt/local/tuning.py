@@ -1,6 +1,6 @@
 """What the local layer learns from a share of the genes: its factors and its prior on distance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from higt.stats.bayes_factors import log_bayes_factors
 from higt.stats.factors import Components, Factors
 from higt.stats.mixed import Kinship, MixedModel
 from higt.stats.normal_scores import normal_scores
-from higt.stats.residuals import NOTHING_LEFT, Covariates
+from higt.stats.residuals import NOTHING_LEFT, Covariates, without
 
 TUNING_GENES = 2000
 CONVINCING = 10  # the mean Bayes factor at which a gene counts as half a link
@@ -61,6 +61,8 @@ def tune_local(
 ) -> LocalTuning:
     """Choose the number of factors by the local links that it gives, and then learn the prior.
 
+    They come on top of any that the user supplied.
+
     Args:
         matrices: The study.
         windows: Of its genes.
@@ -69,10 +71,14 @@ def tune_local(
         kinship: If there is one, a mixed model is fitted for the chosen factors.
     """
     genes = np.sort(np.random.default_rng(seed).permutation(windows.genes)[:TUNING_GENES])
-    counts = matrices.factor_counts(options.factors, "local.factors") if len(genes) else [0]
-    components = Components.of(matrices.expression).vectors[:, : counts[-1]]
-    counts = sorted({min(count, components.shape[1]) for count in counts})
-    sums, sizes = _binned_bayes_factors(matrices, windows, genes, components, counts)
+    supplied, expression = matrices.supplied_factors, matrices.expression
+    given = replace(matrices, covariates=matrices.covariates.with_columns(supplied))
+    counts = given.factor_counts(options.factors, "local.factors") if len(genes) else [0]
+    components = Components.of(without(expression, supplied) if supplied.size else expression)
+    counts = sorted({min(count, components.vectors.shape[1]) for count in counts})
+    vectors = np.hstack([supplied, components.vectors[:, : counts[-1]]])
+    totals = [supplied.shape[1] + count for count in counts]
+    sums, sizes = _binned_bayes_factors(matrices, windows, genes, vectors, totals)
     means = sums.sum(axis=2) / sizes.sum(axis=1)
     links = expit(np.log(means / CONVINCING)).sum(axis=1)
     best = int(np.argmax(links >= (1 - CLEAR_SHARE) * links.max() - CLEAR_GAIN))
@@ -83,9 +89,12 @@ def tune_local(
         priors[:] = 1
     curve = pd.DataFrame({"factors": counts, "links": links.round(1)})
     curve["chosen"] = curve.index == best
-    factors, mixed = Factors.removing(components[:, : counts[best]]), None
+    factors, mixed = Factors.removing(vectors[:, : totals[best]]), None
     if kinship and len(genes):
-        scores = factors.scores(matrices.expression, matrices.covariates)
+        columns = factors.added_to(matrices.covariates).basis
+        scores = factors.scores(
+            matrices.filled(np.arange(len(expression)), columns), matrices.covariates
+        )
         mixed = MixedModel.fit(scores, kinship, matrices.covariates, factors)
     return LocalTuning(windows.distance, factors.vectors, priors, curve, mixed)
 
@@ -99,7 +108,9 @@ def _binned_bayes_factors(
         The sums, as counts by genes by bins, and the numbers of markers, as genes by bins.
     """
     given = [matrices.covariates.with_columns(components[:, :count]) for count in counts]
-    scores = np.array([normal_scores(matrices.expression[genes], own) for own in given], np.float32)
+    scores = np.array(
+        [normal_scores(matrices.filled(genes, own.basis), own) for own in given], np.float32
+    )
     freedom, components = matrices.freedom - np.array(counts), components.astype(np.float32)
     sums, sizes = np.zeros((len(counts), len(genes), BINS)), np.zeros((len(genes), BINS))
 

@@ -13,8 +13,7 @@ HOTSPOTS = 5
 def digest(contents: Contents) -> str:
     simulated = " (simulated)" * (contents.settings.dataset == "demo")
     lines = [f"Among {summary.size(contents)}{simulated}:", *_links(contents), *_hotspots(contents)]
-    if contents.notes:
-        lines.append(f"Mind the {summary.counted(len(contents.notes), 'note')} in the report.")
+    lines += [f"Note: {text}" for text in contents.notes]
     return "".join(f"{_printable(line)}\n" for line in lines)
 
 

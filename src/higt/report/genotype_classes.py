@@ -26,8 +26,11 @@ def genotype_classes(
     classes, ranges, values = [np.empty((0, 5))], [np.empty((0, 2))], [np.empty(0)]
     for first in range(0, len(genes), LINKS_AT_ONCE):
         own = slice(first, first + LINKS_AT_ONCE)
-        calls = np.rint(cohort.dosages(names[own]))
-        Y = cohort.expression[genes[own]] * cohort.genes.scale.to_numpy()[genes[own], None]
+        Y = cohort.measured_values(genes[own])
+        calls, Y = (
+            np.where(np.isnan(Y), np.nan, np.rint(cohort.dosages(names[own]))),
+            np.nan_to_num(Y),
+        )
         for genotype in np.unique(calls[~np.isnan(calls)]):
             inside = calls == genotype
             count, own_values = inside.sum(axis=1), Y * inside

@@ -24,9 +24,16 @@ def _data(contents: Contents) -> Iterator[str]:
         f"eQTLs were mapped with higt {__version__} for {counted(len(cohort.genes), 'gene')} and "
         f"{counted(len(cohort.markers), 'distinct marker')} in {len(cohort.samples):,} samples. "
         f"Markers with a minor allele frequency under {options.min_maf:g} or over "
-        f"{_percent(options.max_missing)} missing calls were removed, and other gaps were filled "
-        "with the mean."
+        f"{_percent(options.max_missing)} missing calls were removed, and other missing calls "
+        "were filled with the mean."
     )
+    if cohort.gaps is not None:
+        yield "Each gene's effects were estimated from the samples in which it was measured."
+    if cohort.ranked is not None:
+        yield (
+            f"{counted(len(cohort.ranked), 'gene')} with mostly one value were ranked before any "
+            "adjustment, with ties broken at random."
+        )
     steps = [NORMALIZED.get(options.normalize), options.inverse_normal and "inverse-normalized"]
     if any(steps):
         yield f"Expression was {' and then '.join(filter(None, steps))}."  # type: ignore[arg-type]
@@ -36,6 +43,11 @@ def _data(contents: Contents) -> Iterator[str]:
     }
     if given := [counted(count, noun) for noun, count in counts.items() if count]:
         yield f"Genotypes and expression were adjusted for {' and '.join(given)}."
+    if names := cohort.facts.get("factors"):
+        yield (
+            f"{counted(len(names), 'supplied factor')} of the expression were regressed out for "
+            "local links, but not in the search for hotspots."
+        )
     if len(contents.tables["heritability"]):
         kinship = "a supplied kinship matrix"
         if contents.settings.kinship in ("auto", "loco"):

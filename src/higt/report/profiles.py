@@ -30,7 +30,7 @@ def profiles(cohort: Cohort, places: Floats, scan: Scan | None) -> Profiles:
     stops, levels = np.append(starts[1:], J), np.zeros((K, len(starts)), np.uint8)
     least = _least_correlations(cohort)
     if whole:
-        Y = cohort.expression.astype(np.float32)
+        Y = cohort.matrices.expression.astype(np.float32)
         for i, (start, stop) in enumerate(zip(starts, stops, strict=True)):
             levels[:, i] = np.searchsorted(least, abs(cohort.genotypes[start:stop] @ Y.T).max(0))
     elif scan:

@@ -64,10 +64,9 @@ def pair_classes(contents: Contents) -> Figure:
         row = contents.cohort.genes.gene.tolist().index(gene)
         a, b = contents.pairs.of(terms.loc[[(pair["marker_a"], pair["marker_b"])]])
         axes = figure.add_subplot(rows, 3, i)
-        expression = contents.cohort.expression[row] * contents.cohort.genes.scale[row]
-        _four_classes(
-            axes, expression, a[0] > 0.5, b[0] > 0.5, contents.settings.report.sample_values
-        )
+        expression = contents.cohort.measured_values(np.array([row]))[0]
+        seen, sample_values = ~np.isnan(expression), contents.settings.report.sample_values
+        _four_classes(axes, expression[seen], a[0, seen] > 0.5, b[0, seen] > 0.5, sample_values)
         verdict = ", ".join(filter(None, ["followed" * pair["followed"], pair["verdict"]]))
         axes.set(
             title=f"{style.literal(name, 40)}\n{verdict}",

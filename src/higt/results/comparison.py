@@ -63,7 +63,9 @@ def _compare(
     leads = terms[terms.lead]
     links = cohort.markers.iloc[leads.marker].assign(
         gene=cohort.genes.gene.to_numpy()[leads.gene],
-        r=np.einsum("ij,ij->i", cohort.expression[leads.gene], cohort.genotypes[leads.marker]),
+        r=np.einsum(
+            "ij,ij->i", cohort.matrices.expression[leads.gene], cohort.genotypes[leads.marker]
+        ),
         in_model=matrices.shared(leads, ours.terms[ours.terms.lead], r2),
     )
     tables = {"comparison": pd.DataFrame(rows, columns=COLUMNS), "scan": links[SCAN_COLUMNS]}

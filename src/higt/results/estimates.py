@@ -61,8 +61,8 @@ def describe_links(links: pd.DataFrame, own: OwnLoci, adjustments: Adjustments) 
                 allowed = rows == leads[i]
                 if may_move and not fixed[i]:
                     allowed |= may_lead(gene, i)
-                others, y = X[leads[its[its != i]]], matrices.expression[gene]
-                tests = adjustments[views[i]].test(y, X[rows], others, (gene, rows[allowed][0]))
+                others, y = X[leads[its[its != i]]], matrices.gene(gene)
+                tests = adjustments[views[i]].test(y, X[rows], others, rows[allowed][0])
                 estimates[i] = _estimate(tests, rows, allowed, placed[found_at[i]])
                 leads[i] = estimates[i].marker
             if (leads[its] == found_at[its]).all():

@@ -62,6 +62,8 @@ def joint_findings(
     } | targets
     pairs = pairs.assign(genes=pairs.genes.map(",".join))
     associations = association_table(singles, cohort, hotspots, distance)
+    # The model has seen no effect in a gene's gaps.
+    associations["beta_per_allele"] *= len(cohort.samples) / matrices.measured[singles.gene]
     tables = {"associations": associations, "hotspots": table, "pairs": pairs}
     return Findings(with_candidates(tables, cohort, distance), Targets(targets, followed, distance))
 

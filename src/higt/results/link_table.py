@@ -31,6 +31,7 @@ def link_table(links: pd.DataFrame, cohort: Cohort, hotspots: np.ndarray) -> pd.
             "allele": markers.allele,
             "view": links.view,
             "placed": genes.start.notna(),
+            "n": cohort.matrices.measured[links.gene],
         }
     )
 

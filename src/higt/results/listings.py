@@ -27,7 +27,8 @@ def heritability_table(cohort: Cohort, kinship: Kinship | None) -> pd.DataFrame:
     if kinship is None:
         return table[:0]
     model = MixedModel.whole(cohort.expression, kinship, cohort.matrices.covariates)
-    return table.assign(heritability=model.heritabilities[0])
+    shares = cohort.matrices.measured / len(cohort.samples)
+    return table.assign(heritability=model.of_measured(shares).heritabilities[0].round(2))
 
 
 def stored_gene_tables(

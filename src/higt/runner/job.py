@@ -4,6 +4,7 @@ A script imports this before the rest of the library. Garbage collection then pa
 libraries load, and leaves them alone afterwards, which takes a quarter off a job's start.
 """
 
+import faulthandler
 import gc
 import logging
 import os
@@ -43,6 +44,7 @@ def job(snakemake: Any) -> Iterator[Settings]:
     logging.addLevelName(PROGRESS, "PROGRESS")
     logging.basicConfig(format="%(message)s", handlers=[file, terminal], force=True)
     logging.captureWarnings(True)
+    faulthandler.enable(file.stream or sys.stderr)  # a crash leaves its place in the log
     log = logging.getLogger("higt")
     log.setLevel(logging.INFO)
     show_solver_progress()
@@ -56,6 +58,9 @@ def job(snakemake: Any) -> Iterator[Settings]:
             yield Settings.of_part(snakemake.params.get("settings", {}))
     except (InputError, OSError) as error:
         log.error("%s%s", ERROR_MARK, error)
+        sys.exit(1)
+    except MemoryError:
+        log.exception("%sthe rule %s ran out of memory", ERROR_MARK, snakemake.rule)
         sys.exit(1)
     except Exception:
         log.exception("%sthe rule %s met a fault in higt itself", ERROR_MARK, snakemake.rule)

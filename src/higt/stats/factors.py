@@ -37,6 +37,12 @@ class Factors:
         """The covariates, together with the factors that are removed whole."""
         return covariates.with_columns(self.vectors[:, self.kept == 0])
 
+    def model_columns(self, covariates: Covariates, markers: Floats) -> Floats:
+        """The columns by which `gaps.predicted` allows for covariates, factors and markers."""
+        seen = extended(self.vectors[:, :0], unit(self.apply(markers)))
+        damped = self.vectors * np.sqrt(1 - self.kept**2)
+        return np.hstack([covariates.basis, damped, self.apply(seen.T).T])
+
     def scores(self, rows: Floats, covariates: Covariates) -> Floats:
         """The normal scores of the rows, given the covariates and the factors."""
         both = self.added_to(covariates)

@@ -86,6 +86,15 @@ class MixedModel:
     def of_genes(self, rows: Ints) -> "MixedModel":
         return replace(self, heritabilities=self.heritabilities[:, rows])
 
+    def of_measured(self, shares: Floats | float) -> "MixedModel":
+        """The model of the genes' measured samples, if those are these shares of all.
+
+        A row with zero in its gaps keeps that share of its variance, but only the square of it of
+        its covariances between relatives. So its heritability was too low by that share.
+        """
+        measured = np.minimum(self.heritabilities / shares, HERITABILITIES[-1])
+        return replace(self, heritabilities=measured)
+
     @property
     def departure(self) -> float:
         """How far the typical gene's covariance is from that of unrelated samples, from 0 to 1."""

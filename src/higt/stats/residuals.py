@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dpstrf
 
 from higt.stats.arrays import Floats, Ints
 
 NOTHING_LEFT = 1e-6  # the norm below which the residual of a unit row counts as zero
 FEWEST_FREE = 4  # degrees of freedom that covariates and factors must leave
+MANY_ROWS = 12
 
 
 def without(rows: Floats, basis: Floats) -> Floats:
@@ -28,6 +31,16 @@ def extended(basis: Floats, rows: Floats) -> Floats:
         if np.linalg.norm(rest := without(row, basis)) > 1e-4:  # genotypes are float32
             basis = np.column_stack([basis, unit(rest)])
     return basis
+
+
+def spanning(basis: Floats, rows: Floats) -> Floats:
+    """The span of `extended`, in some other columns. It is much faster for hundreds of rows."""
+    if len(rows) < MANY_ROWS:
+        return extended(basis, rows)
+    rest = without(np.asarray(rows, np.float64), basis)
+    triangle, order, rank, _ = dpstrf(rest @ rest.T, tol=1e-8, lower=True)  # pivoted Cholesky
+    added = solve_triangular(triangle[:rank, :rank], rest[order[:rank] - 1], lower=True)
+    return np.hstack([basis, added.T])
 
 
 @dataclass(frozen=True)
@@ -52,4 +65,4 @@ class Covariates:
 
     def with_rows(self, rows: Floats) -> "Covariates":
         """These and any rows of genotypes, for a test that is conditional on those markers."""
-        return Covariates(extended(self.basis, rows), self.strata)
+        return Covariates(spanning(self.basis, rows), self.strata)

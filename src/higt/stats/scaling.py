@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from higt.stats.arrays import Floats
+from higt.stats.gaps import predicted
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,15 @@ class Scaler:
         seen = np.maximum(np.sum(~gaps[:, : self.n], axis=1), 1)
         means = np.nansum(values[:, : self.n], axis=1) / seen
         return np.where(gaps, means[:, None], values)
+
+    def predict(self, values: Floats) -> Floats:
+        """Replace each gap by what the design predicts for it from the row's other values."""
+        gaps = np.isnan(values)
+        filled = values.copy() if gaps.any() else values
+        for i in np.flatnonzero(gaps.any(axis=1)):
+            mean = np.nanmean(values[i, : self.n])
+            filled[i] = mean + predicted(values[i] - mean, gaps[i], self.extended.T, self.n)
+        return filled
 
     def varies(self, values: Floats) -> NDArray[np.bool_]:
         """Whether each row has two different values, gaps apart."""

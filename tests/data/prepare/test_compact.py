@@ -9,7 +9,7 @@ import higt
 from higt.data import cohort as cohorts
 from higt.data.prepare.design import read_design
 from higt.data.prepare.markers import read_markers
-from higt.data.prepare.standardize import assemble, standardize
+from higt.data.prepare.standardize import gather, standardize
 from higt.errors import InputError
 from higt.io.genotypes import plink
 from higt.solver.screening import product
@@ -56,7 +56,7 @@ def test_reading_in_parts_gives_the_same_bytes(data, tmp_path, monkeypatch):
     for i, part in enumerate(parts):
         read_markers(settings, tmp_path / "design", part, 0, (i, 5))
         assert 0 < len(higt.load(part)["labels"]) < 400
-    assemble(settings.data, tmp_path / "design", parts, tmp_path / "parts")
+    gather(settings, tmp_path / "design", parts, tmp_path / "parts")
     for file in (tmp_path / "whole").iterdir():
         assert file.read_bytes() == (tmp_path / "parts" / file.name).read_bytes()
 

@@ -1,5 +1,7 @@
 """Sex, the sex chromosomes and strata."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,21 +52,80 @@ def intercross(seed):
     return mother + father, [*(str(1 + j // 20) for j in range(100)), *"X" * 20]
 
 
+@pytest.mark.parametrize("first", "AS")
 @pytest.mark.parametrize(("males", "reverse"), [("A-B", "-HB"), ("A-H", "-HA")])
-def test_rqtl_x_in_both_of_its_codings(males, reverse, tmp_path):
+def test_rqtl_x_in_both_of_its_codings(males, reverse, first, tmp_path):
     copies, chromosomes = intercross(0)
     calls = np.array(list("AHB"))[copies]
     for own, letters in ((MALE, males), (REVERSE, reverse)):
         calls[100:, own] = np.array(list(letters))[copies[100:, own]]
-    factors = {"Sex": MALE * 1, "pgm": REVERSE * 1}
+    calls, factors = np.char.replace(calls, "A", first), {"Sex": MALE * 1, "pgm": REVERSE * 1}
     cohort, values = dosages(
         tmp_path, write_cross(tmp_path / "c", calls, chromosomes, NOISE, **factors)
     )
-    np.testing.assert_array_equal(values, copies)
+    np.testing.assert_array_equal(values, copies if first == "A" else 2 - copies)
     np.testing.assert_allclose(cohort.expression @ np.transpose([MALE, REVERSE]), 0, atol=1e-9)
     order = sample_order(cohort.matrices.covariates, 0, 0)
     assert np.array_equal(MALE[order], MALE) and np.array_equal(REVERSE[order], REVERSE)
     assert np.mean(order != np.arange(N)) > 0.8
+
+
+def rqtl2_bundle(folder, copies, chromosomes, covariates, **keys):
+    names = [f"m{j}" for j in range(len(copies))]
+    pd.DataFrame(np.array(list("AHB"))[copies.T], SAMPLES, names).to_csv(folder / "geno.csv")
+    pd.DataFrame({"chr": chromosomes, "pos": range(len(names))}, names).to_csv(folder / "map.csv")
+    pd.DataFrame(NOISE.T, SAMPLES, list("abc")).to_csv(folder / "pheno.csv")
+    pd.DataFrame(covariates, SAMPLES).to_csv(folder / "covar.csv")
+    files = {key: f"{key}.csv" for key in ("geno", "pheno", "covar")} | {"gmap": "map.csv"}
+    path = write(folder / "cross.json", json.dumps({"crosstype": "f2", **files, **keys}))
+    return dict.fromkeys(["genotypes", "expression"], path)
+
+
+def test_rqtl2_cross_without_sexes_is_of_females_in_both_directions(tmp_path):
+    copies, chromosomes = intercross(0)
+    copies[100:, MALE] //= 2  # forward females in their place
+    ways = {"covar": "way", "AxB": 0, "BxA": 1}
+    covariates = {"way": np.where(REVERSE, "BxA", "AxB")}
+    data = rqtl2_bundle(tmp_path, copies, chromosomes, covariates, x_chr="X", cross_info=ways)
+    cohort, values = dosages(tmp_path, data)
+    np.testing.assert_array_equal(values, copies)
+    np.testing.assert_array_equal(cohort.strata, REVERSE)
+
+
+@pytest.mark.parametrize("names", [["20"], ["6", "7"]])
+def test_rqtl2_x_chr_as_a_list(names, tmp_path):
+    copies, chromosomes = intercross(0)
+    chromosomes[100:], copies[[100, 119], 1] = np.repeat(names, 20 // len(names)), 1
+    sexes = {"covar": "sex", "w": "Female", "x": "masculine"}
+    covariates = {"sex": np.where(MALE, "x", "w")}
+    data = rqtl2_bundle(tmp_path, copies, chromosomes, covariates, x_chr=names, sex=sexes)
+    cohort, values = dosages(tmp_path, data)
+    assert np.argwhere(np.isnan(values)).tolist() == [[100, 1], [119, 1]]
+    assert cohort.markers.chrom.nunique() == 5 + len(names)
+
+
+@pytest.mark.parametrize("males", [N // 2, N, 8])
+def test_23_is_an_autosome_where_males_have_two_copies(males, tmp_path):
+    rng, male = np.random.default_rng(0), np.arange(N) < males
+    calls = rng.binomial(2, rng.uniform(0.03, 0.3, (200, 1)), (200, N))
+    data = write_study(tmp_path, calls, NOISE, ["23"] * 200)
+    data["covariates"] = covariates(tmp_path, sex=np.where(male, "m", "f"))
+    np.testing.assert_array_equal(cohort_of(tmp_path, data, min_maf=0).dosages(range(200)), calls)
+
+
+@pytest.mark.parametrize("number", ["23", "30", "39"])
+def test_x_by_plinks_number_for_the_species(number, tmp_path):
+    calls = np.random.default_rng(3).binomial(2 - MALE, 0.4, (10, N))
+    data = write_study(tmp_path, calls, NOISE, [number] * 10)
+    data["covariates"] = covariates(tmp_path, sex=np.where(MALE, "m", "f"))
+    np.testing.assert_array_equal(dosages(tmp_path, data)[1], calls * (1 + MALE))
+
+
+def test_rqtl_takes_no_number_for_x(tmp_path):
+    copies, chromosomes = intercross(0)
+    calls, names = np.array(list("AHB"))[copies[:100]], [f"2{name}" for name in chromosomes[:100]]
+    data = write_cross(tmp_path / "c", calls, names, NOISE, sex=MALE * 1)
+    np.testing.assert_array_equal(dosages(tmp_path, data)[1], copies[:100])
 
 
 @pytest.mark.parametrize("analysis", ["layered", "joint"])

@@ -82,11 +82,28 @@ def people(between=" "):
     return [between.join([sample, sample, "0", "0", "0", "-9"]) for sample in SAMPLES]
 
 
-@pytest.mark.parametrize("calls", [["A A", "G A", "G G", "0 0"], ["AA", "AG", "GG", "00"]])
+@pytest.mark.parametrize(
+    "calls",
+    [
+        ["A A", "G A", "G G", "0 0"],
+        ["AA", "AG", "GG", "00"],
+        ["1 1", "1 2", "2 2", "0 0"],
+        *(["0 0", "0 1", "1 1", f"{gap} {gap}"] for gap in "9N2"),  # from --recode 01
+    ],
+)
 def test_ped(calls, same, tmp_path):
     write(tmp_path / "g.map", text((chrom, name, 0, pos) for name, chrom, pos in SITES))
     rows = zip(people(), *spelt(calls, calls[3]).to_numpy(), strict=True)
-    assert set(same(write(tmp_path / "g.ped", text(rows, " "))).markers.allele) == {"G"}
+    assert set(same(write(tmp_path / "g.ped", text(rows, " "))).markers.allele) == {calls[2][0]}
+
+
+@pytest.mark.parametrize("alleles", ["019", "120"])
+def test_ped_of_inbred_lines_with_numbers_for_alleles(alleles, data, tmp_path):
+    write(tmp_path / "g.map", text((chrom, name, 0, pos) for name, chrom, pos in SITES))
+    low, high, gap = (f"{code} {code}" for code in alleles)
+    rows = zip(people(), *spelt([low, low, high], gap).to_numpy(), strict=True)
+    data["genotypes"] = write(tmp_path / "g.ped", text(rows, " "))
+    np.testing.assert_array_equal(cohort_of(tmp_path, data).dosages(range(6)), CALLS // 2 * 2)
 
 
 def test_raw_without_its_sex_and_phenotype(data, same, tmp_path):
@@ -133,6 +150,21 @@ def test_bgen_whole_and_cut_short(data, same, tmp_path):
         same(str(path))
 
 
+@pytest.mark.parametrize("phased", [False, True])
+def test_tetraploid_bgen(phased, data, tmp_path):
+    copies = 2 * CALLS - (CALLS == 1) * (np.arange(16) % 2)
+    with BgenWriter(tmp_path / "g.bgen", len(SAMPLES), SAMPLES) as file:
+        for name, chrom, pos in SITES:
+            own = copies.loc[name].to_numpy()[:, None]
+            carried = np.arange(4) < own
+            chances = np.dstack([~carried, carried]).reshape(16, 8) if phased else own == range(5)
+            chances = np.where(np.isnan(own), np.nan, chances)
+            file.add_variant(name, name, str(chrom), pos, ["A", "G"], chances, 4, phased)
+    cohort = cohort_of(tmp_path, data | {"genotypes": str(tmp_path / "g.bgen")})
+    np.testing.assert_array_equal(cohort.dosages(range(6)), copies)
+    assert set(cohort.names.high) == {4}
+
+
 @pytest.fixture
 def bundle(tmp_path):
     spelt(["SS", "SB", "BB"], "-").T.to_csv(tmp_path / "geno.csv", index_label="id")
@@ -150,6 +182,18 @@ def test_rqtl2_bundle(zipped, bundle, same, tmp_path):
             for name in ("cross.json", "geno.csv", "pmap.csv"):
                 archive.write(tmp_path / name, f"folder/{name}")
     assert set(same(path, units={"markers": "Mb"}).markers.allele) == {"B"}
+
+
+def test_calls_that_a_bundle_does_not_list_are_missing(bundle, data, tmp_path):
+    cells = spelt(["B", "H", "D"], "-").to_csv(index_label="marker")
+    write(tmp_path / "geno.csv", f"% inbred lines, by marker\n{cells}")
+    keys = {"crosstype": "risib", "genotypes": {"B": 1, "D": 2}, "geno_transposed": True}
+    data["genotypes"] = write(
+        tmp_path / "c.json", json.dumps(bundle | keys | {"comment.char": "%"})
+    )
+    cohort = cohort_of(tmp_path, data, max_missing=1)
+    np.testing.assert_array_equal(cohort.dosages(range(6)), CALLS.mask(CALLS == 1))
+    assert f"{(CALLS == 1).sum(axis=None)} calls of 'H'" in cohort.facts["notes"][0]
 
 
 def test_multi_parent_bundle_is_refused_by_name(bundle, same, tmp_path):

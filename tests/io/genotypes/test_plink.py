@@ -5,6 +5,7 @@ from pgenlib import PgenWriter
 
 from higt.errors import InputError
 from higt.io.genotypes.plink import read_plink
+from higt.settings import DataSettings
 
 # By the specification, from the low bits up: 00 two first alleles, 01 missing, 10 one, 11 none.
 BED = bytes([0x6C, 0x1B, 0x01, 0b11_10_01_00, 0b10, 0b00_00_11_11, 0b11, 0xFF, 0b00])
@@ -20,7 +21,7 @@ def bed(tmp_path):
 
 
 def test_first_allele_is_counted(bed):
-    matrix = read_plink(bed)
+    matrix = read_plink(bed, DataSettings())
     block = matrix.whole()
     assert matrix.samples == ["000", "001", "002", "003", "004"]
     expected = [[2, np.nan, 1, 0, 1], [0, 0, 2, 2, 0], [0, 0, 0, 0, 2]]
@@ -33,10 +34,10 @@ def test_first_allele_is_counted(bed):
 def test_files_that_disagree_are_refused(bed):
     bed.write_bytes(BED[:-1])
     with pytest.raises(InputError, match=r"has 8 bytes, but the 3 variants .* need 9"):
-        read_plink(bed).whole()
+        read_plink(bed, DataSettings()).whole()
     write(bed.with_suffix(".bim"), BIM + "1\trs4\n")
     with pytest.raises(InputError, match=r"y\.bim, line 4: expected 6 fields"):
-        read_plink(bed).whole()
+        read_plink(bed, DataSettings()).whole()
 
 
 def test_pgen_with_dosages_and_several_alleles(tmp_path):
@@ -50,7 +51,7 @@ def test_pgen_with_dosages_and_several_alleles(tmp_path):
     ):
         write(tmp_path / f"{name}.pvar", f"##x\n#CHROM\tPOS\tID\tREF\tALT\n1\t5\trs\tA\t{alt}\n")
         write(tmp_path / f"{name}.psam", "#IID\tSEX\nx\tNA\ny\tNA\nz\tNA\n")
-        matrix = read_plink(tmp_path / f"{name}.pgen")
+        matrix = read_plink(tmp_path / f"{name}.pgen", DataSettings())
         block = matrix.whole()
         assert (matrix.samples, ",".join(block.labels.allele)) == (["x", "y", "z"], alt)
         np.testing.assert_array_equal(block.values, expected)

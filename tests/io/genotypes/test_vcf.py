@@ -8,6 +8,7 @@ from helpers import write
 from higt.errors import InputError
 from higt.io.genotypes.variants import distinct_ids
 from higt.io.genotypes.vcf import is_vcf, read_vcf
+from higt.settings import DataSettings
 
 HEADER = """##fileformat=VCFv4.2
 ##contig=<ID=1>
@@ -59,7 +60,7 @@ def test_copies_of_each_alternative_allele(form, tmp_path):
     if form in SAVED:
         (tmp_path / "calls").write_bytes(SAVED[form])
     assert is_vcf(path)
-    matrix = read_vcf(converted(path, form) if form[0] == "w" else path, "auto")
+    matrix = read_vcf(converted(path, form) if form[0] == "w" else path, DataSettings())
     block = matrix.whole()
     assert matrix.samples == ["007", "NA", "c"]
     assert distinct_ids(block.labels, path).tolist() == list(EXPECTED)
@@ -69,7 +70,9 @@ def test_copies_of_each_alternative_allele(form, tmp_path):
 
 def test_dosages_on_request(tmp_path):
     text = (HEADER + RECORDS.splitlines(True)[-1]).replace(" ", "\t")
-    assert read_vcf(write(tmp_path / "v", text), "DS").whole().values.tolist() == [[0.1, 0.9, 2]]
+    assert read_vcf(
+        write(tmp_path / "v", text), DataSettings(vcf_field="DS")
+    ).whole().values.tolist() == [[0.1, 0.9, 2]]
 
 
 @pytest.mark.parametrize(
@@ -79,16 +82,16 @@ def test_dosages_on_request(tmp_path):
         ("0.25", "0.4x", "line 11: '0.4x' is not a valid DS"),
         ("\t1/1:2\n", "", "line 12: the record has 11 fields, not 12"),
         ("\tc\n", "\t007\n", "'007' occurs 2 times"),
-        ("0|1", "0|3", "first record.*the allele 3"),
+        ("0|1", "0|3", "line 6: '0|3' has an allele that ALT lacks"),
     ],
 )
 def test_bad_record_is_refused_with_its_place(old, new, message, tmp_path):
     with pytest.raises(InputError, match=f"bad.vcf.*{message.replace('|', '.')}"):
-        read_vcf(write(tmp_path / "bad.vcf", TEXT.replace(old, new)), "auto").whole()
+        read_vcf(write(tmp_path / "bad.vcf", TEXT.replace(old, new)), DataSettings()).whole()
 
 
 def test_bgzip_file_cut_between_blocks_is_refused(tmp_path):
     converted(write(tmp_path / "v", TEXT), "wz")
     (tmp_path / "cut").write_bytes((tmp_path / "v.wz").read_bytes()[:-28])
     with pytest.raises(InputError, match="truncated"):
-        read_vcf(tmp_path / "cut", "auto")
+        read_vcf(tmp_path / "cut", DataSettings())

@@ -13,6 +13,7 @@ FOLDS = [f"{WORK}/folds/{number}.npz" for number in JOBS.folds]
 
 rule screen:
     input:
+        **CHECKED,
         **MODEL,
     output:
         f"{WORK}/screening/{{chunk}}-of-{{chunks}}.npz",

@@ -5,6 +5,7 @@ SIGNAL_KEYS = ("local.permutations", "selection.r2", "seed")
 
 rule tune_local:
     input:
+        **CHECKED,
         cohort=rules.standardize.output.cohort,
         kinship=rules.kinship.output.kinship,
     output:

@@ -1,27 +1,28 @@
-"""Flaws of a study that give wrong answers: outliers, duplicates, structure and swapped samples.
+"""Flaws of a study that give wrong answers, such as outliers, duplicates and swapped samples.
 
-Each is a warning that names the samples and the remedy. Nothing is mended.
+Each is a warning that names the cause and the remedy. Nothing is mended.
 """
 
 import numpy as np
 import pandas as pd
 
 from higt.data import kinship
+from higt.data.checks.absorbed import absorbed_loci
+from higt.data.checks.builds import build_check
+from higt.data.checks.effects import MOST_GENES, expression_of, strong_effects
 from higt.data.cohort import Cohort
 from higt.data.kinship import Relatedness
-from higt.data.matrices import Matrices
 from higt.data.structure import FEWEST_SAMPLES, MOST_SAMPLES
-from higt.data.windows import Windows
+from higt.data.windows import local_distance
 from higt.errors import examples
 from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints, evenly_spaced
-from higt.stats.association import critical_r
-from higt.stats.residuals import unit
+from higt.stats.residuals import unit, without
 
-MOST_MARKERS, MOST_GENES = 20_000, 3000  # evenly spaced ones stand for the rest
+MOST_MARKERS = 20_000  # evenly spaced ones stand for the rest
 FEWEST_GENES = 20
 OUTLIER_RATIO, OUTLIER_DEVIATIONS = 4, 5
-STRONG_R2, STRONG_P, FEWEST_LOCI, MOST_LOCI = 0.2, 1e-6, 10, 300
+STRONG_R2, FEWEST_LOCI, MOST_LOCI = 0.2, 10, 300
 NAMED = 20  # samples or pairs in one warning
 
 
@@ -29,15 +30,20 @@ def study_flaws(
     cohort: Cohort, related: Relatedness, settings: Settings
 ) -> tuple[list[tuple[str, str]], list[str]]:
     """Run the checks. Return a name and an outcome for each, and the warnings."""
-    if not FEWEST_SAMPLES <= len(cohort.samples) <= MOST_SAMPLES:
-        limits = f"not made: they take {FEWEST_SAMPLES} to {MOST_SAMPLES:,} samples"
-        return [("Checks of the samples", limits)], []
-    checks = {
-        "Expression outliers": _outliers(cohort),
-        "Duplicated samples": _duplicates(cohort),
-        "Population structure": _structure(related),
-        "Swapped samples": _swaps(cohort, Windows.of(cohort, settings.local.distance)),
-    }
+    effects, distance = strong_effects(cohort), local_distance(cohort, settings.local.distance)
+    limits = f"not made: they take {FEWEST_SAMPLES} to {MOST_SAMPLES:,} samples"
+    checks = {"Checks of the samples": (limits, "")}
+    if FEWEST_SAMPLES <= len(cohort.samples) <= MOST_SAMPLES:
+        checks = {
+            "Expression outliers": _outliers(cohort),
+            "Duplicated samples": _duplicates(cohort),
+            "Population structure": _structure(related),
+            "Swapped samples": _swaps(cohort, effects),
+        }
+    checks["Signs of different genome builds"] = build_check(
+        cohort, effects, distance, settings.data
+    )
+    checks["Covariates that follow a locus"] = absorbed_loci(cohort, settings)
     rows = [(name, seen) for name, (seen, _) in checks.items()]
     chosen = {"none": "none", "loco": "from the genotypes, less the tested chromosome"}
     if settings.analysis == "joint":
@@ -51,8 +57,11 @@ def _outliers(cohort: Cohort) -> tuple[str, str]:
     """Samples whose typical gene is much further from the mean than is usual in their stratum."""
     if len(cohort.genes) < FEWEST_GENES:
         return "not checked: too few genes", ""
-    values = cohort.expression[evenly_spaced(len(cohort.genes), MOST_GENES)]
-    logs = pd.Series(np.log(np.median(np.abs(values), axis=0) + 1e-12))
+    genes = evenly_spaced(len(cohort.genes), MOST_GENES)
+    sizes = pd.DataFrame(np.abs(cohort.matrices.expression[genes])).where(
+        _measured(cohort, genes) > 0
+    )
+    logs = pd.Series(np.log(sizes.median() + 1e-12)).where(sizes.count() >= FEWEST_GENES / 2)
     logs -= logs.groupby(cohort.strata).transform("median")
     limit = max(np.log(OUTLIER_RATIO), OUTLIER_DEVIATIONS * 1.4826 * logs.abs().median())
     found = np.array(cohort.samples)[logs > limit]
@@ -72,9 +81,11 @@ def _duplicates(cohort: Cohort) -> tuple[str, str]:
     least = max(0.95 - 1.5 * leverage, 0.7, 7 * np.sqrt(np.sum(r**2) * 2 / len(X) ** 2))
     found = {"genotypes": np.argwhere(r > least)}
     if len(cohort.genes) >= FEWEST_GENES:
-        Y = cohort.expression[evenly_spaced(len(cohort.genes), MOST_GENES)].T.astype(np.float32)
-        squares = np.sum(Y**2, axis=1)
-        gaps = squares + squares[:, None] - 2 * Y @ Y.T + np.diag(np.full(len(Y), np.inf))
+        genes = evenly_spaced(len(cohort.genes), MOST_GENES)
+        Y, seen = cohort.matrices.expression[genes].T.astype(np.float32), _measured(cohort, genes).T
+        squares, shared = Y**2 @ seen.T, seen @ seen.T  # over the genes that both samples have
+        gaps = (squares + squares.T - 2 * Y @ Y.T) / np.maximum(shared, 1)
+        gaps[(shared < FEWEST_GENES / 2) | np.eye(len(Y), dtype=np.bool_)] = np.inf
         found["expression"] = np.argwhere(np.triu(gaps < 0.05 * np.median(gaps.min(axis=1))))
     parts = [
         f"the same {kind}: {_pairs(cohort, pairs, 'and')}"
@@ -107,17 +118,27 @@ def _structure(related: Relatedness) -> tuple[str, str]:
     )
 
 
-def _swaps(cohort: Cohort, windows: Windows) -> tuple[str, str]:
+def _measured(cohort: Cohort, genes: Ints) -> Floats:
+    """One where these genes were measured, and else zero."""
+    if cohort.gaps is None:
+        return np.ones((len(genes), len(cohort.samples)), np.float32)
+    return np.asarray(~cohort.gaps[genes], np.float32)
+
+
+def _swaps(cohort: Cohort, effects: pd.DataFrame) -> tuple[str, str]:
     """Samples whose expression fits another's genotypes much better than their own, at the
     strongest local effects (Westra et al. 2011, Broman et al. 2015)."""
-    genes, markers, r = _strong_local_effects(cohort.matrices, windows)
-    if len(genes) < FEWEST_LOCI:
+    effects = effects[effects.r**2 >= STRONG_R2][:MOST_LOCI]
+    if len(genes := effects.gene.to_numpy()) < FEWEST_LOCI:
         return f"not checked: it takes {FEWEST_LOCI} strong local effects", ""
-    scale = 1 / np.sqrt(np.maximum(1 - r**2, 0.1))[:, None]
-    seen, fitted = scale * cohort.expression[genes], scale * r[:, None] * cohort.genotypes[markers]
-    misfit = np.sum(seen**2, axis=0)[:, None] + np.sum(fitted**2, axis=0) - 2 * seen.T @ fitted
-    best, count = misfit.argmin(axis=1), len(misfit)
-    evidence = len(genes) / 2 * np.log(misfit.diagonal() / np.maximum(misfit.min(axis=1), 1e-12))
+    measured, r = _measured(cohort, genes), effects.r.to_numpy()[:, None]
+    share, X = measured.mean(axis=1, keepdims=True), cohort.genotypes[effects.marker.to_numpy()]
+    X = without(X, cohort.matrices.supplied_factors)
+    scale = np.sqrt(share / np.maximum(1 - r**2 / share, 0.1))
+    seen, fitted = scale * expression_of(cohort, genes) * measured, scale * r / share * X
+    misfit = np.sum(seen**2, axis=0)[:, None] + measured.T @ fitted**2 - 2 * seen.T @ fitted
+    best, count, misfit = misfit.argmin(axis=1), len(misfit), np.maximum(misfit, 1e-12)
+    evidence = measured.sum(axis=0) / 2 * np.log(misfit.diagonal() / misfit.min(axis=1))
     # A log likelihood ratio, against the odds of one false alarm in a hundred studies.
     found = np.flatnonzero(evidence > np.log(100 * count**2))
     if len(found) == 0:
@@ -127,18 +148,3 @@ def _swaps(cohort: Cohort, windows: Windows) -> tuple[str, str]:
         f"{_pairs(cohort, np.column_stack([found, best[found]]), 'fits the genotypes of')}, much "
         "better than its own. Check their labels, and correct them or leave them out."
     )
-
-
-def _strong_local_effects(matrices: Matrices, windows: Windows) -> tuple[Ints, Ints, Floats]:
-    """Genes, their best local markers and their correlations, with one gene for each marker."""
-    rows = []
-    for block in windows.blocks(windows.genes[evenly_spaced(len(windows.genes), MOST_GENES)]):
-        X, places = windows.read(block, matrices)
-        for gene, own in places.items():
-            r = X[own] @ matrices.expression[gene].astype(np.float32)
-            top = np.abs(r).argmax()
-            rows.append((gene, windows.sites.rows[windows.first[gene] + top], r[top]))
-    best = pd.DataFrame(rows, columns=["gene", "marker", "r"]).astype({"r": float})
-    best = best[best.r.abs() >= max(STRONG_R2**0.5, critical_r(STRONG_P, matrices.freedom))]
-    best = best.sort_values("r", key=abs, ascending=False).drop_duplicates("marker")[:MOST_LOCI]
-    return best.gene.to_numpy(np.int64), best.marker.to_numpy(np.int64), best.r.to_numpy()

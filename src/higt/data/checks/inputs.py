@@ -8,11 +8,14 @@ import numpy as np
 
 from higt.data.annotations.ontology import any_ontology
 from higt.data.annotations.sets import gene_sets, marker_sets
-from higt.data.annotations.symbols import gene_symbols
+from higt.data.annotations.symbols import Symbols, gene_symbols
 from higt.data.checks.flaws import study_flaws
+from higt.data.chosen import Chosen
 from higt.data.cohort import Cohort
 from higt.data.kinship import Relatedness
 from higt.data.pairs.candidates import candidate_pairs
+from higt.data.prepare.samples import Fold
+from higt.data.windows import Windows
 from higt.errors import examples
 from higt.io.notes import listening, note
 from higt.settings import Settings
@@ -29,6 +32,8 @@ def check(cohort: Cohort, related: Relatedness, settings: Settings) -> dict[str,
     with listening([*cohort.facts["notes"], *related.notes]) as heard:
         ontology = any_ontology(settings.go, cohort.genes)
         matched = ontology.matched if ontology else None
+        symbols = gene_symbols(cohort, ontology.symbols if ontology else {})
+        require_feasible(cohort, settings, symbols)
         rows = _of_other_files(cohort, settings, matched)
         seen, warnings = study_flaws(cohort, related, settings)
         for warning in warnings:
@@ -36,9 +41,21 @@ def check(cohort: Cohort, related: Relatedness, settings: Settings) -> dict[str,
     columns = cohort.facts.get("columns", {}) | heard.columns
     taken = [(f"Columns of {Path(path).name}", uses) for path, uses in columns.items()]
     rows = [*_of_cohort(cohort), *rows, *seen, *taken]
-    symbols = gene_symbols(cohort, ontology.symbols if ontology else {})
     notes = [*related.notes, *heard.notes]
     return {"rows": rows, "warnings": notes, "matched": matched, "symbols": symbols}
+
+
+def require_feasible(cohort: Cohort, settings: Settings, symbols: Symbols) -> None:
+    """Refuse now what the config asks of a later stage, and this study cannot give."""
+    windows, matrices = Windows.of(cohort, settings.local.distance), cohort.matrices
+    Chosen.of(cohort, windows, settings.export, symbols)
+    if settings.analysis == "layered":
+        matrices.factor_counts(settings.distant.factors, "distant.factors")
+        if len(windows.genes):
+            matrices.factor_counts(settings.local.factors, "local.factors")
+    if settings.selection.method == "cv":
+        for number in range(settings.selection.folds):
+            Fold(number, settings.selection.folds, settings.seed).held_out_last(cohort.samples)
 
 
 def _of_other_files(cohort: Cohort, settings: Settings, matched: int | None) -> list[Row]:
@@ -76,10 +93,14 @@ def _of_cohort(cohort: Cohort) -> Iterator[Row]:
     yield "Covariate columns regressed out", f"{facts['covariates']:,}"
     if hidden := cohort.basis.shape[1] - 1 - facts["covariates"]:
         yield "Expression PCs regressed out", f"{hidden:,}"
+    if names := facts.get("factors"):
+        yield "Covariates taken as hidden factors", f"{len(names):,}: {examples(names, 2)}"
+    if cohort.ranked is not None:
+        yield "Genes of mostly one value, searched by their ranks", f"{len(cohort.ranked):,}"
     yield "Genotypes imputed", f"{facts['genotypes_imputed']:,}"
     if facts.get("male_x_heterozygous"):
         yield "Heterozygous calls of males on X, taken as gaps", f"{facts['male_x_heterozygous']:,}"
-    yield "Expression values imputed", f"{facts['expression_imputed']:,}"
+    yield "Gaps in the expression", f"{facts['expression_imputed']:,}"
     if "covariates_imputed" in facts:
         yield "Covariate values imputed", f"{facts['covariates_imputed']:,}"
     dropped = cohort.dropped

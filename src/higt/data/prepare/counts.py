@@ -48,8 +48,8 @@ def _unlogged_kind(values: Floats) -> str:
         return "TPM"
     if not np.any(values % 1 > 0):
         return "raw counts"
-    levels = np.nansum(values, axis=1)
-    return "counts or TPM" if levels.max() > 10 * np.median(levels) else ""
+    levels = np.nansum(values, axis=1)  # one odd row, such as a serial number, shows nothing
+    return "counts or TPM" if np.sort(levels)[-2] > 10 * np.median(levels) else ""
 
 
 def normalized(values: Floats, samples: list[str], fitted: int, method: str, path: str) -> Floats:

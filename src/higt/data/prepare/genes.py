@@ -6,21 +6,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from higt.data.prepare.counts import expressed, normalized, require_suitable
+from higt.data.prepare.counts import FEWEST_GENES, expressed, normalized, require_suitable
+from higt.data.prepare.ranked import ranked_genes
 from higt.data.prepare.reading_log import ReadingLog
+from higt.data.prepare.samples import next_to_none
 from higt.errors import examples
 from higt.io.matrix import Block, Matrix, sample_columns
 from higt.io.notes import note
 from higt.io.tables.missing import blank_missing_codes
+from higt.io.tables.totals import SUMMARY
 from higt.settings import DataSettings, Settings
 from higt.stats.arrays import Floats
+from higt.stats.residuals import FEWEST_FREE
 from higt.stats.scaling import Scaler
-
-# What HTSeq, STAR and spreadsheets add below or above the genes.
-_SUMMARY = (
-    "__(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
-    "|N_(unmapped|multimapping|noFeature|ambiguous)|[Tt]otals?|TOTAL|Sum"
-)
 
 
 def read_expression(
@@ -28,8 +26,8 @@ def read_expression(
 ) -> Block:
     """The genes of these samples, each under a name of its own beside its `given_id`."""
     whole = source.whole()
-    summary = whole.labels.id.str.fullmatch(_SUMMARY).to_numpy(np.bool_)
-    if source.form == "R/qtl" or summary.all():  # a trait may well be a total
+    summary = whole.labels.id.astype(object).str.fullmatch(SUMMARY).to_numpy(np.bool_)
+    if source.form.startswith("R/qtl") or summary.all():  # a trait may well be a total
         summary = np.zeros_like(summary)
     if summary.any():
         reading_log.drop("gene", whole.labels.id[summary], "a summary, and no gene")
@@ -50,28 +48,37 @@ def read_expression(
     return Block(labels.assign(id=ids, given_id=labels.id), values)
 
 
+def unmeasured(block: Block) -> np.ndarray:
+    """Whether each sample has next to no value, or one and the same for all genes."""
+    values = block.values
+    counts = np.sum(~np.isnan(values), axis=0)
+    constant = (np.fmax.reduce(values) == np.fmin.reduce(values)) & (counts >= FEWEST_GENES)
+    return np.asarray(next_to_none(counts) | (constant & ~constant.all()))
+
+
 def measured_genes(
-    block: Block, samples: list[str], fitted: int, settings: Settings, reading_log: ReadingLog
+    block: Block, samples: list[str], scaler: Scaler, settings: Settings, reading_log: ReadingLog
 ) -> Block:
-    """The genes with enough values that vary, transformed if asked, and without gaps."""
-    plain, options = Scaler(np.ones((len(samples), 1)), fitted), settings.preprocessing
+    """The genes with enough values that vary, transformed if asked. Their gaps stay."""
+    fitted, options = scaler.n, settings.preprocessing
     gaps, path = np.isnan(block.values), settings.data.expression
     require_suitable(block, samples, options.normalize, path)
+    absent = gaps[:, :fitted].sum(axis=1)
+    too_few = (absent > 0) & (fitted - absent - len(scaler.extended) < FEWEST_FREE)
     faults = {
-        "too many missing values": gaps[:, :fitted].mean(axis=1) > options.max_missing,
+        "too many missing values": (absent / fitted > options.max_missing) | too_few,
         "barely expressed": ~expressed(block.values[:, :fitted], options),
-        "constant": ~plain.varies(block.values),
+        "constant": ~scaler.varies(block.values),
     }
     keep = reading_log.without("gene", block.labels.id, faults)
     reading_log.count("genes_read", len(keep))
-    reading_log.count("expression_imputed", gaps[keep].sum())
     if not keep.any():
         raise reading_log.nothing_left("gene", path)
     values = normalized(block.values[keep], samples, fitted, options.normalize, path)
     if options.inverse_normal:
         for row in values:
             row[:] = _normal_scores(row, fitted)
-    return Block(block.labels[keep], plain.fill(values))
+    return Block(block.labels[keep], values)
 
 
 def _normal_scores(row: Floats, fitted: int) -> Floats:
@@ -82,12 +89,21 @@ def _normal_scores(row: Floats, fitted: int) -> Floats:
 
 
 def standardize_genes(
-    block: Block, scaler: Scaler, data: DataSettings, reading_log: ReadingLog
-) -> tuple[pd.DataFrame, Floats]:
-    """The genes that the covariates leave something of, and their rows."""
-    scaled = scaler.scale(block.values)
+    block: Block, scaler: Scaler, settings: Settings, reading_log: ReadingLog
+) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
+    """The genes that the covariates leave something of, and their matrices as a cohort has them."""
+    scaled = scaler.scale(scaler.predict(block.values))
     reading_log.drop("gene", block.labels.id[~scaled.usable], "explained by the covariates")
     if not scaled.usable.any():
-        raise reading_log.nothing_left("gene", data.expression)
+        raise reading_log.nothing_left("gene", settings.data.expression)
     genes = block.labels.rename(columns={"id": "gene"}).assign(scale=scaled.scale)
-    return genes[scaled.usable].reset_index(drop=True), scaled.values[scaled.usable]
+    matrices: dict[str, np.ndarray] = {"expression": scaled.values[scaled.usable]}
+    gaps = np.isnan(block.values)[scaled.usable]
+    reading_log.count("expression_imputed", gaps.sum())
+    matrices |= {"gaps": gaps} if gaps.any() else {}
+    if settings.analysis == "layered":
+        rows, scores = ranked_genes(block)
+        if np.any(kept := scaled.usable[rows]):
+            matrices["ranked"] = np.cumsum(scaled.usable)[rows[kept]] - 1
+            matrices["scores"] = scaler.scale(scaler.predict(scores[kept])).values
+    return genes[scaled.usable].reset_index(drop=True), matrices

@@ -10,10 +10,11 @@ from higt.data.prepare.design import stored_marker_map
 from higt.data.prepare.encoding import Summary, encode, summarize
 from higt.data.prepare.places import marker_ids
 from higt.data.prepare.reading_log import ReadingLog
-from higt.data.prepare.sex import SexChromosomes
+from higt.data.prepare.sex_chromosomes import SexChromosomes
 from higt.io import store
 from higt.io.atomic import Location, replacing
 from higt.io.compact import CODES
+from higt.io.genotypes.quality import FILTERED, POORLY_IMPUTED, SOUND
 from higt.io.inputs import open_inputs
 from higt.io.matrix import Block, Matrix
 from higt.io.notes import listening
@@ -21,13 +22,16 @@ from higt.io.progress import Progress
 from higt.settings import PreprocessingSettings, Settings
 from higt.stats.scaling import Scaler
 
-FAULTS = (
-    "too many missing values",
-    "constant",
-    "minor allele too rare",
-    "explained by the covariates",
-)
-KEPT = len(FAULTS)
+CALLS = "calls.npy"  # how many each sample has
+KEPT = 4
+FAULTS = {
+    0: "too many missing values",
+    1: "constant",
+    2: "minor allele too rare",
+    3: "explained by the covariates",
+    KEPT + FILTERED: "failed its FILTER",
+    KEPT + POORLY_IMPUTED: "imputation quality too low",
+}
 
 
 def read_markers(
@@ -44,13 +48,15 @@ def read_markers(
     with listening(study["facts"]["notes"]) as heard, replacing(folder) as scratch:
         source = open_inputs(settings.data, part).files[file]
         sexes = np.array(study["sexes"], object)
-        coding = SexChromosomes(sexes, source.form.startswith("R/qtl"), reading_log)
+        coding = SexChromosomes(sexes, source, reading_log)
         scratch.mkdir()
         with (scratch / CODES).open("wb") as out:
-            labels = []
+            labels, calls = [], np.zeros(len(sexes), np.int64)
             for block in _recoded(source, study["samples"], stored_marker_map(study), coding):
+                calls += len(block.values) - np.add.reduce(np.isnan(block.values), 0, np.int32)
                 labels.append(_stored(block, scaler, settings.preprocessing, reading_log, out))
                 progress.add(len(block.labels))
+        np.save(scratch / CALLS, calls)
         store.save(
             scratch / "labels.npz",
             "markers",
@@ -95,11 +101,13 @@ def _stored(
         rows.spread == 0,
         np.minimum(frequency, 1 - frequency) < options.min_maf - 1e-9,
     ]
-    scale, passing = rows.spread.copy(), ~np.any(faults, axis=0)
+    flaws = np.asarray(labels.get("flaw", SOUND), np.uint8)
+    scale, passing = rows.spread.copy(), ~np.any(faults, axis=0) & (flaws == SOUND)
     reading_log.count("genotypes_imputed", rows.all_gaps[passing].sum())
     if len(scaler.extended) > 1:
         scale[passing] = scaler.scale(scaler.fill(values[passing])).scale
     fault = np.select([*faults, scale <= 1e-8 * rows.spread], range(KEPT), KEPT).astype(np.uint8)
+    fault = np.where(flaws == SOUND, fault, KEPT + flaws)
     kept, offset = fault == KEPT, np.zeros(len(fault), np.int64)
     width, step = np.zeros(len(fault), np.uint8), np.ones(len(fault))
     usable = values if kept.all() else values[kept]

@@ -9,13 +9,26 @@ import pandas as pd
 from higt.data.prepare.markers import FAULTS, KEPT
 from higt.data.prepare.places import moved_rows
 from higt.data.prepare.reading_log import ReadingLog
+from higt.errors import examples
 from higt.io.atomic import Location
 from higt.io.compact import CODES, CODING, runs
+from higt.io.genotypes.quality import FILTERED, POORLY_IMPUTED
 from higt.io.genotypes.variants import distinct_ids, recurring
+from higt.io.notes import note
 from higt.solver.runtime.memory import release_freed_memory
 
 SHOWN = ["marker", "chrom", "pos", "allele", "scale"]
 COPIED_BYTES = 1 << 24  # at a time
+_SET_ASIDE = {
+    FILTERED: (
+        "have a FILTER other than PASS",
+        "set data.keep_filtered to true, or to a list of such filters",
+    ),
+    POORLY_IMPUTED: (
+        "have a low imputation quality, such as R2, in their INFO",
+        "lower data.min_imputation_quality",
+    ),
+}
 
 
 def usable_markers(parts: list[pd.DataFrame], path: str, reading_log: ReadingLog) -> pd.DataFrame:
@@ -32,8 +45,14 @@ def usable_markers(parts: list[pd.DataFrame], path: str, reading_log: ReadingLog
         release_freed_memory()
     labels["id"] = distinct_ids(labels, path)
     reading_log.count("markers_read", len(labels))
-    for fault, reason in enumerate(FAULTS):
+    for fault, reason in FAULTS.items():
         reading_log.drop("marker", labels.id[labels.fault == fault], reason)
+    for flaw, (cause, remedy) in _SET_ASIDE.items():
+        if len(ids := labels.id[labels.fault == KEPT + flaw]):
+            note(
+                f"{len(ids):,} variants of {path} {cause}, and are left out ({examples(ids, 2)}). "
+                f"To keep them, {remedy}."
+            )
     kept = labels.fault == KEPT
     if not kept.any():
         raise reading_log.nothing_left("marker", path)

@@ -2,12 +2,15 @@
 
 import logging
 import shutil
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from itertools import compress
 from pathlib import Path
 
+import numpy as np
+
 from higt.data.cohort import Cohort, load_cohort
-from higt.data.prepare.design import Fold, read_design, stored_marker_map
-from higt.data.prepare.markers import read_markers
+from higt.data.prepare.design import read_design, stored_marker_map
+from higt.data.prepare.markers import CALLS, read_markers
 from higt.data.prepare.merging import merge_markers, usable_markers
 from higt.data.prepare.places import (
     in_base_pairs,
@@ -18,7 +21,8 @@ from higt.data.prepare.places import (
     with_positions,
 )
 from higt.data.prepare.reading_log import ReadingLog
-from higt.data.prepare.sex import warn_of_unknown_males
+from higt.data.prepare.samples import Fold, next_to_none
+from higt.data.prepare.sex_chromosomes import warn_of_unknown_males
 from higt.io import store
 from higt.io.annotations.positions import read_gene_positions
 from higt.io.atomic import Location, replacing, scratch_beside
@@ -28,21 +32,39 @@ from higt.settings import DataSettings, Settings
 log = logging.getLogger(__name__)
 
 
-def standardize(settings: Settings, folder: Location, fold: Fold | None = None) -> Cohort:
+def standardize(
+    settings: Settings, folder: Location, fold: Fold | None = None, uncalled: Collection[str] = ()
+) -> Cohort:
     """Match the samples, drop and merge rows, adjust and scale, and store the cohort."""
     with scratch_beside(folder) as scratch:
         scratch.mkdir()
-        read_design(settings, design := scratch / "design", fold)
+        read_design(settings, design := scratch / "design", fold, uncalled)
         parts = [scratch / str(file) for file in range(len(settings.data.genotype_files))]
         for file, part in enumerate(parts):
             read_markers(settings, design, part, file)
-        return assemble(settings.data, design, parts, folder)
+        if uncalled or not (uncalled := _uncalled(design, parts)):
+            return _assemble(settings.data, design, parts, folder)
+    return standardize(settings, folder, fold, uncalled)
 
 
-def assemble(
+def gather(
+    settings: Settings, design: Location, parts: Sequence[Location], folder: Location
+) -> Cohort:
+    """The same cohort, from the folders that jobs have made by `read_design` and `read_markers`."""
+    if uncalled := _uncalled(design, parts):
+        return standardize(settings, folder, uncalled=uncalled)
+    return _assemble(settings.data, design, parts, folder)
+
+
+def _uncalled(design: Location, parts: Sequence[Location]) -> list[str]:
+    """The samples without genotypes. They show only at the end, and then all is read again."""
+    calls = np.sum([np.load(Path(part, CALLS)) for part in parts], axis=0)
+    return list(compress(store.load(design, "design")["samples"], next_to_none(calls)))
+
+
+def _assemble(
     data: DataSettings, design: Location, parts: Sequence[Location], folder: Location
 ) -> Cohort:
-    """The cohort, from the folders of `read_design` and `read_markers`."""
     study, read = store.load(design, "design"), [store.load(part, "markers") for part in parts]
     reading_log, samples = ReadingLog(study["dropped"], study["facts"]), study["samples"]
     said = [*study["facts"]["notes"], *(text for part in read for text in part["notes"])]
@@ -75,7 +97,8 @@ def assemble(
             "in_base_pairs": scales["markers"] > 1 or in_base_pairs(names, stated, data),
         }
         facts |= {"samples": len(samples), "markers": len(tables["markers"]), "genes": len(genes)}
-        shutil.copyfile(Path(design, "expression.npy"), scratch / "expression.npy")
+        for matrix in Path(design).glob("*.npy"):
+            shutil.copyfile(matrix, scratch / matrix.name)
         kept = {name: study[name] for name in ("samples", "strata", "sexes", "basis")}
         dropped = reading_log.dropped
         store.save(

@@ -13,14 +13,14 @@ from higt.io.atomic import Location
 from higt.io.notes import took
 from higt.io.tables.cells import is_missing, mostly_text
 from higt.io.tables.coordinates import positions_of
-from higt.io.tables.layout import has_row_numbers
+from higt.io.tables.roles import has_row_numbers
 from higt.io.tables.table import Table, read_table
 
 # The orders that columns may have without names. A dash is a column of no use.
 _BED = "chrom start end id"
 _ORDERS = {
     "marker": ["id chrom pos", "chrom pos id", "chrom id pos", "id pos chrom", "chrom id - pos"],
-    "gene": ["id chrom start end", _BED, "id start end chrom"],
+    "gene": ["id chrom start end", _BED, "id start end chrom", "id chrom start", "chrom start id"],
 }
 _MAY_GO_ON = _BED, "chrom id - pos"  # BED and PLINK's .bim have further columns
 
@@ -62,6 +62,7 @@ def _read(path: Location, kind: str, places: list[str]) -> tuple[pd.DataFrame, s
     if len(columns) < 2 + len(places):
         order, columns = _by_content(table, first, kind, columns)
         from_zero = order == _BED
+        columns |= {place: columns["start"] for place in places if place not in columns}
         if not mostly_text(header[columns[place]] for place in places):  # there is no header
             rows, header = list(chain([(table.header_line, header)], rows)), [""] * len(header)
     ids = [columns["id"]]
@@ -90,12 +91,22 @@ def _by_name(table: Table, rows: list[list[str]], kind: str, places: list[str]) 
         # PLINK fills a column of positions that it does not have with zeros.
         options = sorted(table.columns(use), key=lambda i: all(row[i] == "0" for row in rows))
         found |= names.first_as(use, options)
+    if kind == "gene" and "end" not in found:  # one position, such as a CpG's or a TSS
+        for i in table.columns("start", "pos")[:1]:
+            unnamed_end = len(table.header) == 4 and i == 2 and _follows(rows, 3, 2)
+            found |= {"start": i, "end": 3 if unnamed_end else i}
     ids = table.columns(kind)
     first = int(has_row_numbers(table.header, rows) and len(table.header) > 2 + len(places))
     if first not in found.values() and not ids:
         ids = [first]
     ids += table.columns("symbol")
     return found | names.first_as("id", ids)
+
+
+def _follows(rows: list[list[str]], column: int, start: int) -> bool:
+    """Whether a column has positions near the starts, and so is likely the ends."""
+    pairs = [(row[start], row[column]) for row in rows if row[start].isdecimal()]
+    return all(b.isdecimal() and abs(len(a) - len(b)) <= 3 for a, b in pairs) and bool(pairs)
 
 
 def _by_content(

@@ -61,7 +61,7 @@ def _rows(path: Location, file: Any) -> Iterator[tuple[Variant, Values]]:
         for record in file:
             count, alleles, ploidy = count + 1, record.alleles, np.array(record.ploidy)
             if len(alleles) == 2:
-                high, values = per_diploid(np.array(record.alt_dosage, np.float64).round(6), ploidy)
+                high, values = per_diploid(_dosages(record, ploidy).round(6), ploidy)
             else:
                 note(f"{path} has variants with over two alleles, which are left out.")
                 high, values = 2, np.full(len(ploidy), np.nan)
@@ -75,3 +75,14 @@ def _rows(path: Location, file: Any) -> Iterator[tuple[Variant, Values]]:
         file.close()
     if count != promised or not count:
         raise InputError(f"{path} has {count:,} variants of the {promised:,} in its header")
+
+
+def _dosages(record: Any, ploidy: np.ndarray) -> Values:
+    """The expected copies of the second of two alleles, which bgen works out only for diploids."""
+    if ploidy.max() <= 2:
+        return np.array(record.alt_dosage, np.float64)
+    # A phased sample has two columns for each haplotype, and any other one for each count of
+    # copies, from none up. NaN fills up the row of a lower ploidy.
+    chances = np.array(record.probabilities, np.float64)
+    copies = np.arange(chances.shape[1]) % (2 if record.is_phased else chances.shape[1])
+    return np.where(np.isnan(chances[:, 0]), np.nan, np.nan_to_num(chances) @ copies)

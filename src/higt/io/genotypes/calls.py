@@ -1,5 +1,6 @@
 """Genotypes in a table, as numbers in any additive coding, as letters, or in given codes."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -9,10 +10,13 @@ from higt.errors import InputError, examples
 from higt.io.genotypes.letters import Letters, from_letters
 from higt.io.genotypes.sexes import plink_sexes, table_sexes
 from higt.io.matrix import Block, Matrix, Values
+from higt.io.notes import note
 from higt.io.tables.cells import is_missing, mostly_text
 from higt.io.tables.grid import read_grid
 from higt.io.tables.layout import Layout
 from higt.io.tables.numbers import Numbers, picked
+from higt.io.tables.table import Table
+from higt.io.tables.totals import without_last_total, without_summaries
 from higt.settings import DataSettings
 
 _SENTINELS = (-9, 9, -99, 99, -999, 999)  # for missing, where all else is within -1 to 4
@@ -20,6 +24,7 @@ _SENTINELS = (-9, 9, -99, 99, -999, 999)  # for missing, where all else is withi
 
 def read_calls(layout: Layout, data: DataSettings) -> Matrix:
     missing = {str(spelling).upper() for spelling in data.missing_genotypes}
+    layout = without_summaries(layout)
     table = layout.table()
     seen = (cell for cells in table.first_rows() for cell in picked(cells, layout.columns)[:2000])
     if data.genotype_codes:
@@ -34,7 +39,7 @@ def read_calls(layout: Layout, data: DataSettings) -> Matrix:
     else:
         numbers = _Dosages(table, data.decimal, layout.id_column)
         numbers.missing = missing
-        matrix = read_grid(layout, numbers)
+        matrix = without_last_total(read_grid(layout, numbers))
         matrix = replace(matrix, blocks=_from_numbers(matrix))
     if "sex" in layout.about:
         cells = (row[layout.about["sex"]] for _, row in layout.table().rows)
@@ -44,25 +49,41 @@ def read_calls(layout: Layout, data: DataSettings) -> Matrix:
     return matrix
 
 
-def read_coded(layout: Layout, codes: Mapping[str, float], source: str) -> Matrix:
-    """`codes` give the copies for each spelling, or NaN. They come from `source`."""
-    parser = _Coded(layout.table(), id_column=layout.id_column)
-    parser.codes, parser.source = codes, source
-    matrix, high = read_grid(layout, parser), np.nanmax(list(codes.values()))
+def read_coded(
+    layout: Layout, codes: Mapping[str, float], source: str, strict: bool = True
+) -> Matrix:
+    """`codes` give the copies for each spelling, or NaN. They come from `source`. Any other call is
+    refused if `strict`, and else missing."""
+    parser = _Coded(layout.table(), codes, source, layout.id_column, strict)
+    matrix, high = read_grid(layout, parser), np.nanmax([1, *codes.values()])
     blocks = (Block(b.labels.assign(low=0, high=high), b.values) for b in matrix.blocks)
     return replace(matrix, blocks=blocks)
 
 
 class _Coded(Numbers):
-    codes: Mapping[str, float]
-    source: str
+    def __init__(
+        self, table: Table, codes: Mapping[str, float], source: str, id_column: int, strict: bool
+    ) -> None:
+        super().__init__(table, id_column=id_column)
+        self.codes, self.source, self.strict, self.unknown = codes, source, strict, Counter[str]()
 
     def parse(self, line: int, cells: list[str], columns: Sequence[int]) -> Values:
         chosen = picked(cells, columns)
-        for cell in dict.fromkeys(chosen):
+        for cell, count in Counter(chosen).items():
             if cell not in self.codes and not is_missing(cell):
-                raise self.refusal(line, columns[chosen.index(cell)], cells, f"in {self.source}")
+                if self.strict:
+                    column = columns[chosen.index(cell)]
+                    raise self.refusal(line, column, cells, f"in {self.source}")
+                self.unknown[cell] += count
         return np.array([self.codes.get(cell, np.nan) for cell in chosen], np.float64)
+
+    def finish(self) -> None:
+        if self.unknown:
+            note(
+                f"{self.table.path} has {self.unknown.total():,} calls of "
+                f"{examples(self.unknown)}, which are not among {self.source}. They are taken as "
+                "missing. If they are genotypes, list them there."
+            )
 
 
 class _Dosages(Numbers):

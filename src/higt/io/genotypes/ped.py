@@ -18,25 +18,27 @@ from higt.io.genotypes.plink_lists import (
 from higt.io.genotypes.variants import Variant, in_blocks
 from higt.io.matrix import Matrix, Values, block_rows
 from higt.io.text import lines
+from higt.settings import DataSettings
 
-_NO_ALLELE = ("0", "N", ".")
+_NO_ALLELE = {"0", "N", ".", "-9"}
 
 
-def read_ped(path: Location) -> Matrix:
+def read_ped(path: Location, data: DataSettings) -> Matrix:
     """Copies of the later of each marker's two alleles in the alphabet."""
     listing = companions(path)["variant_list"]
     (samples, sexes), sites = read_samples(str(path)), list(read_sites(listing))
     if not sites:
         raise InputError(f"{listing} has no variants")
-    blocks = in_blocks(_rows(path, listing, sites, samples), samples)
+    missing = set(map(str, data.missing_genotypes))
+    blocks = in_blocks(_rows(path, listing, sites, samples, missing), samples)
     chromosomes = site_chromosomes(listing)
     return Matrix(path, "PLINK .ped", samples, blocks, sexes, chromosomes, sites_unit(listing))
 
 
 def _rows(
-    path: Location, listing: str, sites: list[Site], samples: list[str]
+    path: Location, listing: str, sites: list[Site], samples: list[str], missing: set[str]
 ) -> Iterator[tuple[Variant, Values]]:
-    codes = dict.fromkeys(_NO_ALLELE, -1)
+    codes, paired = dict[str, int](), set[int]()
     with tempfile.TemporaryFile() as scratch:
         for number, line in lines(path):
             if line.startswith("#"):
@@ -51,12 +53,18 @@ def _rows(
                 raise InputError.at(path, number, cause)
             for cell in set(cells):
                 codes.setdefault(cell, len(codes))
-            scratch.write(np.array([codes[cell] for cell in cells], np.int32).tobytes())
+            pairs = np.array([codes[cell] for cell in cells], np.int32).reshape(-1, 2)
+            paired.update(np.unique(pairs[pairs[:, 0] != pairs[:, 1]]).tolist())
+            scratch.write(pairs.tobytes())
         scratch.flush()
         calls = np.memmap(scratch, np.int32, "r", shape=(len(samples), len(sites), 2))
         spellings, step = list(codes), block_rows(samples)
+        missing = missing | _gap_codes(set(codes) - missing, {spellings[code] for code in paired})
+        known = np.array(
+            [-1 if name in missing else code for name, code in codes.items()], np.int32
+        )
         for first in range(0, len(sites), step):
-            part = calls[:, first : first + step].swapaxes(0, 1).copy()
+            part = known[calls[:, first : first + step].swapaxes(0, 1)]
             for (name, chrom, pos, *_), pairs in zip(sites[first:], part, strict=False):
                 alleles = sorted(spellings[code] for code in np.unique(pairs) if code >= 0)
                 if len(alleles) > 2:
@@ -64,5 +72,18 @@ def _rows(
                         f"{path}: the marker {name!r} has over two alleles: {examples(alleles)}"
                     )
                 other, counted = ["0", "0", *alleles][-2:]
-                copies = np.where(pairs.min(1) < 0, np.nan, np.sum(pairs == codes[counted], 1))
+                copies = np.sum(pairs == codes.get(counted, -1), axis=1)
+                copies = np.where(pairs.min(axis=1) < 0, np.nan, copies)
                 yield Variant(name, chrom, pos, other, counted), copies
+
+
+def _gap_codes(used: set[str], heterozygous: set[str]) -> set[str]:
+    """Which of the `used` codes stand for no allele. Those are never half of a call.
+
+    With `--recode 01` the alleles are 0 and 1, and PLINK demands some third code for the gaps.
+    """
+    third = used - {"0", "1"}
+    if third == {"2"} and "0" not in heterozygous:  # `--recode 12`
+        return _NO_ALLELE
+    zero_one = {"0", "1"} <= used and len(third) <= 1 and not third & heterozygous
+    return third if zero_one else _NO_ALLELE

@@ -17,23 +17,25 @@ from higt.io.genotypes.plink_lists import (
     site_chromosomes,
     sites_unit,
 )
+from higt.io.genotypes.quality import flaws_of
 from higt.io.genotypes.variants import Variant, in_blocks, variant_labels
 from higt.io.matrix import Block, Matrix, Values, block_rows, require_distinct
+from higt.settings import DataSettings
 
 MAGIC = b"\x6c\x1b"
 
 
-def read_plink(path: Location, part: tuple[int, int] = (0, 1)) -> Matrix:
+def read_plink(path: Location, data: DataSettings, part: tuple[int, int] = (0, 1)) -> Matrix:
     """Copies of each ALT allele, which is the first of a .bim, in part i of n of the file."""
     files = companions(path)
     if not files:
         raise InputError(f"{path} is a PLINK file, so its name must end in .bed or .pgen")
     (samples, sexes), listing = read_samples(files["sample_list"]), files["variant_list"]
     require_distinct(path, samples)
-    form, read = (
-        ("PLINK 1", _bed) if first_bytes(path, 3) == MAGIC + b"\x01" else ("PLINK 2", _pgen)
-    )
-    blocks = read(path, files, samples, part)
+    if first_bytes(path, 3) == MAGIC + b"\x01":
+        form, blocks = "PLINK 1", _bed(path, files, samples, part)
+    else:
+        form, blocks = "PLINK 2", _pgen(path, files, samples, part, data)
     return Matrix(
         path, form, samples, blocks, sexes, site_chromosomes(listing), sites_unit(listing)
     )
@@ -77,7 +79,7 @@ def _bed(
         with open_bed(plain, len(samples), count, count_A1=True, num_threads=1) as bed:
             for first in starts:
                 values = bed.read(np.s_[:, first : first + starts.step], "float64", order="F").T
-                variants = [Variant(*site[:4], site[4][0]) for site in islice(sites, starts.step)]
+                variants = [Variant(*site[:4], site.alts[0]) for site in islice(sites, starts.step)]
                 if len(variants) != len(values) or (
                     first + len(values) == count and next(sites, 0)
                 ):
@@ -86,12 +88,16 @@ def _bed(
 
 
 def _pgen(
-    path: Location, files: dict[str, str], samples: list[str], part: tuple[int, int]
+    path: Location,
+    files: dict[str, str],
+    samples: list[str],
+    part: tuple[int, int],
+    data: DataSettings,
 ) -> Iterator[Block]:
     from pgenlib import PgenReader
 
     listing = files["variant_list"]
-    counts = np.fromiter(chain([0], (1 + len(site[4]) for site in read_sites(listing))), np.uintp)
+    counts = np.fromiter(chain([0], (1 + len(site.alts) for site in read_sites(listing))), np.uintp)
     count, offsets = len(counts) - 1, np.cumsum(counts)
     starts = _block_starts(count, samples, part)
     sites = enumerate(read_sites(listing, starts.start), starts.start)
@@ -102,7 +108,7 @@ def _pgen(
         ):
             for _ in starts:
                 yield from in_blocks(
-                    _dosages(file, islice(sites, starts.step), len(samples)), samples
+                    _dosages(file, islice(sites, starts.step), len(samples), data), samples
                 )
     except RuntimeError as error:
         lists = _lists(files, samples)[1]
@@ -110,12 +116,14 @@ def _pgen(
 
 
 def _dosages(
-    file: Any, sites: Iterator[tuple[int, Site]], count: int
+    file: Any, sites: Iterator[tuple[int, Site]], count: int, data: DataSettings
 ) -> Iterator[tuple[Variant, Values]]:
     """Dosages where the file has them. pgenlib reads only hard calls at a multi-allelic site."""
-    for i, (name, chrom, pos, other, alleles) in sites:
-        for number, allele in enumerate(alleles, 1):
+    for i, (name, chrom, pos, other, alleles, filters, info) in sites:
+        keyed = dict(entry.partition("=")[::2] for entry in info.split(";"))
+        flaws = flaws_of(filters, keyed.get, len(alleles), data)
+        for number, (allele, flaw) in enumerate(zip(alleles, flaws, strict=True), 1):
             row = np.empty(count, np.float64 if len(alleles) == 1 else np.int8)
             (file.read_dosages if len(alleles) == 1 else file.read)(i, row, number)
-            variant = Variant(name, chrom, pos, other, allele, 2, len(alleles) > 1)
+            variant = Variant(name, chrom, pos, other, allele, 2, len(alleles) > 1, flaw)
             yield variant, np.where(row == -9, np.nan, row)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,17 @@ from higt.io.text import lines
 _FAM = {5: "FID IID PAT MAT SEX"}
 _BIM = {3: "CHROM ID POS", 4: "CHROM ID CM POS", 5: "CHROM ID POS ALT REF"}
 _BIM[6] = "CHROM ID CM POS ALT REF"
-_OPTIONAL = ("FID", "SEX", "CM", "REF", "ALT")
-Site = tuple[str, str, float, str, list[str]]  # id, chromosome, position, REF and ALT
+_OPTIONAL = ("FID", "SEX", "CM", "REF", "ALT", "FILTER", "INFO")
+
+
+class Site(NamedTuple):
+    id: str
+    chrom: str
+    pos: float
+    ref: str
+    alts: list[str]
+    filters: str  # only a .pvar has these two
+    info: str
 
 
 def _records(
@@ -65,11 +75,14 @@ def sites_unit(path: str) -> str:
 
 def read_sites(path: str, skipped: int = 0) -> Iterator[Site]:
     """The variants after the first so many. A negative position is unknown."""
-    wanted = "ID", "CHROM", "CM" if sites_unit(path) else "POS", "REF", "ALT"
-    for number, (name, chrom, pos, ref, alt) in _records(path, _BIM, *wanted, skipped=skipped):
+    wanted = "ID", "CHROM", "CM" if sites_unit(path) else "POS", "REF", "ALT", "FILTER", "INFO"
+    for number, (name, chrom, pos, ref, alt, *rest) in _records(
+        path, _BIM, *wanted, skipped=skipped
+    ):
         if not (pos.isdecimal() or is_number(pos.replace(",", "?"))):
             raise InputError.at(path, number, f"{pos!r} is not a position")
-        yield name, chrom, place if (place := float(pos)) >= 0 else np.nan, ref, alt.split(",")
+        place = float(pos.replace("\u2212", "-"))
+        yield Site(name, chrom, place if place >= 0 else np.nan, ref, alt.split(","), *rest)
 
 
 def site_chromosomes(path: str) -> Iterator[str]:

@@ -13,7 +13,8 @@ import pandas as pd
 
 from higt.errors import InputError, examples
 from higt.io.atomic import Location
-from higt.io.genotypes.sexes import FEMALE, REVERSE_FEMALE, table_sexes
+from higt.io.columns import is_named
+from higt.io.genotypes.sexes import reverse_crosses, table_sexes
 from higt.io.matrix import Matrix
 from higt.io.notes import note
 from higt.io.tables.cells import is_missing, is_number
@@ -99,12 +100,18 @@ def cross_layouts(path: Location, with_traits: bool) -> Cross | None:
 def as_cross(genotypes: Matrix, cross: Cross, traits: Layout) -> Matrix:
     """The genotypes with what the cross's own phenotypes, or else the `traits`, tell of sex."""
     assert cross.markers.labels is not None
-    sexes = _sexes(cross.traits) or _sexes(traits)
-    return replace(genotypes, sexes=sexes, chromosomes=set(cross.markers.labels.chrom), unit="cM")
+    found = _sex_and_direction(traits) | _sex_and_direction(cross.traits)
+    return replace(
+        genotypes,
+        sexes=table_sexes(genotypes.path, found.get("sex", {})),
+        reverse=reverse_crosses(genotypes.path, found.get("pgm", {})),
+        chromosomes=set(cross.markers.labels.chrom),
+        unit="cM",
+    )
 
 
-def _sexes(layout: Layout) -> dict[str, str]:
-    """Each sample's sex, from the phenotypes `sex` and `pgm`, the direction of the cross."""
+def _sex_and_direction(layout: Layout) -> dict[str, dict[str, str]]:
+    """The phenotypes `sex` and `pgm`, the direction of the cross, by sample."""
     table, samples, found = layout.table(), layout.samples(None), {}
     if layout.samples_in_rows:
         wanted = {n.lower(): i for i, n in enumerate(table.header) if n.lower() in ("sex", "pgm")}
@@ -114,13 +121,7 @@ def _sexes(layout: Layout) -> dict[str, str]:
         for _, cells in table.rows:
             if (name := cells[layout.id_column].lower()) in ("sex", "pgm"):
                 found[name] = picked(cells, layout.columns)
-    # As in R/qtl, a cross without sexes is all female.
-    given = found.get("sex", ["f" if found else ""] * len(samples))
-    sexes = table_sexes(table.path, dict(zip(samples, given, strict=True)))
-    for sample, direction in zip(samples, found.get("pgm", []), strict=False):
-        if direction == "1" and sexes.get(sample) == FEMALE:
-            sexes[sample] = REVERSE_FEMALE
-    return sexes
+    return {name: dict(zip(samples, cells, strict=True)) for name, cells in found.items()}
 
 
 def without_factors(layout: Layout) -> Layout:
@@ -151,4 +152,6 @@ def without_factors(layout: Layout) -> Layout:
 
 def _is_factor(name: str, cells: list[str]) -> bool:
     seen = [cell for cell in cells if not is_missing(cell)]
+    if is_named(name, "sample", "serial") and all(map(str.isdecimal, seen)):
+        return True
     return name.lower() in ("sex", "pgm") or (bool(seen) and not any(map(is_number, seen)))

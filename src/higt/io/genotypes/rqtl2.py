@@ -10,10 +10,10 @@ from higt.errors import InputError
 from higt.io.annotations.positions import read_marker_positions
 from higt.io.control import TWO_PARENTS, Control
 from higt.io.genotypes.calls import read_coded
-from higt.io.genotypes.sexes import FEMALE, REVERSE_FEMALE, table_sexes
+from higt.io.genotypes.sexes import reverse_crosses, table_sexes
 from higt.io.matrix import Block, Matrix, joined
 from higt.io.tables.layout import Layout
-from higt.io.tables.table import Table, read_table
+from higt.io.tables.table import Table, split_rows, table_of_rows
 
 _USUAL_CODES = {"A": "1", "H": "2", "B": "3", "D": "4", "C": "5"}
 
@@ -22,12 +22,14 @@ def bundle_layouts(control: Control, key: str) -> list[Layout]:
     """One for each file under this key, with the bundle's codes for missing made blank."""
     if not (paths := control.files(key)):
         raise InputError(f"{control.path} names no {key} file")
-    given = control.keys.get("na.strings", [])
-    missing = {given} if isinstance(given, str) else set(map(str, given))
+    missing, comment = set(control.listed("na.strings")), "".join(control.listed("comment.char"))
+
+    def uncommented(line: str) -> str:
+        return "#" if comment not in ("", "#") and line.startswith(comment) else line
 
     def layout(path: str) -> Layout:
         def reopen() -> Table:
-            table = read_table(path)
+            table = table_of_rows(path, *split_rows(path, uncommented))
             rows = (
                 (line, [row[0], *("" if cell in missing else cell for cell in row[1:])])
                 for line, row in table.rows
@@ -42,35 +44,43 @@ def bundle_layouts(control: Control, key: str) -> list[Layout]:
 
 def read_bundle(control: Control) -> Matrix:
     """Copies of the second parent's allele, placed by the physical map if there is one."""
-    copies = dict(enumerate(TWO_PARENTS[control.keys["crosstype"]], 1))
+    kind = control.keys["crosstype"]
+    copies = dict[int, float](enumerate(TWO_PARENTS[kind], 1))
     given = control.keys.get("genotypes") or _USUAL_CODES
     if not isinstance(given, dict) or not all(str(n).isdecimal() for n in given.values()):
         raise InputError(f"{control.path}: `genotypes` must give a number for each code")
-    codes = {code: copies.get(int(number), np.nan) for code, number in given.items()}
-    source = f"the `genotypes` of {control.path}"
-    matrix = joined([read_coded(one, codes, source) for one in bundle_layouts(control, "geno")])
+    if len(copies) == 3:
+        copies |= {4: np.nan, 5: np.nan}  # 'not BB' and 'not AA' tell no dosage
+    codes = {code: copies[int(n)] for code, n in given.items() if int(n) in copies}
+    source = f"the `genotypes` of {control.path} for the crosstype {kind}"
+    layouts = bundle_layouts(control, "geno")
+    matrix = joined([read_coded(one, codes, source, strict=False) for one in layouts])
     key, unit = ("pmap", "Mb") if control.files("pmap") else ("gmap", "cM")
     maps = [read_marker_positions(path).table for path in control.files(key)]
     places = pd.concat(maps) if maps else pd.DataFrame({"chrom": [], "pos": []})
     places = places[~places.index.duplicated()]
-    places["chrom"] = places.chrom.mask(places.chrom == str(control.keys.get("x_chr")), "X")
-    allele = str([*control.keys.get("alleles", "AB")][-1])
+    on_x = set(control.listed("x_chr")) & set(places.chrom)
+    if len(on_x) == 1:  # several keep their names, since each has positions of its own
+        places["chrom"], on_x = places.chrom.mask(places.chrom.isin(on_x), "X"), set()
+    allele = (control.listed("alleles") or ["B"])[-1]
 
     def blocks() -> Iterator[Block]:
         for block in matrix.blocks:
             yield Block(block.labels.join(places, on="id").assign(allele=allele), block.values)
 
-    chromosomes, sexes = set(places.chrom), _sexes(control)
-    return Matrix(control.path, "R/qtl2", matrix.samples, blocks(), sexes, chromosomes, unit)
-
-
-def _sexes(control: Control) -> dict[str, str]:
-    sexes = table_sexes(control.path, _of_samples(control, "sex"))
-    if control.keys["crosstype"] == "f2":
-        for sample, direction in _of_samples(control, "cross_info").items():
-            if direction == "1" and sexes.get(sample) == FEMALE:
-                sexes[sample] = REVERSE_FEMALE
-    return sexes
+    # As in R/qtl2, the direction of the cross matters only in an intercross.
+    directions = _of_samples(control, "cross_info") if kind == "f2" else {}
+    return replace(
+        matrix,
+        path=control.path,
+        form="R/qtl2",
+        blocks=blocks(),
+        sexes=table_sexes(control.path, _of_samples(control, "sex")),
+        reverse=reverse_crosses(control.path, directions),
+        chromosomes=set(places.chrom),
+        x_chromosomes=frozenset(on_x),
+        unit=unit,
+    )
 
 
 def _of_samples(control: Control, key: str) -> dict[str, str]:
@@ -91,4 +101,6 @@ def _of_samples(control: Control, key: str) -> dict[str, str]:
         raise InputError(
             f"{control.path}: `{key}` names the covariate {name!r}, which is not there"
         )
+    if key == "sex":  # R/qtl2 looks only at the first letter of what a code stands for
+        codes = {code: str(meaning)[:1] for code, meaning in codes.items()}
     return {sample: str(codes.get(cell, cell)) for sample, cell in found.items()}

@@ -30,6 +30,16 @@ def table_sexes(path: Location, cells: Mapping[str, str]) -> dict[str, str]:
     return _decoded(cells, codes)
 
 
+def reverse_crosses(path: Location, cells: Mapping[str, str]) -> dict[str, bool]:
+    """Whether each sample is of the reverse cross, from R/qtl's `pgm` or R/qtl2's `cross_info`."""
+    known = {
+        sample: cell.removesuffix(".0") for sample, cell in cells.items() if not is_missing(cell)
+    }
+    if odd := sorted(set(known.values()) - {"0", "1"}):
+        note(f"{path} has the cross direction {examples(odd)}, taken as 0. Use 0 and 1.")
+    return {sample: cell == "1" for sample, cell in known.items()}
+
+
 def _decoded(cells: Mapping[str, str], codes: dict[str, str]) -> dict[str, str]:
     known = _WORDS | codes
     return {sample: known[cell.lower()] for sample, cell in cells.items() if cell.lower() in known}

@@ -9,6 +9,7 @@ import pandas as pd
 
 from higt.errors import examples
 from higt.io.atomic import Location
+from higt.io.genotypes.quality import SOUND
 from higt.io.matrix import Block, Values, block_rows
 from higt.io.notes import note
 
@@ -25,6 +26,7 @@ class Variant(NamedTuple):
     allele: str
     high: int = 2  # the ploidy
     one_of_many: bool = False  # at a site with several alternative alleles
+    flaw: int = SOUND
 
 
 def variant_labels(variants: Sequence[Variant]) -> pd.DataFrame:

@@ -1,10 +1,9 @@
 """Genotypes from VCF or BCF."""
 
-import re
-import tempfile
-from collections.abc import Iterator
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,178 +11,162 @@ import numpy as np
 from higt.errors import InputError, examples
 from higt.io.atomic import Location
 from higt.io.compression import first_bytes
-from higt.io.genotypes.variants import Variant, in_blocks, per_diploid
-from higt.io.matrix import Matrix, Values, require_distinct
+from higt.io.genotypes import vcf_text
+from higt.io.genotypes.quality import flaws_of
+from higt.io.genotypes.variants import Variant, in_blocks
+from higt.io.genotypes.vcf_fields import ROUNDING, alleles_of, called_copies, dosed_copies
+from higt.io.genotypes.vcf_habits import Tally, with_references, without_unread
+from higt.io.matrix import Matrix, Values
 from higt.io.notes import note
-from higt.io.text import lines, require_short_lines
+from higt.settings import DataSettings
 
-_START = "##fileformat=VCF"
 FIRST_RECORDS = 10_000  # of which one must have the field that is read
-_BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
-_CELLS = {
-    "GT": re.compile(r"[/|]?(\d+|\.)([/|](\d+|\.))*"),
-    "DS": re.compile(r"(,?(\.|[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|nan))+", re.IGNORECASE),
-}
+TALLIED_RECORDS = 1000  # that show a file's habits
+_DECLARED = {"DS": ("A", "Float"), "DP": ("1", "Integer"), "AD": (".", "Integer")}
 
 
 def is_vcf(path: Location) -> bool:
-    head = first_bytes(path, 80)
-    return head.startswith(b"BCF\x02") or _START.encode() in head.replace(b"\0", b"")
+    return vcf_text.is_bcf(path) or vcf_text.START in first_bytes(path, 80).replace(b"\0", b"")
 
 
-def read_vcf(path: Location, field: str) -> Matrix:
-    """Copies of each alternative allele. `field` is GT, DS, or auto for GT where there is one."""
-    _require_whole(path)
-    if first_bytes(path, 3) != b"BCF":
-        next((line for _, line in lines(path) if not line.startswith("##")), None)  # its limits
-    try:
-        file = _open(path)
-    except InputError:
-        raise
-    except Exception as error:  # cyvcf2 raises nothing more specific
-        raise _diagnosis(path, f"its header cannot be read ({error})") from error
-    if "DS" not in file:  # htslib would take it for text
-        file.add_format_to_header({"ID": "DS", "Number": "A", "Type": "Float", "Description": "."})
-    samples = list(file.samples)
+def read_vcf(path: Location, data: DataSettings) -> Matrix:
+    """Copies of each alternative allele, from the field that `data.vcf_field` names."""
+    vcf_text.require_whole(path)
+    if vcf_text.is_bcf(path):
+        with _faults_of(path, "its header"), closing(_open(str(path), [])) as file:
+            samples = list(file.samples)
+    else:
+        samples = vcf_text.header_samples(path)
     return Matrix(
-        path, "VCF or BCF", samples, in_blocks(_rows(path, file, field), samples), unit="bp"
+        path, "VCF or BCF", samples, in_blocks(_rows(path, samples, data), samples), unit="bp"
     )
 
 
-def _open(path: Location) -> Any:
-    """Open the file with htslib, through a clean copy if it has another encoding or compression."""
+def _open(name: str, contigs: list[str]) -> Any:
     from cyvcf2 import VCF
     from cyvcf2.cyvcf2 import set_htslib_log_level
 
-    set_htslib_log_level(1)  # errors only: it warns of every contig that the header leaves out
-    head = first_bytes(path)
-    native = not str(path).endswith((".zst", ".bz2", ".xz"))
-    if head.startswith(b"BCF") or (native and head.startswith(_START.encode()) and b"\n" in head):
-        with suppress(UnicodeDecodeError):
-            file = VCF(str(Path(path).resolve()))
-            _ = file.samples  # it decodes their ids only now
-            return file
-    with tempfile.NamedTemporaryFile("w", encoding="utf-8", suffix=".vcf") as copy:
-        copy.writelines(f"{line.rstrip()}\n" for _, line in lines(path))
-        copy.flush()
-        return VCF(copy.name)
+    set_htslib_log_level(0)  # our own errors name the line
+    file = VCF(name)
+    for contig in contigs:
+        with suppress(Exception):  # htslib then refuses the name at its record
+            file.add_to_header(f"##contig=<ID={contig}>")
+    for key, (number, kind) in _DECLARED.items():  # htslib would take an undeclared one for text
+        file.add_format_to_header({"ID": key, "Number": number, "Type": kind, "Description": "."})
+    return file
 
 
-def _require_whole(path: Location) -> None:
-    """Refuse a bgzip file that ends between two blocks, which would pass for a shorter one."""
-    with Path(path).open("rb") as file:
-        start = file.read(16)
-        if start[:4] == _BGZF_END[:4] and start[12:14] == b"BC":
-            file.seek(max(0, Path(path).stat().st_size - len(_BGZF_END)))
-            if file.read() != _BGZF_END:
-                raise InputError(f"{path} is truncated: it lacks the end mark of a bgzip file")
+@contextmanager
+def _faults_of(path: Location, place: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # cyvcf2 raises nothing more specific
+        raise vcf_text.diagnosis(path, f"{place} cannot be read: {error}") from error
 
 
-def _rows(path: Location, file: Any, field: str) -> Iterator[tuple[Variant, Values]]:
-    place, count, unusable = "its first record", 0, list[str]()
-    if first_bytes(path, 3) != b"BCF":
-        require_short_lines(path)
-    while True:
-        try:
-            if (record := next(file, None)) is None:
-                break
-            ploidy, rows = _dosages(record, field)
-        except Exception as error:
-            if count and count == sum(not line.startswith("#") for _, line in _text(path)):
-                break  # only blank lines were left
-            raise _diagnosis(path, f"{place} cannot be read: {error}") from error
-        place, count = f"the record after {record.CHROM}:{record.POS}", count + 1
-        if {"GT", "DS"}.isdisjoint(keys := record.FORMAT) or field not in ("auto", *keys):
-            unusable.append(f"{record.CHROM}:{record.POS}")
-            if len(unusable) == count == FIRST_RECORDS:
-                break
+def _rows(
+    path: Location, samples: list[str], data: DataSettings
+) -> Iterator[tuple[Variant, Values]]:
+    with vcf_text.readable(path) as (name, contigs):
+        reopen = partial(_open, name, contigs)
+        with _faults_of(path, "its header or one of its records"):
+            reader = _Reader(path, samples, data, reopen)
+        place = "its first record"
+        with closing(reopen()) as file:
+            while not len(reader.unusable) == reader.records == FIRST_RECORDS:
+                with _faults_of(path, place):
+                    if (record := next(file, None)) is None:
+                        break
+                    rows = reader.rows(record)
+                place = f"the record after {record.CHROM}:{record.POS}"
+                yield from rows
+    reader.finish()
+
+
+class _Reader:
+    """Turns the records of one file into markers, and counts what it mends on the way."""
+
+    def __init__(
+        self, path: Location, samples: list[str], data: DataSettings, reopen: Callable[[], Any]
+    ) -> None:
+        def tally(count: int | None) -> Tally:
+            with closing(reopen()) as file:
+                return Tally.of(islice(file, count), len(samples))
+
+        self.path, self.samples, self.data, first = path, samples, data, tally(TALLIED_RECORDS)
+        self.merged = np.full(len(samples), data.missing_as_reference is True)
+        if data.missing_as_reference == "auto" and first.merged().any():
+            self.merged = tally(None).merged()  # a few records may all be of one haplotype
+        self.needs_reads = not (data.keep_calls_without_reads or first.imputed)
+        self.ploidy, self.any_merged = first.ploidy, self.merged.any()
+        self.records, self.filled, self.blanked, self.unusable = 0, 0, 0, list[str]()
+
+    def rows(self, record: Any) -> list[tuple[Variant, Values]]:
+        keys, field = record.FORMAT, self.data.vcf_field
+        self.records += 1
+        if {"GT", "DS"}.isdisjoint(keys) or field not in ("auto", *keys):
+            self.unusable.append(f"{record.CHROM}:{record.POS}")
+        ploidy, rows = self._copies(record)
         site = record.ID or ".", record.CHROM, record.POS, record.REF
-        for allele, values in zip(record.ALT or ["."], rows, strict=True):
-            yield Variant(*site, allele, ploidy, len(rows) > 1), values
-    file.close()
-    if not count:
-        raise InputError(f"{path} has a header but no variants")
-    wanted = "GT or DS" if field == "auto" else field
-    if len(unusable) == count:
-        raise InputError(
-            f"{path}: none of its first {count:,} records has {wanted} (data.vcf_field is {field})"
-        )
-    if unusable:
-        note(
-            f"{len(unusable):,} records of {path} have no {wanted} ({examples(unusable)}). Those "
-            "with neither GT nor DS are left out."
-        )
+        flaws = flaws_of(record.FILTER or "", dict(record.INFO).get, len(rows), self.data)
+        return [
+            (Variant(*site, allele, ploidy, len(rows) > 1, flaw), values)
+            for allele, flaw, values in zip(record.ALT or ["."], flaws, rows, strict=True)
+        ]
 
+    def _copies(self, record: Any) -> tuple[int, list[Values]]:
+        """The ploidy, and each alternative allele's copies: from the field, or else the other."""
+        alleles, count = alleles_of(record), len(record.ALT)
+        if "DS" in record.FORMAT and (
+            self.data.vcf_field == "DS" or alleles is None or alleles.max() < 0
+        ):
+            return self._dosages(record, alleles)
+        if alleles is None:
+            return 2, [np.full(len(self.samples), np.nan)] * max(count, 1)
+        if self.any_merged:
+            self.filled += with_references(alleles, self.merged)
+        if self.needs_reads:
+            self.blanked += without_unread(alleles, record)
+        return called_copies(alleles, count)
 
-def _text(path: Location) -> Iterator[tuple[int, str]]:
-    return iter([]) if first_bytes(path, 3) == b"BCF" else lines(path)
+    def _dosages(self, record: Any, alleles: np.ndarray | None) -> tuple[int, list[Values]]:
+        ploidy, rows = dosed_copies(record, alleles)
+        if self.any_merged:
+            gaps = np.isnan(rows[0]) & self.merged
+            rows, self.filled = [np.where(gaps, 0, row) for row in rows], self.filled + gaps.sum()
+        if ploidy is None:
+            needed = np.ceil(np.fmax.reduce(rows, axis=None) - ROUNDING)
+            self.ploidy = int(np.fmax(self.ploidy, needed))
+        return ploidy or self.ploidy, rows
 
-
-def _dosages(record: Any, field: str) -> tuple[int, list[Values]]:
-    """The ploidy, and each alternative allele's copies: from the field, or else the other one."""
-    present, count = record.FORMAT, max(1, len(record.ALT))
-    # -1 is missing, and -2 pads a lower ploidy.
-    alleles = record.genotype.array().T[:-1].copy() if "GT" in present else None
-    if alleles is not None and (len(record.ALT), len(alleles), field == "DS") == (1, 2, False):
-        whole = alleles.astype(np.uint16).max() <= 1  # by far the commonest case
-        if whole:
-            return 2, [alleles[0] + alleles[1]]
-    if "DS" in present and (field == "DS" or alleles is None or alleles.max() < 0):
-        return _imputed(record.format("DS"), count, alleles)
-    if alleles is None:
-        return 2, [np.full(len(str(record).split("\t")) - 9, np.nan)] * count
-    if alleles.max() > len(record.ALT):
-        raise ValueError(f"a genotype has the allele {alleles.max()}, which ALT does not list")
-    copies = [(alleles == a).sum(axis=0) for a in range(1, count + 1)]
-    if alleles.min() >= 0:
-        return len(alleles), copies
-    gaps, ploidy = (alleles == -1).any(axis=0) | (alleles.max(axis=0) < 0), np.sum(alleles != -2, 0)
-    scaled = [per_diploid(np.where(gaps, np.nan, own), ploidy) for own in copies]
-    return scaled[0][0], [values for _, values in scaled]
-
-
-def _imputed(cells: Any, count: int, alleles: Any) -> tuple[int, list[Values]]:
-    if cells.dtype.kind != "f":  # the header declares it as text
-        parts = [str(cell).split(",") * (count if cell == "." else 1) for cell in cells.ravel()]
-        cells = [[np.nan if part == "." else part for part in own] for own in parts]
-    values = np.array(cells, np.float64).round(6).T  # they were float32
-    if len(values) != count or np.isinf(values).any():
-        raise ValueError("DS must have one finite number for each alternative allele")
-    if alleles is None or alleles.max() < 0:
-        return 2, list(values)
-    # A lone `.` tells no ploidy. And some programs give a haploid's DS from 0 to 2 already.
-    ploidy = np.where(alleles.max(axis=0) < 0, len(alleles), np.sum(alleles != -2, axis=0))
-    if np.any(values > ploidy + 0.01):
-        return 2, list(values)
-    scaled = [per_diploid(own, ploidy) for own in values]
-    return scaled[0][0], [own for _, own in scaled]
-
-
-def _diagnosis(path: Location, cause: str) -> InputError:
-    """The error with its line, found by reading the file again since htslib names none."""
-    header: list[str] = []
-    for number, line in _text(path):
-        cells = line.split("\t")
-        if line.startswith("#CHROM"):
-            header = cells
-            require_distinct(path, header[9:])
-        elif not line.startswith("#") and (fault := _fault(cells, header)):
-            return InputError.at(path, number, fault)
-    return InputError(f"{path}: {cause}")
-
-
-def _fault(cells: list[str], header: list[str]) -> str:
-    if not header:
-        return "a record comes before the #CHROM line"
-    if len(cells) != len(header):
-        return f"the record has {len(cells)} fields, not {len(header)}. Is the file cut short?"
-    if not cells[1].isdecimal():
-        return f"{cells[1]!r} is not a position"
-    keys, seen = cells[8].split(":"), set()
-    for sample, cell in zip(header[9:], cells[9:], strict=True):
-        if cell not in seen:
-            seen.add(cell)
-            for key, value in zip(keys, cell.split(":"), strict=False):
-                if key in _CELLS and not _CELLS[key].fullmatch(value):
-                    return f"{value!r} is not a valid {key}, for the sample {sample!r}"
-    return ""
+    def finish(self) -> None:
+        """Refuse a file without genotypes, and say what was mended."""
+        path, field = self.path, self.data.vcf_field
+        wanted = "GT or DS" if field == "auto" else field
+        if not self.records:
+            raise InputError(f"{path} has a header but no variants")
+        if len(self.unusable) == self.records:
+            raise InputError(
+                f"{path}: none of its first {self.records:,} records has {wanted} "
+                f"(data.vcf_field is {field})"
+            )
+        if self.unusable:
+            note(
+                f"{len(self.unusable):,} records of {path} have no {wanted} "
+                f"({examples(self.unusable)}). Those with neither GT nor DS are left out."
+            )
+        if self.filled and self.data.missing_as_reference == "auto":
+            note(
+                f"In {path}, {self.merged.sum():,} samples "
+                f"({examples(np.array(self.samples)[self.merged], 2)}) have many ./. and next to "
+                "no 0/0, as when files of one sample each are merged. Their "
+                f"{self.filled:,} missing calls are taken as 0/0. Joint calling would tell the "
+                "true gaps. To keep them all as gaps, set data.missing_as_reference to false."
+            )
+        if self.blanked:
+            note(
+                f"{path} has {self.blanked:,} calls of 0/0 without reads (DP or AD is 0), which "
+                "are taken as missing. To keep them, set data.keep_calls_without_reads to true."
+            )

@@ -1,12 +1,16 @@
 """Covariates, numeric or categorical."""
 
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
+
 import numpy as np
 import pandas as pd
 
-from higt.errors import InputError, examples
+from higt.errors import InputError
 from higt.io.matrix import require_distinct
 from higt.io.tables.cells import is_missing, mostly_text
 from higt.io.tables.layout import Layout
+from higt.io.tables.levels import with_one_spelling
 from higt.io.tables.missing import blank_missing_codes
 from higt.io.tables.numbers import Numbers
 from higt.settings import DataSettings
@@ -27,24 +31,26 @@ def read_covariates(layout: Layout, data: DataSettings) -> pd.DataFrame:
     for name, places in named:
         if name in covariates:
             raise table.error(places[0][0][0], f"the covariate {name!r} occurs twice")
+        where = f"{table.path}: the covariate {name!r}"
         texts = [None if _is_gap(cells[i]) else cells[i] for (_, cells), i in places]
-        if name in categorical or mostly_text(filter(None, texts)):
-            covariates[name] = np.array([None if text in gaps else text for text in texts], object)
+        if any(matching(one, [name]) for one in categorical) or mostly_text(filter(None, texts)):
+            texts = [None if text in gaps else text for text in texts]
+            covariates[name] = np.array(with_one_spelling(texts, where), object)
             continue
         try:
             values = np.array([numbers.cell(line, i, cells) for (line, cells), i in places])
         except InputError as error:
             hint = f"If {name!r} is a category, list it in data.categorical."
             raise InputError(f"{error}. {hint}") from None
-        blank_missing_codes(values, f"{table.path}: the covariate {name!r}", codes)
+        blank_missing_codes(values, where, codes)
         covariates[name] = values
     numbers.finish()
-    if unknown := [name for name in categorical if name not in covariates]:
-        raise InputError(
-            f"data.categorical names {examples(unknown)}, but {table.path} has only "
-            f"{examples(covariates, 8)}"
-        )
     return pd.DataFrame(covariates, index=samples)
+
+
+def matching(pattern: str, names: Iterable[str]) -> list[str]:
+    """The covariates that the config means by a name, or by a pattern such as `PC*`."""
+    return [name for name in names if name == pattern or fnmatchcase(name, pattern)]
 
 
 def _is_gap(cell: str) -> bool:

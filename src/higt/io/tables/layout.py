@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice
+from functools import partial
+from itertools import chain, islice, takewhile
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,22 @@ import pandas as pd
 from higt.errors import InputError, examples
 from higt.io import columns as names
 from higt.io.atomic import Location
-from higt.io.notes import took
-from higt.io.tables.cells import is_missing, is_number, mostly_text
+from higt.io.notes import note, took
+from higt.io.tables.cells import is_missing, is_number
 from higt.io.tables.coordinates import positions_of
+from higt.io.tables.roles import (
+    Rows,
+    has_row_numbers,
+    is_distinct,
+    is_text,
+    may_hold_ids,
+    numeric_ids,
+    text_columns,
+)
 from higt.io.tables.table import Table, read_table
 
 PEEK = 5000  # rows whose ids are compared with the other files' samples
 GROUP_COLUMNS = "gid", "grp", "group", "group_id", "gene", "gene_id"  # and not a score or a length
-Rows = list[list[str]]
 
 
 @dataclass(frozen=True)
@@ -33,6 +42,7 @@ class Layout:
     about: dict[str, int] = field(default_factory=dict)  # columns such as chrom, symbol or sex
     labels: pd.DataFrame | None = None  # what is known of `columns`, if samples are in rows
     unit: str = ""  # of the positions, if the file states it
+    doubtful: Sequence[int] = ()  # columns that are set aside for what they hold, and not by name
 
     def samples(self, most: int | None = PEEK) -> list[str]:
         table = self.table()
@@ -47,6 +57,12 @@ class Layout:
         if unused := sorted(set(range(len(table.header))) - {*self.columns, *uses.values()}):
             said["not data"] = examples((table.header[i] for i in unused), 8)
         took(table.path, said)
+        if self.doubtful:
+            note(
+                f"{table.path}: {examples(table.header[i] for i in self.doubtful)} holds words or "
+                "serial numbers, and is not taken as data. If it is a covariate, give it in "
+                "data.covariates."
+            )
 
 
 def layouts(path: Location, kind: str = "expression") -> list[Layout]:
@@ -67,27 +83,50 @@ def layouts_of(reopen: Callable[[], Table], kind: str) -> list[Layout]:
         about = {"chrom": 0, "start": 1, "end": 2}
         about |= {"group": 4} if six and header[4].lower() in GROUP_COLUMNS else {}
         return [Layout(form, reopen, 3, range(first, len(header)), about=about)]
-    in_columns = _in_columns(reopen, header, rows, kind)
-    if "chrom" in in_columns.about:
-        return [in_columns]
-    found = [in_columns, *_in_rows(reopen, header, rows, kind)]
+    words = [] if kind == "covariates" else text_columns(reopen, header, rows)
+    in_columns = _in_columns(reopen, header, rows, kind, words)
+    if "chrom" in in_columns[0].about:
+        return in_columns
+    found = [*in_columns, *_in_rows(reopen, header, rows, kind, words)]
     return found + _without_header(reopen, header) if kind == "covariates" else found
 
 
-def _in_columns(reopen: Callable[[], Table], header: list[str], rows: Rows, kind: str) -> Layout:
-    """Columns that describe a gene or a marker are known by their names, or by holding text."""
-    own, places = ("marker", ["pos"]) if kind == "genotypes" else ("gene", ["start", "end"])
-    purposes = own, "symbol", "chrom", "pos", "start", "end", "allele", "alleles", "about"
+def _in_columns(
+    reopen: Callable[[], Table], header: list[str], rows: Rows, kind: str, words: list[int]
+) -> list[Layout]:
+    """Columns that describe a gene or a marker are known by their names, or by holding `words`."""
+    own = "marker" if kind == "genotypes" else "gene"
+    purposes = own, "symbol", "chrom", "pos", "start", "end", "allele", "alleles", "about", "remark"
     described = {i for i in names.named(header, *purposes) if not names.may_be_sample(header[i])}
+    described |= {*words, *[0] * has_row_numbers(header, rows)}
+    if kind != "covariates" and not is_text(rows, len(header) * 3 // 4):
+        described |= set(takewhile(partial(is_text, rows), range(1, len(header))))
+    return [
+        _with_ids(reopen, header, own, ids, described | {ids})
+        for ids in _id_columns(header, rows, own, described)
+    ]
+
+
+def _id_columns(header: list[str], rows: Rows, own: str, described: set[int]) -> list[int]:
+    """The column of the genes' or markers' ids. Or two, if the first column may be a sample's."""
+    named = [i for i in names.named(header, own) if i in described]
+    texts = [i for i in sorted(described) if is_text(rows, i) and is_distinct(rows, i)]
+    others = [*named, *(i for i in texts if not names.is_named(header[i], "about", "remark"))]
     numbered = has_row_numbers(header, rows)
-    first = int(numbered and (1 in described or _is_text(rows, 1)) and _is_distinct(rows, 1))
-    ids = first
+    first = int(numbered and (1 in described or is_text(rows, 1)) and is_distinct(rows, 1))
     if names.is_named(header[first], "chrom", "symbol"):
-        ids = next((i for i in names.named(header, own) if i in described), first)
-    described |= {0, first}
-    if kind != "covariates" and not _is_text(rows, len(header) * 3 // 4):
-        while _is_text(rows, following := min(set(range(len(described) + 1)) - described)):
-            described.add(following)
+        return [*named, *[first] * names.is_named(header[first], "symbol"), *others, first][:1]
+    if first or 0 in named or not others or (not header[0] and not numbered):
+        return [first]
+    if numbered or not may_hold_ids(rows, 0):
+        return others[:1]
+    return [0] if is_text(rows, 0) else [0, others[0]]  # Entrez ids look like counts
+
+
+def _with_ids(
+    reopen: Callable[[], Table], header: list[str], own: str, ids: int, described: set[int]
+) -> Layout:
+    places = ["pos"] if own == "marker" else ["start", "end"]
 
     def column(purpose: str) -> int | None:
         return next((i for i in names.named(header, purpose) if i in described - {ids}), None)
@@ -95,8 +134,9 @@ def _in_columns(reopen: Callable[[], Table], header: list[str], rows: Rows, kind
     about = {use: i for use in ("symbol", "allele", "alleles") if (i := column(use)) is not None}
     placed = {use: i for use in ("chrom", *places) if (i := column(use)) is not None}
     form, unit = "a table with samples in columns", ""
-    if "chrom" in placed and own == "gene" and len(placed) < 3 and (i := column("pos")) is not None:
-        placed |= {"start": i, "end": i}
+    point = placed.get("start", column("pos"))  # such as a CpG's, or a transcription start
+    if "chrom" in placed and own == "gene" and len(placed) < 3 and point is not None:
+        placed |= {"start": point, "end": point}
     if len(placed) > len(places):
         about |= placed
         form = _known_form(header) or "a table with positions, and samples in columns"
@@ -104,12 +144,26 @@ def _in_columns(reopen: Callable[[], Table], header: list[str], rows: Rows, kind
     return Layout(form, reopen, ids, _all_but(header, described), about=about, unit=unit)
 
 
+def _ids_elsewhere(header: list[str], rows: Rows, own: str, described: set[int]) -> list[int]:
+    """The likely columns of ids, if the first one is not among them. It may then be a sample's."""
+    if not header[0] or names.is_named(header[0], own, "symbol"):
+        return []
+    named = [i for i in names.named(header, own) if i in described]
+    texts = [i for i in sorted(described) if is_text(rows, i) and is_distinct(rows, i)]
+    if may_hold_ids(rows, 0) and 0 not in described - set(texts):
+        # Whole numbers may be Entrez ids, or the counts of a table that has its ids last.
+        return [] if 0 in texts or is_text(rows, 0) else [i for i in (*named, *texts) if i > 2]
+    return [*named, *texts]
+
+
 def _known_form(header: list[str]) -> str:
     starts = {"rs# alleles": "HapMap", "CHR SNP (C)M": "PLINK .traw", "Geneid Chr": "featureCounts"}
     return next((form for s, form in starts.items() if " ".join(header[:3]).startswith(s)), "")
 
 
-def _in_rows(reopen: Callable[[], Table], header: list[str], rows: Rows, kind: str) -> list[Layout]:
+def _in_rows(
+    reopen: Callable[[], Table], header: list[str], rows: Rows, kind: str, words: list[int]
+) -> list[Layout]:
     """One for each column that may hold the samples' ids."""
     family, named_ids = names.named(header, "family"), names.named(header, "sample")
     if not any(header[i].lower() == "iid" for i in named_ids):  # MAT is also a gene
@@ -117,14 +171,22 @@ def _in_rows(reopen: Callable[[], Table], header: list[str], rows: Rows, kind: s
     sex = [] if kind == "covariates" else names.named(header, "sex")[:1]
     traits = names.named(header, "trait") if kind == "genotypes" else []
     unused = {*family, *sex, *traits, *[0] * has_row_numbers(header, rows)}
-    unused |= {i for i in named_ids if _is_text(rows, i) and _is_distinct(rows, i)}
+    unused |= {i for i in named_ids if is_text(rows, i) and is_distinct(rows, i)}
+    numbers = [] if kind == "covariates" else numeric_ids(header, rows)
+    unused |= set() if kind == "covariates" else set(names.named(header, "remark"))
+    doubtful = {*numbers, *words} - unused
     raw = kind == "genotypes" and header[1:6] == ["IID", "PAT", "MAT", "SEX", "PHENOTYPE"]
-    others = [i for i in (1, len(header) - 1) if i < len(header) and _is_distinct(rows, i)]
-    others = [i for i in others if kind == "covariates" or _is_text(rows, i)]
+    others = [i for i in names.ends(header)[1:] if is_distinct(rows, i)]
+    others = [
+        i
+        for i in others
+        if is_text(rows, i) or i in numbers or (kind == "covariates" and i in (1, len(header) - 1))
+    ]
     found = []
     for ids in dict.fromkeys([*named_ids, 0, *others]):
-        values, about = _all_but(header, unused | {ids}), names.first_as("sex", sex)
-        found.append(Layout("a table with samples in rows", reopen, ids, values, True, about))
+        values, about = _all_but(header, unused | doubtful | {ids}), names.first_as("sex", sex)
+        layout = Layout("a table with samples in rows", reopen, ids, values, True, about)
+        found.append(replace(layout, doubtful=sorted(doubtful - {ids})))
     return [_as_raw(found[0], header)] if raw else found
 
 
@@ -151,21 +213,6 @@ def _without_header(reopen: Callable[[], Table], header: list[str]) -> list[Layo
     return [Layout(form, numbered, ids, range(ids + 1, len(header)), True) for ids in (1, 0)]
 
 
-def has_row_numbers(header: list[str], rows: Rows) -> bool:
-    """Whether the first column is the counter that R or pandas writes."""
-    if not names.is_named(header[0], "row number") or len(header) < 3:
-        return False
-    return all(cells[0].isdecimal() for cells in rows) and _is_distinct(rows, 0)
-
-
-def _is_text(rows: Rows, column: int) -> bool:
-    return mostly_text(cells[column] for cells in rows if column < len(cells))
-
-
-def _is_distinct(rows: Rows, column: int) -> bool:
-    return len({cells[column] for cells in rows}) > 0.8 * len(rows)
-
-
 def _all_but(header: list[str], unused: set[int]) -> Sequence[int]:
     if max(unused) == len(unused) - 1:
         return range(len(unused), len(header))  # which is faster to pick
@@ -180,7 +227,8 @@ def row_labels(layout: Layout, path: Location, rows: list[tuple[int, list[str]]]
         labels[use] = ["" if is_missing(cell) else cell for _, cell in about[use]]
     if "chrom" in about:
         places = {use: cells for use, cells in about.items() if use in ("pos", "start", "end")}
-        labels |= positions_of(path, [cell for _, cell in about["chrom"]], places)
+        unit = "bp" if layout.form.startswith("BED") else layout.unit
+        labels |= positions_of(path, [cell for _, cell in about["chrom"]], places, unit)
         if layout.form.startswith("BED"):
             labels["start"] = np.minimum(labels["start"] + 1, labels["end"])  # it counts from 0
         if layout.form == "PLINK .traw":

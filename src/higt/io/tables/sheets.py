@@ -76,7 +76,7 @@ def _has_table(sheet: Any) -> bool:
 def _shown(cell: Any) -> str:
     if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format):
         return str(cell.value).zfill(len(cell.number_format))  # an id such as 007
-    return "" if cell.value is None else str(cell.value).strip()
+    return "" if cell.value is None else re.sub(r"\s*[\r\n]\s*", " ", str(cell.value).strip())
 
 
 def _parquet_rows(path: Location) -> Iterator[Row]:

@@ -12,6 +12,7 @@ from higt.io.atomic import Location
 from higt.io.columns import UNIT, UNITS_ROW, named
 from higt.io.notes import note
 from higt.io.tables.cells import is_missing, is_number
+from higt.io.tables.quotes import whole_rows
 from higt.io.tables.sheets import Row, sheet_rows
 from higt.io.text import lines
 
@@ -52,7 +53,7 @@ def split_rows(path: Location, edit: Callable[[str], str] = str) -> tuple[Iterat
     """Every row's cells, and whether spaces separate them. Each line of text is `edit`ed first."""
     if cells := sheet_rows(path):
         return cells, False
-    source = ((number, edit(line)) for number, line in lines(path))
+    source = whole_rows((number, edit(line)) for number, line in lines(path))
     sample, body, size = list[tuple[int, str]](), list[str](), 0
     for number, line in source:
         sample.append((number, line))

@@ -1,18 +1,17 @@
 """Every marker's own test for chosen genes or regions, in the eQTL Catalogue's columns."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from higt.data import genome
 from higt.data.annotations.symbols import Symbols
+from higt.data.chosen import Chosen
 from higt.data.cohort import Cohort
-from higt.data.genome import unversioned
 from higt.data.matrices import Matrices
 from higt.data.windows import Windows
-from higt.errors import InputError, examples
+from higt.errors import examples
+from higt.io.notes import note
 from higt.results.estimates import Adjustments
 from higt.settings import Settings
 from higt.stats.adjustment import Adjustment
@@ -24,7 +23,7 @@ COLUMNS = (
     "molecular_trait_id chromosome position ref alt variant ma_samples maf pvalue beta se type ac "
     "an r2 molecular_trait_object_id gene_id median_tpm rsid marker alt_frequency n view"
 )
-MOST_ROWS, MARKERS_AT_ONCE = 5_000_000, 4096
+MARKERS_AT_ONCE = 4096
 Piece = tuple[int, str, Ints]  # a gene, its view, and rows of the cohort's names
 
 
@@ -47,31 +46,28 @@ def summary_statistics(
     options, windows = settings.export, Windows.of(cohort, settings.local.distance)
     links = links.assign(view=links.get("view", "plain"))
     links = links[links.lead & (links.marker < len(cohort.markers))]
-    genes = _chosen_genes(cohort, options.genes, symbols)
-    regions = [_region(cohort, str(text)) for text in options.regions]
     pieces, done = [], dict[int, Ints]()
-    for gene, view, names in _pieces(cohort, windows, links, genes, regions):
+    for gene, view, names in _pieces(
+        cohort, windows, links, Chosen.of(cohort, windows, options, symbols)
+    ):
         before = done.get(gene, names[:0])
         pieces.append((gene, view if view in adjustments else "plain", np.setdiff1d(names, before)))
         done[gene] = np.union1d(before, names)
-        if sum(map(len, done.values())) > MOST_ROWS:
-            raise InputError(f"export: that is over {MOST_ROWS:,} rows. Choose fewer at a time.")
     tests = [
         _tests(cohort, gene, adjustments[view], names[i : i + MARKERS_AT_ONCE]).assign(view=view)
         for gene, view, names in pieces
         for i in range(0, len(names), MARKERS_AT_ONCE)
     ]
     if not tests:
-        raise InputError(
-            f"export.regions: no gene is near or linked to {examples(options.regions)}"
-        )
+        note(f"export.regions: no gene is near or linked to {examples(options.regions)}.")
+        return pd.DataFrame(columns=COLUMNS.split())
     table = pd.concat(tests).sort_values(["name", "gene"], ignore_index=True)
     used = table.name.unique()
     blocks = np.array_split(used, len(used) // MARKERS_AT_ONCE + 1)
     table = table.join(pd.concat(_variants(cohort, block) for block in blocks), on="name")
     for column in ("molecular_trait_id", "molecular_trait_object_id", "gene_id"):
         table[column] = cohort.genes.gene.to_numpy()[table.gene]
-    return table.assign(n=len(cohort.samples)).reindex(columns=COLUMNS.split())
+    return table.assign(n=cohort.matrices.measured[table.gene]).reindex(columns=COLUMNS.split())
 
 
 def without_factors(matrices: Matrices, kinship: Kinship | None) -> Adjustments:
@@ -81,44 +77,15 @@ def without_factors(matrices: Matrices, kinship: Kinship | None) -> Adjustments:
     return {"plain": Adjustment(covariates, none, mixed)}
 
 
-def _chosen_genes(cohort: Cohort, wanted: tuple[str | int, ...], symbols: Symbols) -> list[int]:
-    ids, rows = cohort.genes.gene, list[int]()
-    spellings = ids, ids.map(unversioned), ids.map(dict(symbols))
-    for name in map(str, wanted):
-        matches = (np.flatnonzero(own == name).tolist() for own in spellings)
-        if not (found := next(filter(None, matches), None)):
-            raise InputError(
-                f"export.genes: {name!r} is not the id or the symbol of a gene that was analysed. "
-                f"Those look like {examples(ids, 2)}, and dropped.tsv lists any that were left out."
-            )
-        rows += found
-    return list(dict.fromkeys(rows))
-
-
-def _region(cohort: Cohort, text: str) -> Ints:
-    """The names in `chrom:start-end`, or on `chrom`."""
-    names, parts = cohort.names, re.fullmatch(r"(.+):(\d[\d,]*\.?\d*)-(\d[\d,]*\.?\d*)", text)
-    chrom, known = parts[1] if parts else text, list(filter(None, names.chrom.unique()))
-    inside = names.chrom == genome.translate([chrom], known)[chrom]
-    if parts:
-        start, end = (float(text.replace(",", "")) for text in parts.groups()[1:])
-        inside &= names.pos.between(start, end)
-    if not inside.any():
-        raise InputError(
-            f"export.regions: {text!r} holds no marker. Write chrom:start-end, with a chromosome "
-            f"among {examples(known)}."
-        )
-    return np.flatnonzero(inside)
-
-
 def _pieces(
-    cohort: Cohort, windows: Windows, links: pd.DataFrame, genes: list[int], regions: list[Ints]
+    cohort: Cohort, windows: Windows, links: pd.DataFrame, chosen: Chosen
 ) -> Iterator[Piece]:
     """The sites at which to test each gene: the regions, or else its window and its links."""
+    genes, regions = chosen.genes, chosen.regions
     for names in regions:
         there = links[links.marker.isin(cohort.sites.rows[names])]
         views = there.loc[there.beta.abs().sort_values().index].groupby("gene").view.last()
-        near = np.maximum(windows.first, names[0]) < np.minimum(windows.stop, names[-1] + 1)
+        near = windows.overlap(names)
         for gene in genes or np.union1d(np.flatnonzero(near), views.index).tolist():
             yield gene, views.get(gene, "local" if near[gene] else "plain"), names
     for gene in [] if regions else genes:
@@ -135,12 +102,12 @@ def _pieces(
 
 def _tests(cohort: Cohort, gene: int, adjustment: Adjustment, names: Ints) -> pd.DataFrame:
     """One gene's beta, se and pvalue at these sites, per copy of the allele in their file."""
-    own, X, y = cohort.names.iloc[names], cohort.genotypes, cohort.expression[gene]
+    own, X, y = cohort.names.iloc[names], cohort.genotypes, cohort.matrices.gene(gene)
     rows, (beta, se, p) = own.row.to_numpy(), np.empty((3, len(names)))
     segments = adjustment.mixed.segments[rows] if adjustment.mixed else np.zeros(len(rows), int)
     for segment in np.unique(segments):
         here = segments == segment
-        test = adjustment.test(y, X[rows[here]], X[:0], (gene, rows[here][0])).of_values
+        test = adjustment.test(y, X[rows[here]], X[:0], rows[here][0]).of_values
         beta[here], se[here], p[here] = test.beta, test.se, test.p
     per_allele = cohort.genes.scale.iloc[gene] / own.scale.to_numpy()
     columns = {"beta": beta * per_allele * own.sign.to_numpy(), "se": se * per_allele, "pvalue": p}

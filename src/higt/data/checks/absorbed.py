@@ -1,0 +1,57 @@
+"""Covariates that follow one locus, and so take its links with them."""
+
+import numpy as np
+
+from higt.data.cohort import Cohort
+from higt.settings import Settings
+from higt.stats.arrays import Floats, Ints, evenly_spaced
+from higt.stats.association import Association
+
+BY_CHANCE = 0.001  # for all markers and covariates together
+CHI2_MEDIAN = 0.4549
+MARKERS_AT_ONCE, BACKGROUND_MARKERS = 4096, 4096
+
+
+def absorbed_loci(cohort: Cohort, settings: Settings) -> tuple[str, str]:
+    """Test each covariate that moves many genes for a locus, given the other covariates.
+
+    One that stands for ancestry follows the whole genome, which genomic control allows for.
+    """
+    names, count = cohort.facts.get("strong_covariates", []), len(cohort.markers)
+    if not names or cohort.calls is None:
+        return "none", ""
+    starts = range(0, count, MARKERS_AT_ONCE)
+    blocks = (_r2(cohort, np.arange(i, min(i + MARKERS_AT_ONCE, count))) for i in starts)
+    tops, places = map(np.array, zip(*((r2.max(0), r2.argmax(0)) for r2 in blocks), strict=True))
+    peaks = np.array(starts)[tops.argmax(axis=0)] + places[tops.argmax(axis=0), range(len(names))]
+    background, found = evenly_spaced(count, BACKGROUND_MARKERS), []
+    chromosomes, free = cohort.matrices.chromosomes, cohort.matrices.freedom + 1
+    for name, peak, top, r2 in zip(
+        names, peaks, tops.max(0), _r2(cohort, background).T, strict=True
+    ):
+        elsewhere = r2[chromosomes[background] != chromosomes[peak]]
+        inflation = max(free * np.median(elsewhere if len(elsewhere) else r2) / CHI2_MEDIAN, 1)
+        if Association(top / inflation, free).p < BY_CHANCE / (count * len(names)):
+            found.append(f"{name!r} follows {cohort.marker_names([peak])[0]} (r\u00b2 = {top:.2f})")
+    if not found:
+        return "none", ""
+    remedy = "list it in data.factors" if settings.analysis == "layered" else "leave it out"
+    remedy += ", or set preprocessing.expression_pcs to 0" * bool(
+        settings.preprocessing.expression_pcs
+    )
+    return f"{len(found):,}", (
+        f"{settings.data.covariates or settings.data.expression}: the covariate "
+        f"{', and '.join(found[:5])}. It moves many genes, so regressing it out absorbs any "
+        "hotspot there. If it was inferred from the expression, as a PC or a PEER factor is, "
+        f"{remedy}."
+    )
+
+
+def _r2(cohort: Cohort, rows: Ints) -> Floats:
+    """Of these markers with each strong covariate, given the others."""
+    assert cohort.calls is not None and cohort.strong_covariates is not None
+    # The slopes scale each marker so that all the covariates together leave a norm of one.
+    along = (
+        cohort.calls.centred(rows) @ cohort.strong_covariates.T * cohort.calls.slopes[rows, None]
+    )
+    return np.asarray(along**2 / (1 + along**2))

@@ -1,0 +1,112 @@
+"""Whether the genes and the markers have their positions from one genome build."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.stats import binom
+
+from higt.data import genome
+from higt.data.checks.effects import expression_of
+from higt.data.cohort import Cohort
+from higt.data.windows import Windows
+from higt.errors import examples
+from higt.io.builds import Build, stated_build
+from higt.io.companions import companions
+from higt.settings import DataSettings
+from higt.stats.association import Association
+
+NEAR = 0.1  # of the local distance: most causal variants lie that close to their gene
+SUPPORT_DROP = 2 * np.log(10) * 2  # in z^2: a 2-LOD support interval
+ONE_LOCUS = 0.2  # r^2
+BY_CHANCE = 0.001
+FEWEST_EFFECTS = 11  # ten neighbours that agree are as rare as that
+REMEDY = (
+    "Local links would be called distant. Lift one of the two over, or give data.genes of the "
+    "markers' build."
+)
+
+
+def build_check(
+    cohort: Cohort, effects: pd.DataFrame, distance: float, data: DataSettings
+) -> tuple[str, str]:
+    """What the headers, the chromosomes' lengths and the strong effects show, and any warning."""
+    if cohort.genes.start.isna().all() or cohort.markers.pos.isna().all():
+        return "not checked: it takes positions", ""
+    sources = [companions(path).get("variant_list", path) for path in data.genotype_files]
+    of_markers = [
+        stated_build(path) for path in ([data.markers] if data.markers else sources) if path
+    ]
+    of_genes = [stated_build(path) for path in [data.genes or data.expression] if path]
+    signs = [
+        _other_names([*of_markers, *of_genes]),
+        *(_beyond(cohort.genes.chrom, cohort.genes.end, "genes", one) for one in of_markers[:1]),
+        *(_beyond(cohort.markers.chrom, cohort.markers.pos, "markers", one) for one in of_genes),
+        _offsets(cohort, effects, distance),
+    ]
+    if signs := list(filter(None, signs)):
+        files = f"{data.genes or data.expression} and {data.markers or examples(sources, 1)}"
+        return "they seem to differ", (
+            f"The genes and the markers, in {files}, seem to be of different genome builds. "
+            f"{' '.join(signs)} {REMEDY}"
+        )
+    if len(effects) < FEWEST_EFFECTS:
+        return "none in the headers. There are too few strong effects to show one", ""
+    return f"none, at {len(effects):,} strong effects", ""
+
+
+def _other_names(builds: Sequence[Build]) -> str:
+    named = {build.name: build.path for build in reversed(builds) if build.name}
+    listing = ", and ".join(f"{path} is of {name}" for name, path in reversed(named.items()))
+    return f"By their headers, {listing}." if len(named) > 1 else ""
+
+
+def _beyond(chroms: "pd.Series[str]", ends: "pd.Series[float]", what: str, build: Build) -> str:
+    """Of the positions past the end of their chromosome, as the other side's header gives it."""
+    spelling = genome.translate(chroms.unique(), build.lengths)
+    lengths = {name: build.lengths.get(theirs, np.inf) for name, theirs in spelling.items()}
+    # An organelle's genome is a circle, so a gene may run over its end.
+    lengths |= {name: np.inf for name in lengths if genome.bare(name) in ("mt", "pt", "c")}
+    past = chroms[ends > chroms.map(lengths)]
+    if past.empty:
+        return ""
+    return (
+        f"{len(past):,} {what} lie past the ends that {build.path} gives for the chromosomes "
+        f"{examples(past.unique())}."
+    )
+
+
+def _offsets(cohort: Cohort, effects: pd.DataFrame, distance: float) -> str:
+    """Of the chromosomes on which most strong effects miss their genes, if neighbours miss alike.
+
+    A real distant enhancer is as likely on one side of its gene as on the other.
+    """
+    effects = effects.sort_values("marker")
+    markers = effects.marker.to_numpy(np.int64)
+    effects = effects[~cohort.matrices.linked(markers, np.roll(markers, 1), ONE_LOCUS)]
+    genes = cohort.genes.iloc[effects.gene].set_index(effects.index)
+    offsets = cohort.marker_positions[effects.marker] - (genes.start + genes.end) / 2
+    missed = pd.Series(_missed(cohort, effects, NEAR * distance), effects.index) & offsets.notna()
+    offsets = offsets[missed & (missed.groupby(genes.chrom).transform("mean") > 0.5)]
+    chroms = genes.chrom[offsets.index]
+    agree = (offsets * offsets.groupby(chroms).shift()).dropna() > 0
+    if binom.sf(agree.sum() - 1, len(agree), 0.5) > BY_CHANCE:
+        return ""
+    typical = offsets.groupby(chroms, sort=False).median()[:4]
+    listing = ", ".join(f"{offset:+,.0f} on {chrom}" for chrom, offset in typical.items())
+    return (
+        f"{len(offsets):,} of {len(effects):,} strong effects lie apart from their genes, to the "
+        f"same side as their neighbours. The median offset is {listing}."
+    )
+
+
+def _missed(cohort: Cohort, effects: pd.DataFrame, near: float) -> np.ndarray:
+    """Whether no marker near each gene, nor the next to either side, could be its effect's."""
+    windows, missed, free = Windows.of(cohort, near), [], cohort.matrices.freedom
+    for gene, marker, r in zip(effects.gene, effects.marker, effects.r, strict=True):
+        sites = slice(max(windows.first[gene] - 1, 0), windows.stop[gene] + 1)
+        rows = np.unique(cohort.sites.rows[sites])
+        nearby = np.abs(cohort.genotypes[rows] @ expression_of(cohort, np.array([gene]))[0]).max()
+        best, here = Association(np.array([r, nearby]) ** 2, free).z ** 2
+        missed.append(marker not in rows and best - here > SUPPORT_DROP)
+    return np.array(missed, np.bool_)

@@ -1,0 +1,81 @@
+"""The genes and the regions that the config asks to export."""
+
+import re
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+import numpy as np
+
+from higt.data import genome
+from higt.data.annotations.symbols import Symbols
+from higt.data.cohort import Cohort
+from higt.data.genome import unversioned
+from higt.data.windows import Windows
+from higt.errors import InputError, examples
+from higt.settings import ExportSettings
+from higt.stats.arrays import Ints
+
+MOST_ROWS = 5_000_000  # of an export, before those around its distant links
+
+
+@dataclass(frozen=True)
+class Chosen:
+    genes: list[int]
+    regions: list[Ints]  # the sites of each
+
+    @staticmethod
+    def of(cohort: Cohort, windows: Windows, options: ExportSettings, symbols: Symbols) -> "Chosen":
+        """Look them up, and refuse any that the study lacks."""
+        genes = _genes(cohort, options.genes, symbols)
+        regions = [_region(cohort, str(text)) for text in options.regions]
+        if regions:
+            rows = sum(
+                len(sites) * (len(genes) or windows.overlap(sites).sum()) for sites in regions
+            )
+        else:
+            sizes = (windows.stop - windows.first)[genes]
+            rows = np.where(sizes > 0, sizes, len(cohort.names)).sum()
+        if rows > MOST_ROWS:
+            raise InputError(f"export: that is over {MOST_ROWS:,} rows. Choose fewer at a time.")
+        return Chosen(genes, regions)
+
+
+def _genes(cohort: Cohort, wanted: tuple[str | int, ...], symbols: Symbols) -> list[int]:
+    ids, rows, faults = cohort.genes.gene, list[int](), list[str]()
+    spellings = (ids, ids.map(unversioned), ids.map(dict(symbols))) if wanted else ()
+    for name in map(str, wanted):
+        matches = (np.flatnonzero(own == name).tolist() for own in spellings)
+        rows += (found := next(filter(None, matches), list[int]()))
+        faults += [] if found else [name]
+    if faults:
+        known = {name.lower(): name for own in spellings for name in own.dropna()}
+        hints = " ".join(filter(None, (_hint(name, cohort, known) for name in faults[:4])))
+        raise InputError(
+            f"export.genes: {examples(faults, 20)} is not the id or the symbol of a gene that was "
+            f"analysed. {hints or f'Those look like {examples(ids, 2)}.'}"
+        )
+    return list(dict.fromkeys(rows))
+
+
+def _hint(name: str, cohort: Cohort, known: dict[str, str]) -> str:
+    dropped = cohort.dropped[(cohort.dropped.kind == "gene") & (cohort.dropped.id == name)]
+    if len(dropped):
+        return f"{name!r} was left out: {dropped.reason.iloc[0]}."
+    close = get_close_matches(name.lower(), known, 1, 0.75)
+    return f"Did you mean {known[close[0]]!r}?" if close else ""
+
+
+def _region(cohort: Cohort, text: str) -> Ints:
+    """The names in `chrom:start-end`, or on `chrom`."""
+    names, parts = cohort.names, re.fullmatch(r"(.+):(\d[\d,]*\.?\d*)-(\d[\d,]*\.?\d*)", text)
+    chrom, known = parts[1] if parts else text, list(filter(None, names.chrom.unique()))
+    inside = names.chrom == genome.translate([chrom], known)[chrom]
+    if parts:
+        start, end = (float(text.replace(",", "")) for text in parts.groups()[1:])
+        inside &= names.pos.between(start, end)
+    if not inside.any():
+        raise InputError(
+            f"export.regions: {text!r} holds no marker. Write chrom:start-end, with a chromosome "
+            f"among {examples(known)}."
+        )
+    return np.flatnonzero(inside)

@@ -1,0 +1,91 @@
+"""Covariates that were inferred from the expression, such as PEER factors and its own PCs.
+
+A hotspot is one of the expression's factors, so regressing those out erases it. A layered analysis
+keeps them apart from the other covariates, as hidden factors.
+"""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from higt.io.tables.covariates import matching
+from higt.stats.arrays import Floats
+from higt.stats.factors import Components
+from higt.stats.normal_scores import by_blocks
+from higt.stats.residuals import extended, unit, without
+
+# As GTEx, PEER, SVA, RUVSeq, HCP and QTLtools' example name them. `PC1` may be of genotypes.
+_NAMED = re.compile(
+    r"(inferred_?cov(ariate)?|peer(_?(factor|f))?|hidden(_?factor)?|sva?|ruv(_?w)?|hcp"
+    r"|(e|(gene_?)?exp(r|ression)?|pheno(type)?|rna(_?seq)?|genes(_.*)?)_?pca?)_?\d+|w_\d+"
+)
+FEWEST_IN_SERIES, FEWEST_VALUES = 3, 10
+AMONG_COMPONENTS = 0.9  # the share of a covariate that lies in the leading components
+STRONG = 2  # times the variance of an average direction
+
+
+def continuous(covariates: pd.DataFrame) -> list[str]:
+    """The covariates that are measures, and not categories or counts."""
+    numeric = covariates.select_dtypes(float)
+    return sorted(str(name) for name in numeric if numeric[name].nunique() >= FEWEST_VALUES)
+
+
+def named_as_factors(covariates: pd.DataFrame, given: tuple[str, ...] | None) -> list[str]:
+    """Those that data.factors names, or by default those with the name of such a factor."""
+    if given is not None:
+        return sorted({name for pattern in given for name in matching(pattern, covariates.columns)})
+    plain = {name: re.sub(r"\W+", "_", str(name).rpartition("/")[2].lower()) for name in covariates}
+    return [name for name in continuous(covariates) if _NAMED.fullmatch(plain[name])]
+
+
+def numbered_series(covariates: pd.DataFrame) -> list[list[str]]:
+    """The sets of covariates with names such as PC1, PC2 and PC3."""
+    series = defaultdict[str, list[str]](list)
+    for name in continuous(covariates):
+        if name[-1:].isdecimal():
+            series[name.rstrip("0123456789")].append(name)
+    return [names for names in series.values() if len(names) >= FEWEST_IN_SERIES]
+
+
+def are_components(columns: Floats, expression: Floats) -> bool:
+    """Whether orthonormal columns are leading principal components of these rows of norm one.
+
+    Strong causes of the expression, such as populations, lie among those components too. But they
+    stand clear above the next one, whereas a computed series ends anywhere, and fits even noise.
+    """
+    variances = np.linalg.svd(expression @ columns, compute_uv=False) ** 2
+    if len(variances) == 0 or np.median(variances) < len(expression) / len(columns):
+        return False
+    components, count = Components.of(expression), columns.shape[1]
+    if len(components.variances) < 4 * count:
+        return False
+    shares = np.sum((components.vectors[:, : 2 * count].T @ columns) ** 2, axis=0)
+    ends_anywhere = variances.min() < STRONG * components.variances[count]
+    return bool(np.median(shares) > AMONG_COMPONENTS and ends_anywhere)
+
+
+def strong_covariates(
+    columns: pd.DataFrame, basis: Floats, expression: Floats
+) -> dict[str, Floats]:
+    """Those of the `columns` that move many genes, each as what the others leave of it.
+
+    Args:
+        columns: Samples by continuous covariates, without gaps.
+        basis: Of all the covariates.
+        expression: Genes by samples, before anything is regressed out.
+    """
+    along = basis.T @ (columns - columns.mean()).to_numpy(np.float64)
+    others = np.linalg.qr(along, "complete")[0][:, along.shape[1] :]  # intercept and categories
+    own = unit(np.linalg.pinv(np.hstack([unit(along.T).T, others]), 1e-5)[: along.shape[1]])
+    directions, free = own @ basis.T, len(basis) - basis.shape[1]
+    squares = (expression @ directions.T) ** 2
+    left = by_blocks(lambda rows: np.sum(without(rows, basis) ** 2, axis=1), expression)
+    shares = np.mean(squares / np.maximum(squares + left[:, None], 1e-300), axis=0) * (free + 1)
+    return {str(name): directions[i] for i, name in enumerate(columns) if shares[i] > STRONG}
+
+
+def factor_basis(columns: Floats, basis: Floats) -> Floats:
+    """What the columns add to the covariates' basis."""
+    return extended(basis, unit(without(columns.T, basis[:, :1])))[:, basis.shape[1] :]

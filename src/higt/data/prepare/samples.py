@@ -1,0 +1,69 @@
+"""The samples of a study: those that every file has, and that have data."""
+
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from higt.data.prepare.reading_log import ReadingLog
+from higt.errors import InputError, examples
+from higt.io.atomic import Location
+from higt.io.notes import note
+from higt.stats.arrays import Ints
+
+NEXT_TO_NONE = 0.05  # of the values that the fullest sample has
+FEWEST_SAMPLES = 5
+
+
+@dataclass(frozen=True)
+class Fold:
+    """One of `count` seeded parts of the samples, to be held out."""
+
+    number: int
+    count: int
+    seed: int
+
+    def held_out_last(self, samples: list[str]) -> tuple[list[str], int]:
+        """The samples in that order, and how many come before the fold."""
+        out = np.random.default_rng(self.seed).permutation(len(samples)) % self.count == self.number
+        if not out.any() or np.sum(~out) < FEWEST_SAMPLES:
+            raise InputError(
+                f"selection.folds: {len(samples)} samples are too few for {self.count}"
+            )
+        return [samples[i] for i in np.argsort(out, kind="stable")], int(np.sum(~out))
+
+
+def shared_samples(present: dict[str, list[str]], reading_log: ReadingLog) -> list[str]:
+    """Sorted by id, so that the order in the files cannot change a result."""
+    shared = set.intersection(*map(set, present.values()))
+    if len(shared) < FEWEST_SAMPLES:
+        ids = "".join(
+            f"\n  {path} has {len(own)}: {examples(own)}" for path, own in present.items()
+        )
+        found = f"only {len(shared)} samples" if shared else "no samples"
+        raise InputError(f"the files share {found}, and at least {FEWEST_SAMPLES} are needed:{ids}")
+    everyone = dict.fromkeys(sample for own in present.values() for sample in own)
+    for path, own in zip(present, map(set, present.values()), strict=True):
+        if absent := [sample for sample in everyone if sample not in own]:
+            reading_log.drop("sample", absent, f"not in {path}")
+            note(f"{len(absent):,} samples are not in {path} and are left out: {examples(absent)}.")
+    return sorted(shared)
+
+
+def next_to_none(counts: Ints) -> np.ndarray:
+    """Whether each sample has next to no values, given how many each has."""
+    return np.asarray(counts < NEXT_TO_NONE * counts.max())
+
+
+def without_empty(
+    samples: list[str], empty: np.ndarray, what: str, path: Location, reading_log: ReadingLog
+) -> list[str]:
+    """The samples less the `empty` ones, which have no genotypes or no expression."""
+    kept, left_out = (list(compress(samples, own)) for own in (~empty, empty))
+    found = f"{len(left_out):,} samples have no {what} in {path}, or next to none"
+    if len(kept) < FEWEST_SAMPLES:
+        raise InputError(f"{found}. That leaves {len(kept)}, and {FEWEST_SAMPLES} are needed.")
+    if left_out:
+        reading_log.drop("sample", left_out, f"no {what}")
+        note(f"{found}, and are left out: {examples(left_out)}. If they have some, check the file.")
+    return kept

@@ -1,0 +1,162 @@
+"""The coding of the sex chromosomes.
+
+PLINK numbers X and Y on from the autosomes, so 23 is X in humans and an autosome in cattle. A
+chromosome with such a number is X only if the calls show that males have one copy of it.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from higt.data import genome
+from higt.data.prepare.reading_log import ReadingLog
+from higt.errors import examples
+from higt.io.genotypes.sexes import FEMALE, MALE, REVERSE_FEMALE
+from higt.io.matrix import Block, Matrix
+from higt.io.notes import note
+from higt.stats.arrays import Floats, Ints
+
+X_NUMBERS, Y_NUMBERS = ({str(count + after) for count in genome.AUTOSOMES} for after in (1, 2))
+FEWEST_X_MARKERS = 5
+TELLING = 8  # calls expected. Chance then gives under a quarter of them 3 times in 1,000
+STRAY_CALLS = 0.1  # the most errors, for each call of a genotype that a cross does have
+
+
+class SexChromosomes:
+    """Recodes blocks of genotypes as they stream past, and counts their heterozygous calls."""
+
+    def __init__(self, sexes: np.ndarray, source: Matrix, log: ReadingLog) -> None:
+        self.males, self.forward, self.reverse = (
+            sexes == sex for sex in (MALE, FEMALE, REVERSE_FEMALE)
+        )
+        self.females, self.log = self.forward | self.reverse, log
+        self.is_cross = source.form.startswith("R/qtl")
+        self.x_names = {"x", *map(genome.bare, source.x_chromosomes)}
+        self.heterozygous: dict[str, Ints] = defaultdict(lambda: np.zeros(len(sexes), np.int64))
+        self.markers: dict[str, int] = defaultdict(int)
+
+    def recode(self, block: Block, chromosomes: "pd.Series[str]") -> None:
+        """Change the block's values in place."""
+        low, high = (block.labels[end].to_numpy()[:, None] for end in ("low", "high"))
+        middle = np.where(high - low == 2, low + 1, np.nan)
+        for chrom, rows in chromosomes.groupby(chromosomes.to_numpy()).indices.items():
+            name = genome.bare(str(chrom))
+            values = block.values if len(rows) == len(block.values) else block.values[rows]
+            self.heterozygous[name] += np.add.reduce(values == middle[rows], axis=0, dtype=np.int32)
+            self.markers[name] += len(rows)
+            if self._is_y(name, values):
+                block.values[rows] = self._on_y(values)
+            elif self._is_x(name, values, middle[rows]):
+                recode = self._on_x_of_cross if self.is_cross else self._on_x
+                recoded = middle[rows] + recode(values - middle[rows])
+                block.values[rows] = np.where(np.isnan(middle[rows]), values, recoded)
+
+    def _is_x(self, name: str, values: Floats, middle: Floats) -> bool:
+        if name in self.x_names:
+            return bool(self.males.any() or self.reverse.any())
+        if self.is_cross or name not in X_NUMBERS or not self.males.any():
+            return False
+        males, females = (np.rint(values[:, own] - middle) for own in (self.males, self.females))
+        called, mixed = np.sum(~np.isnan(males), axis=1), np.sum(males == 0, axis=1)
+        if not self.females.any():
+            frequency = (np.nansum(males, axis=1) / np.maximum(called, 1) + 1) / 2
+            return _far_fewer(mixed, called * 2 * frequency * (1 - frequency))
+        # Males lack the heterozygote, or the higher homozygote if their allele is counted once.
+        per_female = called / np.maximum(np.sum(~np.isnan(females), axis=1), 1)
+        return any(
+            _far_fewer(np.sum(males == call, axis=1), per_female * np.sum(females == call, axis=1))
+            for call in (0, 1)
+        )
+
+    def _is_y(self, name: str, values: Floats) -> bool:
+        if not (self.males.any() and self.females.any()):
+            return False
+        return name == "y" or (name in Y_NUMBERS and np.isnan(values[:, self.females]).mean() > 0.9)
+
+    def _on_x(self, calls: Floats) -> Floats:
+        """From and to calls of -1, 0 and 1. A male's one allele counts double."""
+        males, females = calls[:, self.males], calls[:, self.females]
+        if not np.any(males > 0.05) and np.sum(females > 0.5) > 0.02 * females.size:
+            males = 2 * np.minimum(males, 0) + 1  # their alleles were counted once
+        # Where males are heterozygous about as often as females, the region is pseudo-autosomal.
+        usual = np.mean(females == 0, axis=1) if self.females.any() else 0.1
+        rate = np.mean(males == 0, axis=1)
+        calls[:, self.males] = self._blanked(males, (males == 0) & (rate < usual / 2)[:, None])
+        return calls
+
+    def _on_x_of_cross(self, calls: Floats) -> Floats:
+        """The same for R/qtl, whose older files code all of X as A and H, as in a backcross.
+
+        H then stands for a male's B, and A for a reverse female's BB. Either parent may be the one
+        whose allele is counted, so A is known as the homozygote that those groups have in common.
+        """
+        males, reverse = calls[:, self.males], calls[:, self.reverse]
+        first, of_males = (_only_homozygote(own) for own in (calls[:, self.forward], males))
+        if np.any(of_males):
+            males = np.where(males == 0, -of_males, males)
+            first = np.where(first == 0, of_males, first)
+        calls[:, self.males] = self._blanked(males, males == 0)
+        calls[:, self.reverse] = np.where(first * _only_homozygote(reverse) > 0, -reverse, reverse)
+        return calls
+
+    def _blanked(self, males: Floats, impossible: np.ndarray) -> Floats:
+        self.log.count("male_x_heterozygous", impossible.sum())
+        return np.where(impossible, np.nan, males)
+
+    def _on_y(self, values: Floats) -> Floats:
+        """Females get the males' mean, so that only males bear on a test."""
+        males = values[:, self.males]
+        with np.errstate(invalid="ignore"):
+            values[:, self.females] = (np.nansum(males, 1) / np.sum(~np.isnan(males), 1))[:, None]
+        return values
+
+
+def _far_fewer(seen: Ints, expected: Floats) -> bool:
+    """Whether most markers, or in a small study all together, have under a quarter of the calls
+    that an autosome would."""
+    if not np.any(expected >= TELLING):
+        seen, expected = seen.sum(keepdims=True), expected.sum(keepdims=True)
+    telling = expected >= TELLING
+    return bool(telling.any() and np.mean(seen[telling] < expected[telling] / 4) >= 0.5)
+
+
+def _only_homozygote(calls: Floats) -> Floats:
+    """Where samples have the heterozygote and one homozygote, that one at each marker. Else 0."""
+    low, mixed, high = (np.sum(calls == call, axis=1, keepdims=True) for call in (-1, 0, 1))
+    strays = np.minimum(low, high).sum()
+    is_so = strays < STRAY_CALLS * min(mixed.sum(), np.maximum(low, high).sum())
+    return np.asarray(np.sign(high - low) * is_so, np.float64)
+
+
+def _x_among(names: Collection[str]) -> str:
+    """The one of a study's chromosomes that is X, or may be by its number."""
+    last = max((int(name) for name in names if name.isdecimal()), default=0)
+    if "x" in names or last < 23:
+        return "x"
+    return "23" if last <= 26 else str(last) if str(last) in X_NUMBERS else "x"
+
+
+def warn_of_unknown_males(samples: list[str], parts: Sequence[Mapping[str, Any]]) -> None:
+    """Samples that are never heterozygous on X, though they are elsewhere, are likely males."""
+    markers, heterozygous = Counter[str](), dict[str, Any]()
+    for part in parts:
+        markers.update(part["chromosomes"])
+        for name, own in zip(part["chromosomes"], part["heterozygous"], strict=True):
+            heterozygous[name] = heterozygous.get(name, 0) + own
+    enough = [name for name, count in markers.items() if count >= FEWEST_X_MARKERS]
+    counts = {name: heterozygous[name] for name in enough}
+    without = {name: own <= 0.05 * np.quantile(own, 0.9) for name, own in counts.items()}
+    on_x = _x_among(markers)
+    elsewhere = [without[name].mean() for name in enough if name not in (on_x, "y", "24")]
+    for name in {on_x} & set(enough):
+        if np.median(elsewhere or [0]) + 0.2 < without[name].mean() and counts[name].any():
+            likely = np.array(samples)[without[name]]
+            note(
+                f"The X chromosome looks hemizygous in {len(likely):,} samples "
+                f"({examples(likely)}), but their sex is not given. Genes that differ between "
+                "males and females will get false links on X. Give a covariate named sex in "
+                "data.covariates, or fill it in in the .fam, the .psam or the R/qtl file."
+            )

@@ -1,0 +1,67 @@
+"""What the header of a VCF, a BCF, a .pvar or a file of genes says of its genome build."""
+
+import re
+from dataclasses import dataclass
+from itertools import islice
+
+from higt.io.atomic import Location
+from higt.io.compression import open_bytes
+
+# Each build's other names, and the length of its first chromosome.
+_BUILDS = {
+    "NCBI36": ("hg18|b36", 247_249_719),
+    "GRCh37": ("hg19|b37|hs37d5|g1k_v37|assembly19", 249_250_621),
+    "GRCh38": ("hg38|b38|hs38(dh|d1)?|assembly38", 248_956_422),
+    "T2T-CHM13": ("chm13(v2)?|hs1", 248_387_328),
+    "NCBIM37": ("mm9", 197_195_432),
+    "GRCm38": ("mm10", 195_471_971),
+    "GRCm39": ("mm39", 195_154_279),
+    "Rnor_6.0": ("rn6", 0),
+    "mRatBN7.2": ("rn7", 0),
+    "GRCz10": ("danrer10", 0),
+    "GRCz11": ("danrer11", 0),
+    "UMD3.1": (r"umd_3\.1|bostau[68]", 0),
+    "ARS-UCD": (r"ars-ucd\d|bostau9", 0),
+    "Sscrofa10.2": ("susscr3", 0),
+    "Sscrofa11.1": ("susscr11", 0),
+    "BDGP5": ("dm3", 0),
+    "BDGP6": ("dm6", 0),
+}
+_NAMING = re.compile(r"#[#!] ?(reference|assembly|genome|description|contig)|#\w+\.\w+\.\w+\t")
+_CONTIG = re.compile(r"##contig=<(?=.*\bID=([^,>]+))(?=.*\blength=(\d{1,12})\b)")
+_REGION = re.compile(r"##sequence-region\s+(\S+)\s+1\s+(\d{1,12})\b")
+MOST_LINES, LONGEST = 100_000, 10_000
+
+
+@dataclass(frozen=True)
+class Build:
+    path: str
+    name: str  # empty unless the file tells of one build
+    lengths: dict[str, int]  # of the chromosomes that it declares
+
+
+def stated_build(path: Location) -> Build:
+    names, lengths = set[str](), dict[str, int]()
+    with open_bytes(path) as file:
+        if file.peek(3).startswith(b"BCF"):
+            file.read(9)  # then comes a header as in VCF
+        for raw in islice(iter(lambda: file.readline(LONGEST), b""), MOST_LINES):
+            if not (line := raw.decode(errors="replace").lstrip("\ufeff")).startswith("#"):
+                break
+            if stated := _CONTIG.match(line) or _REGION.match(line):
+                lengths[stated[1]] = int(stated[2])
+            if _NAMING.match(line) and len(lengths) < 100:
+                names |= _named(line.rpartition("mapped to")[2])  # GENCODE's lifted files name two
+    # A lifted file often keeps its old `reference`, but has the new lengths.
+    names = {
+        name for name, (_, first) in _BUILDS.items() if first and first in lengths.values()
+    } or names
+    return Build(str(path), names.pop() if len(names) == 1 else "", lengths)
+
+
+def _named(text: str) -> set[str]:
+    return {
+        name
+        for name, (others, _) in _BUILDS.items()
+        if re.search(rf"(?<![a-z\d])({re.escape(name)}|{others})(?![a-z\d])", text, re.IGNORECASE)
+    }

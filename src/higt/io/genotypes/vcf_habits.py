@@ -1,0 +1,89 @@
+"""What a VCF's calls mean, where the programs that wrote it have not kept to the format.
+
+Merging files of one sample each leaves ./. wherever a sample is 0/0. And some releases of GATK and
+GLnexus write 0/0 where a sample has no reads.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from higt.io.genotypes.vcf_fields import MISSING, ROUNDING, alleles_of, numbers_of, without_reads
+
+REFERENCE, VARIANT, GAP = range(3)  # the kinds of call
+STRAY_REFERENCES = 0.1  # for each variant call. Splitting multi-allelic sites adds a few
+MANY_GAPS, FEWEST_SAMPLES, FEWEST_CALLS = 0.1, 3, 100
+IMPUTED_SHARE = 0.25  # of their usual rate: variant calls without reads that show an imputation
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The calls of some records."""
+
+    kinds: np.ndarray  # the three kinds of call, by samples
+    unread: np.ndarray  # the same for the calls without reads, of all samples together
+    imbalances: list[float]  # at each record, z^2 of the heterozygotes against the ALT homozygotes
+    ploidy: int  # that the dosages need, and at least two
+
+    @staticmethod
+    def of(records: Iterable[Any], samples: int) -> "Tally":
+        kinds, unread = np.zeros((3, samples), np.int64), np.zeros(3, np.int64)
+        imbalances, highest = list[float](), 2.0
+        for record in records:
+            if "DS" in record.FORMAT:
+                dosages = numbers_of(record, "DS")
+                highest = dosages.max(where=np.isfinite(dosages), initial=highest)
+            if (alleles := alleles_of(record)) is None:
+                continue
+            top = alleles.max(axis=0)
+            own = np.array([top == 0, top > 0, top < 0])
+            kinds += own
+            if (no_reads := without_reads(record)) is not None:
+                unread += own[:, no_reads].sum(axis=1)
+            if variants := own[VARIANT].sum():
+                mixed = np.sum(own[VARIANT] & (alleles == 0).any(axis=0))
+                imbalances.append((2 * mixed - variants) ** 2 / variants)
+        return Tally(kinds, unread, imbalances, int(np.ceil(highest - ROUNDING)))
+
+    @property
+    def imputed(self) -> bool:
+        """Whether calls without reads are often variants, as only an imputation makes them."""
+        unread, everyone = self.unread[:GAP], self.kinds[:GAP].sum(axis=1)
+        usual = everyone[VARIANT] / max(everyone.sum(), 1)
+        return bool(unread[VARIANT] > IMPUTED_SHARE * usual * unread.sum())
+
+    def merged(self) -> np.ndarray:
+        """Whether each sample has ./. in place of 0/0.
+
+        Such samples have variant calls but next to no 0/0, and as many more gaps than the other
+        samples as those have 0/0. A backcross to the other parent has no 0/0 either, but at each
+        record its two genotypes are equally common.
+        """
+        references, variants, _ = self.kinds
+        found = references <= STRAY_REFERENCES * variants
+        if found.sum() < FEWEST_SAMPLES or variants[found].sum() < FEWEST_CALLS:
+            return np.zeros(len(found), np.bool_)
+        shares = self.kinds / np.maximum(self.kinds.sum(axis=0), 1)
+        others = np.zeros(3) if found.all() else shares[:, ~found].mean(axis=1)
+        found &= variants > 0
+        excess = shares[GAP, found].mean() - others[GAP]
+        backcross = np.median(self.imbalances) < 2  # chance gives 0.45
+        return np.asarray(found & (excess >= max(MANY_GAPS, others[REFERENCE] / 2)) & ~backcross)
+
+
+def with_references(alleles: np.ndarray, merged: np.ndarray) -> int:
+    """Put REF for the missing alleles of these samples. Return the number of calls changed."""
+    missing = (alleles == MISSING) & merged
+    alleles[missing] = 0
+    return int(missing.any(axis=0).sum())
+
+
+def without_unread(alleles: np.ndarray, record: Any) -> int:
+    """Make the record's calls of 0/0 without reads missing. Return their number."""
+    if (no_reads := without_reads(record)) is None:
+        return 0
+    no_reads &= alleles.max(axis=0) == 0
+    alleles[:, no_reads] = MISSING
+    return int(no_reads.sum())

@@ -1,0 +1,61 @@
+"""The levels of a categorical covariate, as people type them."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from difflib import SequenceMatcher
+
+from higt.errors import examples
+from higt.io.notes import note
+
+_SYNONYMS = (
+    {"m": "male", "male": "male", "f": "female", "female": "female"},
+    {"y": "yes", "yes": "yes", "true": "yes", "n": "no", "no": "no", "false": "no"},
+)
+MOST_LEVELS = 100  # among which slips are sought
+
+
+def with_one_spelling(cells: Sequence[str | None], where: str) -> list[str | None]:
+    """Give each level its commonest spelling, and warn of any that looks like a slip."""
+    counts = Counter(filter(None, cells))
+    keys = {cell: _key(cell) for cell in counts}
+    for synonyms in _SYNONYMS:
+        if set(keys.values()) <= set(synonyms):
+            keys = {cell: synonyms[key] for cell, key in keys.items()}
+    levels = defaultdict[str, list[str]](list)
+    for cell in sorted(counts, key=lambda cell: (-counts[cell], cell)):
+        levels[keys[cell]].append(cell)
+    if len(levels) == 1 and len(counts) == 3 and all(len(cell) == 2 for cell in counts):
+        return list(cells)  # genotypes such as AA, Aa and aa
+    if merged := [own for own in levels.values() if len(own) > 1]:
+        listing = "; ".join(f"{examples(own[1:])} as {own[0]!r}" for own in merged[:5])
+        note(
+            f"{where} has several spellings of one level, and takes {listing}. If they are "
+            "different levels, give them names that differ in more than case or punctuation."
+        )
+    sizes = {own[0]: sum(counts[cell] for cell in own) for own in levels.values()}
+    if len(sizes) <= MOST_LEVELS:
+        _warn_of_slips(sizes, where)
+    return [cell and levels[keys[cell]][0] for cell in cells]
+
+
+def _key(cell: str) -> str:
+    """What the spellings of a level share. Signs, and marks between digits, tell levels apart."""
+    if re.fullmatch(r"\d+([.,]0)?", cell):
+        return re.split("[.,]", cell)[0].lstrip("0")
+    text = cell.casefold().strip(" \u00a0.,;:'\"")
+    return re.sub(r"(?<=[^\W\d_])[\s_.-]+(?=\w)|(?<=\d)[\s_.-]+(?=[^\W\d_])", "", text) or cell
+
+
+def _warn_of_slips(sizes: dict[str, int], where: str) -> None:
+    """A rare word that is nearly a common one. Names in a series differ in digits or at the end."""
+    words = {name: _key(name) for name in sizes if _key(name).isalpha() and 4 <= len(name) <= 30}
+    for rare, word in words.items():
+        for common, other in words.items():
+            in_series = word[:-1] == other[:-1] or word.endswith(other) or other.endswith(word)
+            is_rare = sizes[rare] <= min(2, sizes[common] / 5)
+            if is_rare and not in_series and SequenceMatcher(None, word, other).ratio() >= 0.8:
+                note(
+                    f"{where} has {rare!r} for {sizes[rare]} of the samples and {common!r} for "
+                    f"{sizes[common]:,}, taken as two levels. If it is a slip, correct it."
+                )

@@ -1,0 +1,74 @@
+"""The rows and columns of totals that spreadsheets and read counters add to a matrix."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from higt.errors import examples
+from higt.io.matrix import Block, Matrix
+from higt.io.notes import note
+from higt.io.tables.layout import Layout
+from higt.io.tables.table import Table
+
+# MAX and SUM1 are genes. The first two lines are HTSeq's and STAR's.
+SUMMARY = (
+    r"__(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
+    r"|N_(unmapped|multimapping|noFeature|ambiguous)"
+    r"|(?i:((grand|sub|row|col|column)[ ._-]?)?(totals?|sums?|means?|average|avg|median)"
+    r"([ ._-](reads|counts?|all))?:?)"
+)
+FEWEST_ADDED = 3
+_SUMMARY = re.compile(SUMMARY)
+
+
+def without_summaries(layout: Layout) -> Layout:
+    """The layout less the rows and columns that are named as totals or means."""
+    table = layout.table()
+    named = {i for i in layout.columns[-5:] if _SUMMARY.fullmatch(table.header[i])}
+    if named and layout.labels is None:
+        _tell(table.path, [table.header[i] for i in sorted(named)])
+        layout = replace(layout, columns=[i for i in layout.columns if i not in named])
+    reopen, ids = layout.table, layout.id_column
+
+    def rows_of_data() -> Table:
+        whole = reopen()
+
+        def is_data(cells: list[str]) -> bool:
+            if _SUMMARY.fullmatch(name := cells[ids] or cells[0]):
+                _tell(whole.path, [name])
+                return False
+            return True
+
+        return replace(whole, rows=(row for row in whole.rows if is_data(row[1])))
+
+    return replace(layout, table=rows_of_data)
+
+
+def without_last_total(matrix: Matrix) -> Matrix:
+    """The matrix less its last row, whatever its name, if that is the sum of all the others."""
+
+    def blocks() -> Iterator[Block]:
+        total, count, last = np.zeros(len(matrix.samples)), 0, None
+        for block in matrix.blocks:
+            total, count = total + np.nansum(block.values, axis=0), count + len(block.values)
+            if last:
+                yield last
+            last = block
+        if last and count > FEWEST_ADDED and _is_half(last.values[-1], total):
+            _tell(matrix.path, last.labels.id[-1:].tolist())
+            last = Block(last.labels[:-1], last.values[:-1])
+        if last and len(last.values):
+            yield last
+
+    return replace(matrix, blocks=blocks())
+
+
+def _is_half(row: np.ndarray, total: np.ndarray) -> bool:
+    """Up to rounding, which is small beside the differences between the samples' totals."""
+    return bool(len(row) >= 5 and np.abs(total - 2 * row).max() < 0.02 * np.ptp(row))
+
+
+def _tell(path: object, names: list[str]) -> None:
+    note(f"{examples(names)} in {path} is taken as a summary of the table, and not as data.")
