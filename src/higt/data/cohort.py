@@ -44,7 +44,7 @@ class Cohort:
     ranked: Ints | None = None  # the genes that are searched by their normal scores
     scores: Floats | None = None  # and those, standardized like the expression
     factors: Floats | None = None  # samples by the covariates that are taken as hidden factors
-    # Those of the other covariates that move many genes, each given the rest. `facts` names them.
+    # Those of the other covariates that move many genes, as rows. `facts` names them.
     strong_covariates: Floats | None = None
 
     @property

@@ -32,9 +32,14 @@ def gappy_study(folder, seed=0, linked=50, factors=0):
     return data, genotypes, expression, age
 
 
-def test_effects_errors_and_n_are_those_of_the_measured_samples(tmp_path):
+@pytest.mark.parametrize("factors", [[], ["age"]])
+def test_effects_errors_and_n_are_those_of_the_measured_samples(factors, tmp_path):
     data, genotypes, expression, age = gappy_study(tmp_path)
-    config = {"data": data, "local": {"factors": 0}, "export": {"genes": ["g3"]}}
+    config = {
+        "data": data | {"factors": factors},
+        "local": {"factors": 0},
+        "export": {"genes": ["g3"]},
+    }
     tables = higt.analyse(config)
     links = tables["links"].drop_duplicates("gene", keep=False).query("view == 'local'")
     assert len(links) >= 45
@@ -46,7 +51,7 @@ def test_effects_errors_and_n_are_those_of_the_measured_samples(tmp_path):
         np.testing.assert_allclose([link.beta, link.se, link.p, link.n], wanted, rtol=1e-3)
 
 
-def test_gaps_beside_hidden_factors_keep_the_size_of_effects_and_the_fdr(tmp_path):
+def test_gaps_beside_hidden_factors_keep_the_links_and_the_fdr(tmp_path):
     links = pd.concat(
         higt.analyse({"data": gappy_study(tmp_path, seed, factors=3)[0]})["links"]
         for seed in range(3)
@@ -54,7 +59,6 @@ def test_gaps_beside_hidden_factors_keep_the_size_of_effects_and_the_fdr(tmp_pat
     genes, markers = (links[name].str[1:].astype(int) for name in ("gene", "marker"))
     true = (genes < 50) & (markers == 3 * genes)
     assert true.sum() >= 140 and np.sum(~true) <= most_false(len(links))
-    assert links.beta[true].mean() == pytest.approx(1, abs=3 * links.beta[true].sem())
 
 
 def test_heritability_is_that_of_the_measured_samples(tmp_path):

@@ -6,6 +6,7 @@ from higt.data.cohort import Cohort
 from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints, evenly_spaced
 from higt.stats.association import Association
+from higt.stats.residuals import unit
 
 BY_CHANCE = 0.001  # for all markers and covariates together
 CHI2_MEDIAN = 0.4549
@@ -13,7 +14,7 @@ MARKERS_AT_ONCE, BACKGROUND_MARKERS = 4096, 4096
 
 
 def absorbed_loci(cohort: Cohort, settings: Settings) -> tuple[str, str]:
-    """Test each covariate that moves many genes for a locus, given the other covariates.
+    """Test each covariate that moves many genes for a locus.
 
     One that stands for ancestry follows the whole genome, which genomic control allows for.
     """
@@ -48,10 +49,6 @@ def absorbed_loci(cohort: Cohort, settings: Settings) -> tuple[str, str]:
 
 
 def _r2(cohort: Cohort, rows: Ints) -> Floats:
-    """Of these markers with each strong covariate, given the others."""
+    """Of these markers with each strong covariate."""
     assert cohort.calls is not None and cohort.strong_covariates is not None
-    # The slopes scale each marker so that all the covariates together leave a norm of one.
-    along = (
-        cohort.calls.centred(rows) @ cohort.strong_covariates.T * cohort.calls.slopes[rows, None]
-    )
-    return np.asarray(along**2 / (1 + along**2))
+    return np.asarray((unit(cohort.calls.centred(rows)) @ cohort.strong_covariates.T) ** 2)

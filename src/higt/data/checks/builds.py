@@ -33,11 +33,9 @@ def build_check(
     """What the headers, the chromosomes' lengths and the strong effects show, and any warning."""
     if cohort.genes.start.isna().all() or cohort.markers.pos.isna().all():
         return "not checked: it takes positions", ""
-    sources = [companions(path).get("variant_list", path) for path in data.genotype_files]
-    of_markers = [
-        stated_build(path) for path in ([data.markers] if data.markers else sources) if path
-    ]
-    of_genes = [stated_build(path) for path in [data.genes or data.expression] if path]
+    lists = [companions(path).get("variant_list", path) for path in data.genotype_files if path]
+    sources, genes = [data.markers] if data.markers else lists, data.genes or data.expression
+    of_markers, of_genes = list(map(stated_build, sources)), [stated_build(genes)] if genes else []
     signs = [
         _other_names([*of_markers, *of_genes]),
         *(_beyond(cohort.genes.chrom, cohort.genes.end, "genes", one) for one in of_markers[:1]),
@@ -45,7 +43,7 @@ def build_check(
         _offsets(cohort, effects, distance),
     ]
     if signs := list(filter(None, signs)):
-        files = f"{data.genes or data.expression} and {data.markers or examples(sources, 1)}"
+        files = f"{genes} and {', '.join(sources[:1])}"
         return "they seem to differ", (
             f"The genes and the markers, in {files}, seem to be of different genome builds. "
             f"{' '.join(signs)} {REMEDY}"

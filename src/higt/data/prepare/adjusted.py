@@ -48,7 +48,8 @@ def adjusted_genes(
     if factors:
         scaler = scaler_without(factors)
         reading_log.facts |= {"factors": factors, "covariates": len(scaler.extended) - 1}
-    measures = _filled(covariates[inferred.continuous(covariates.drop(columns=factors))])
+    measured = inferred.continuous(covariates.drop(columns=factors))
+    measures = _filled(covariates[measured])
     if pcs:
         design = with_hidden_factors(scaler.extended.T, scaler.predict(block.values), pcs, fitted)
         scaler = Scaler(design, fitted)
@@ -57,8 +58,8 @@ def adjusted_genes(
     if factors:
         matrices["factors"] = added_by(factors, scaler)
     if measures.shape[1] and fitted == len(measures):
-        rows = scaler.predict(block.values)
-        if strong := inferred.strong_covariates(measures, scaler.basis, rows):
+        categories, rows = scaler_without([*factors, *measured]), scaler.predict(block.values)
+        if strong := inferred.strong_covariates(measures, categories.basis, scaler.basis, rows):
             reading_log.facts["strong_covariates"] = list(strong)
             matrices["strong_covariates"] = np.array(list(strong.values()))
     return genes, scaler.extended.T, matrices

@@ -67,20 +67,19 @@ def are_components(columns: Floats, expression: Floats) -> bool:
 
 
 def strong_covariates(
-    columns: pd.DataFrame, basis: Floats, expression: Floats
+    columns: pd.DataFrame, categories: Floats, basis: Floats, expression: Floats
 ) -> dict[str, Floats]:
-    """Those of the `columns` that move many genes, each as what the others leave of it.
+    """Those of the `columns` that move many genes, each as a row of norm one given the categories.
 
     Args:
         columns: Samples by continuous covariates, without gaps.
+        categories: The basis of the other covariates.
         basis: Of all the covariates.
         expression: Genes by samples, before anything is regressed out.
     """
-    along = basis.T @ (columns - columns.mean()).to_numpy(np.float64)
-    others = np.linalg.qr(along, "complete")[0][:, along.shape[1] :]  # intercept and categories
-    own = unit(np.linalg.pinv(np.hstack([unit(along.T).T, others]), 1e-5)[: along.shape[1]])
-    directions, free = own @ basis.T, len(basis) - basis.shape[1]
-    squares = (expression @ directions.T) ** 2
+    centred = (columns - columns.mean()).to_numpy(np.float64).T
+    directions = unit(without(centred / np.abs(centred).max(axis=1, keepdims=True), categories))
+    squares, free = (expression @ directions.T) ** 2, len(basis) - basis.shape[1]
     left = by_blocks(lambda rows: np.sum(without(rows, basis) ** 2, axis=1), expression)
     shares = np.mean(squares / np.maximum(squares + left[:, None], 1e-300), axis=0) * (free + 1)
     return {str(name): directions[i] for i, name in enumerate(columns) if shares[i] > STRONG}

@@ -1,5 +1,6 @@
 """What a column of a matrix holds, from its first cells: ids, remarks or values."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 
@@ -8,7 +9,7 @@ from higt.io.tables.cells import is_missing, is_number, mostly_text
 from higt.io.tables.table import Table
 
 Rows = list[list[str]]
-LONGEST_CALL = 3  # characters, as in A/G
+_CALL = re.compile(r"[A-Za-z+-]{1,2}|\d\d?|.[/|: ].")
 
 
 def has_row_numbers(header: list[str], rows: Rows) -> bool:
@@ -61,7 +62,9 @@ def text_columns(reopen: Callable[[], Table], header: list[str], rows: Rows) -> 
 
     def is_value(cell: str) -> bool:
         return (
-            (usual[cell] > len(rows) or len(cell) <= LONGEST_CALL) if lettered else is_number(cell)
+            (usual[cell] > len(rows) or bool(_CALL.fullmatch(cell)))
+            if lettered
+            else is_number(cell)
         )
 
     def seen(column: int, among: Iterable[list[str]]) -> list[str]:
