@@ -1,10 +1,13 @@
 import fcntl
 import os
+import re
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, snakemake
+from helpers import ROOT, printed_by, sge_command, snakemake_command
 from threadpoolctl import threadpool_limits
+
+from higt.runner.steps import Step
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -24,13 +27,18 @@ def yeast_folder():
 
 @pytest.fixture(scope="session")
 def demo_folder(tmp_path_factory):
-    """Where the demo has run. pytest's workers share it."""
+    """Where the demo has run. pytest's workers share it.
+
+    Each rule has had only the virtual memory that the smallest job asks of SGE.
+    """
+    limit = int(re.search(r"h_vmem=(\d+)M", sge_command(Step("").mem_mb))[1]) << 10
     base = tmp_path_factory.getbasetemp()
     base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     with (base / "demo.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (base / "demo/results/demo/report.html").exists():
-            printed = snakemake(base / "demo")
+            limited = ["sh", "-c", f'ulimit -v {limit}; exec "$@"', "sh"]
+            printed = printed_by([*limited, *snakemake_command(base / "demo")])
             (base / "demo/printed.txt").write_text(printed)
     return base / "demo"
 

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -98,6 +99,14 @@ def printed_by(command, fails=False, **options):
     )
     assert (run.returncode != 0) == fails, run.stdout
     return run.stdout
+
+
+def sge_command(mem_mb, threads=1):
+    """What the generic profile submits for such a job of two minutes."""
+    profile = yaml.safe_load((ROOT / "workflow/profiles/generic/config.yaml").read_text())
+    asked = SimpleNamespace(mem_mb=mem_mb, runtime=2)
+    command = profile["cluster-generic-submit-cmd"].format(threads=threads, resources=asked)
+    return printed_by(["sh", "-c", f"echo {command}"])
 
 
 def snakemake(folder, *arguments, fails=False, env=None, **options):

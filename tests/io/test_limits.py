@@ -17,7 +17,7 @@ from higt.io.tables.table import read_table
 
 
 def read_records(path):
-    with vcf_text.readable(path):
+    with vcf_text.readable(path, 1):
         pass
 
 
@@ -25,9 +25,9 @@ def read_records(path):
 def test_line(read, tmp_path, monkeypatch):
     for module in (text, vcf_text):
         monkeypatch.setattr(module, "LONGEST_LINE", 1000)
-    read(write(tmp_path / "t", "##fileformat=VCFv4.2\n" + "b" * 999 + "\n"))
+    read(write(tmp_path / "t", "##fileformat=VCFv4.2\n" + "#" * 999 + "\n"))
     with pytest.raises(InputError, match=r"line 2: it has over .* characters"):
-        read(write(tmp_path / "t", "##fileformat=VCFv4.2\n" + "b" * 1001 + "\n"))
+        read(write(tmp_path / "t", "##fileformat=VCFv4.2\n" + "#" * 1001 + "\n"))
 
 
 @pytest.mark.parametrize("packer", [gzip, bz2])

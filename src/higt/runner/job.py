@@ -21,11 +21,16 @@ from higt.errors import InputError
 from higt.io.progress import PROGRESS, show_solver_progress
 from higt.runner.logs import ERROR_MARK, QUIET
 from higt.settings import Settings
-from higt.solver.runtime.memory import keep_freed_memory
+from higt.solver.runtime.memory import keep_freed_memory, share_one_arena
 
 COMPILING = "Compiling kernels for this CPU. Later runs reuse them."
 
 gc.disable()  # until `job` starts
+if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+    # A limit on virtual memory, such as SGE's, counts what is only reserved: a gigabyte by Arrow's
+    # own allocator, and buffers for BLAS threads that no job uses.
+    os.environ.update(ARROW_DEFAULT_MEMORY_POOL="system", OPENBLAS_NUM_THREADS="1")
+    share_one_arena()
 
 
 @contextmanager

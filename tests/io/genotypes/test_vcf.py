@@ -81,6 +81,8 @@ def test_dosages_on_request(tmp_path):
         ("0|1", "0|x", "line 6: '0|x' is not a valid GT, for the sample 'NA'"),
         ("0.25", "0.4x", "line 11: '0.4x' is not a valid DS"),
         ("\t1/1:2\n", "", "line 12: the record has 11 fields, not 12"),
+        ("\tboth\tT\tC\t.\t.\t.\tGT:DS\t0/0:0.1\t0/1:0.9\t1/1:2\n", "", "line 12: .* has 2 fields"),
+        ("\t60\t", "\t6O\t", "line 11: '1' and '6O' are not a contig's name and a position"),
         ("\tc\n", "\t007\n", "'007' occurs 2 times"),
         ("0|1", "0|3", "line 6: '0|3' has an allele that ALT lacks"),
     ],

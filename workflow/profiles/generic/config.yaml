@@ -4,9 +4,12 @@
 executor: cluster-generic
 
 # SGE. It counts memory by slot, and your site may call the parallel environment otherwise.
+# h_vmem limits virtual memory. So it needs room beyond mem_mb for the libraries that are mapped, for
+# each thread, and for the Snakemake that starts the job. The two variables keep that one small.
 cluster-generic-submit-cmd: >-
-  qsub -terse -S /bin/bash -cwd -V -j y -o .snakemake/log -pe smp {threads}
-  -l h_vmem=$(({resources.mem_mb} / {threads} + 1))M -l h_rt=$(({resources.runtime} * 60))
+  qsub -terse -S /bin/bash -cwd -V -v MALLOC_ARENA_MAX=1,OPENBLAS_NUM_THREADS=1
+  -j y -o .snakemake/log -pe smp {threads}
+  -l h_vmem=$((({resources.mem_mb} + 700) / {threads} + 500))M -l h_rt=$(({resources.runtime} * 60))
 cluster-generic-cancel-cmd: qdel
 
 # PBS Professional or OpenPBS

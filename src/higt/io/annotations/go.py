@@ -57,6 +57,19 @@ def read_ontology(path: Location) -> GODag:
             raise InputError(
                 f"{path} refers to the term {error}, but does not define it. Is it cut short?"
             ) from error
+        except (AssertionError, IndexError, ValueError) as error:  # all that goatools says of them
+            raise InputError(f"{path}: {_malformed(path)}") from error
+
+
+def _malformed(path: Location) -> str:
+    """The place of a tag that a stanza may have only once, or of one without a value."""
+    seen = set[str]()
+    for number, line in lines(path):
+        tag, _, value = line.partition(":")
+        if tag in seen & {"id", "name", "namespace"} or (f"{tag}:" in _TAGS and not value.strip()):
+            return f"line {number} repeats the {tag} of its term, or gives none"
+        seen = set() if line.strip() in ("[Term]", "[Typedef]") else seen | {tag}
+    return "a stanza is malformed"
 
 
 def _require_shallow(path: Location, kept: list[str]) -> None:

@@ -122,7 +122,7 @@ def _by_content(
         if not (width == size or (width > size and order in _MAY_GO_ON and len(named) < 2)):
             continue
         places = [i for use, i in columns.items() if use not in ("id", "chrom")]
-        agrees = all(columns[use] == i for use, i in named.items() if use != "id")
+        agrees = all(columns.get(use) == i for use, i in named.items() if use != "id")
         if agrees and not any(mostly_text(row[i] for row in rows) for i in places):
             chroms = [row[columns["chrom"]] for row in rows]
             likely = sum(bool(names.CHROMOSOME.fullmatch(chrom)) for chrom in chroms)

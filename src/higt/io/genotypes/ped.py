@@ -56,6 +56,8 @@ def _rows(
             pairs = np.array([codes[cell] for cell in cells], np.int32).reshape(-1, 2)
             paired.update(np.unique(pairs[pairs[:, 0] != pairs[:, 1]]).tolist())
             scratch.write(pairs.tobytes())
+        if scratch.tell() != 8 * len(samples) * len(sites):
+            raise InputError(f"{path} has a line that begins with '#' among those of its samples")
         scratch.flush()
         calls = np.memmap(scratch, np.int32, "r", shape=(len(samples), len(sites), 2))
         spellings, step = list(codes), block_rows(samples)

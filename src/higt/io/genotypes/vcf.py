@@ -69,7 +69,7 @@ def _faults_of(path: Location, place: str) -> Iterator[None]:
 def _rows(
     path: Location, samples: list[str], data: DataSettings
 ) -> Iterator[tuple[Variant, Values]]:
-    with vcf_text.readable(path) as (name, contigs):
+    with vcf_text.readable(path, len(samples)) as (name, contigs):
         reopen = partial(_open, name, contigs)
         with _faults_of(path, "its header or one of its records"):
             reader = _Reader(path, samples, data, reopen)

@@ -19,6 +19,7 @@ _CELLS = {
     "GT": re.compile(r"[/|]?(\d+|\.)([/|](\d+|\.))*"),
     "DS": re.compile(r"(,?(\.|[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|nan))+", re.IGNORECASE),
 }
+_SITE = re.compile(rb'([^\t,<>"#][^\t,<>"]*)\t\d{1,18}\t')
 _PHASE_MARK = re.compile(r"\t[/|](?=[\d.])")  # before a call's first allele, from VCF 4.4 on
 
 
@@ -47,41 +48,57 @@ def header_samples(path: Location) -> list[str]:
 
 
 @contextmanager
-def readable(path: Location) -> Iterator[tuple[str, list[str]]]:
+def readable(path: Location, samples: int) -> Iterator[tuple[str, list[str]]]:
     """The file itself or a clean copy, and the contigs of its records.
 
-    Those must be declared to htslib: cyvcf2 crashes on a bad record that begins an undeclared one.
+    cyvcf2 crashes on a record that is cut short, and on a bad one that begins an undeclared contig.
+    So each record's shape is checked first, and the contigs must be declared to htslib.
     """
-    contigs = [] if is_bcf(path) else _contigs_if_plain(path)
+    contigs = [] if is_bcf(path) else _contigs_if_plain(path, samples)
     if contigs is not None:
         yield str(Path(path).resolve()), contigs
         return
-    with tempfile.NamedTemporaryFile("w", encoding="utf-8", suffix=".vcf") as copy:
-        found = dict[str, None]()
-        for _, line in lines(path):
-            if not line.startswith("#"):
-                found[line.partition("\t")[0]] = None
-            copy.write(_PHASE_MARK.sub("\t", line.rstrip()) + "\n")
+    with tempfile.NamedTemporaryFile(suffix=".vcf") as copy:
+        found, in_header = dict[str, None](), True
+        for number, text in lines(path):
+            line = _PHASE_MARK.sub("\t", text.rstrip()).encode() + b"\n"
+            if not in_header:
+                found[_contig(path, number, line, samples)] = None
+            in_header &= line.startswith(b"##")
+            copy.write(line)
         copy.flush()
         yield copy.name, list(found)
 
 
-def _contigs_if_plain(path: Location) -> list[str] | None:
-    """None if htslib cannot read the file's compression, encoding, blank lines or phase marks."""
-    head, found = first_bytes(path), dict[bytes, None]()
-    if str(path).endswith((".zst", ".bz2", ".xz")) or not head.startswith(START):
+def _contigs_if_plain(path: Location, samples: int) -> list[str] | None:
+    """None if htslib cannot read the file's compression, encoding, white space or phase marks."""
+    found, in_header = dict[str, None](), True
+    if str(path).endswith((".zst", ".bz2", ".xz")) or not first_bytes(path).startswith(START):
         return None
     with open_bytes(path) as file:
         for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE + 1), b""), 1):
-            if line.find(b"\r", 0, -2) >= 0 or line.isspace() or not _is_utf8(line):
+            if line.find(b"\r", 0, -2) >= 0 or line.rstrip(b"\r\n")[-1:] in b" \t\x1a":
                 return None
             if len(line) > LONGEST_LINE:
                 raise line_too_long(path, number)
-            if not line.startswith(b"#"):
-                if b"\t|" in line or b"\t/" in line:
-                    return None
-                found[line[: line.find(b"\t")]] = None
-    return [name.decode() for name in found]
+            if b"\t|" in line or b"\t/" in line or not _is_utf8(line):
+                return None
+            if not in_header:
+                found[_contig(path, number, line, samples)] = None
+            in_header &= line.startswith(b"##")
+    return list(found)
+
+
+def _contig(path: Location, number: int, line: bytes, samples: int) -> str:
+    """Of a record, which must have all its fields."""
+    if (fields := line.count(b"\t") + 1) != 9 + samples:
+        cause = f"the record has {fields} fields, not {9 + samples}. Is the file cut short?"
+        raise InputError.at(path, number, cause)
+    if (site := _SITE.match(line)) and b"\0" not in line:
+        return site[1].decode()
+    chrom, pos = line.decode().split("\t")[:2]
+    cause = f"{chrom!r:.40} and {pos!r:.40} are not a contig's name and a position"
+    raise InputError.at(path, number, "it has a NUL character" if site else cause)
 
 
 def _is_utf8(line: bytes) -> bool:
@@ -96,16 +113,12 @@ def diagnosis(path: Location, cause: str) -> InputError:
         if line.startswith("#CHROM") and not header:
             header = cells
             require_distinct(path, header[9:])
-        elif header and (fault := _fault(cells, header)):
+        elif len(cells) == len(header) > 9 and (fault := _fault(cells, header)):
             return InputError.at(path, number, fault)
     return InputError(f"{path}: {cause}")
 
 
 def _fault(cells: list[str], header: list[str]) -> str:
-    if len(cells) != len(header):
-        return f"the record has {len(cells)} fields, not {len(header)}. Is the file cut short?"
-    if not cells[1].isdecimal():
-        return f"{cells[1]!r} is not a position"
     keys, seen, listed = cells[8].split(":"), set(), cells[4].count(",") + (cells[4] != ".")
     for sample, cell in zip(header[9:], cells[9:], strict=True):
         if cell not in seen:

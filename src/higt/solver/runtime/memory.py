@@ -1,9 +1,9 @@
-"""When glibc gives freed memory back to the system. Elsewhere these do nothing."""
+"""When glibc takes memory and gives it back to the system. Elsewhere these do nothing."""
 
 import ctypes
 from contextlib import suppress
 
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 
 
 def keep_freed_memory() -> None:
@@ -17,3 +17,9 @@ def release_freed_memory() -> None:
     """For when small arrays have made way for large ones, which cannot use their room."""
     with suppress(AttributeError, OSError):
         ctypes.CDLL(None).malloc_trim(0)
+
+
+def share_one_arena() -> None:
+    """glibc would reserve 64 MB of address space for each thread."""
+    with suppress(AttributeError, OSError):
+        ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)

@@ -1,0 +1,7 @@
+import sys
+
+from helpers import ROOT, printed_by
+
+
+def test_damaged_inputs_give_a_result_or_an_input_error():
+    printed_by([sys.executable, ROOT / "tests/fuzz.py", "12"])
