@@ -57,6 +57,7 @@ def test_nothing_within_the_target_gives_a_note_and_empty_tables(analysis, what,
     page = (tmp_path / "results/report.html").read_text()
     assert "No link between a gene and a locus was selected" in page
     assert f"No {what} meets the target FDR" in page
+    assert f"Note: No {what} meets the target FDR" in (tmp_path / "results/summary.txt").read_text()
     assert ("there is no local layer" in page) == (analysis == "layered")
 
 
@@ -148,6 +149,9 @@ def test_check_says_what_it_found_and_solves_nothing(study, tmp_path):
     assert "Covariate columns regressed out 1" in printed
     assert "'s000'" in (tmp_path / "results/check.txt").read_text()
     assert not (tmp_path / "results/work/screening").exists()
+    printed = snakemake(tmp_path, config={"data": data, "export": {"genes": ["g11"]}}, fails=True)
+    assert "export.genes: 'g11' is not" in printed[-700:]
+    assert not (tmp_path / "results/logs/tune_local.log").exists()
     groups = {"genes": {"file": write(tmp_path / "sets.gmt", "set\t\tstranger\n")}}
     printed = snakemake(tmp_path, "check", config={"data": data, "groups": groups}, fails=True)
     assert "sets.gmt, line 1: no group has a gene of the data" in printed[-700:]

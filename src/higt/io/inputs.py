@@ -19,7 +19,7 @@ from higt.io.tables.gct import gct_layout
 from higt.io.tables.grid import read_grid
 from higt.io.tables.layout import Layout, layouts
 from higt.io.tables.numbers import Numbers
-from higt.io.tables.totals import without_last_total
+from higt.io.tables.totals import without_last_total, without_summary_rows
 from higt.settings import DataSettings
 
 
@@ -112,6 +112,7 @@ def _read_traits(layout: Layout, data: DataSettings, of_cross: bool) -> Matrix:
     layout = rqtl.without_factors(layout) if of_cross else layout
     if layout.form != "R/qtl":
         layout.report()
+    layout = without_summary_rows(layout, with_id=False)  # the others go to dropped.tsv
     traits = read_grid(layout, Numbers(layout.table(), data.decimal, layout.id_column), True)
     return traits if layout.form.startswith("R/qtl") else without_last_total(traits)
 

@@ -51,6 +51,7 @@ SHAPES = {
     "numbered, with ids last": lambda table: moved(table, 100).reset_index(names="No."),
     "remarks": lambda table: remarked(table, "Remarks", [2, 5]),
     "remarks that begin late, by another name": lambda table: remarked(table, "Anmerkung", [63]),
+    "a rule of dashes": lambda table: pd.concat([table[:1].map(lambda _: "-"), table]),
     "a row of totals": lambda table: with_total(table, "Grand total"),
     "a column of totals": lambda table: table.assign(Total=table.iloc[:, 1:].sum(axis=1)),
 }
@@ -67,6 +68,17 @@ def test_columns_and_rows_that_are_no_data(shape, key, in_rows, data, tmp_path):
 def test_total_by_another_name_is_known_by_its_values(key, data, tmp_path):
     (note,) = retyped(data, tmp_path, key, lambda table: with_total(table, "Gesamt"))
     assert "'Gesamt'" in note and "summary" in note
+
+
+def test_bed_with_remarks_a_total_and_chromosomes_as_floats(data, tmp_path):
+    def as_bed(table):
+        places = pd.DataFrame({"#chr": 1.0, "start": 999 * table.index, "end": 70_000})
+        bed = pd.concat([places, remarked(table, "Anmerkung", [3])], axis=1).astype(object)
+        return pd.concat([bed, pd.DataFrame([{"#chr": "Total", "s000": 5}])])
+
+    (note,) = retyped(data, tmp_path, "expression", as_bed)
+    assert "'Total'" in note
+    assert set(cohort_of(tmp_path, data).genes.chrom) == {"1"}
 
 
 def test_letters_with_their_ids_and_remarks_last(data, tmp_path):
@@ -106,6 +118,7 @@ def levels_of(folder, data, cells):
     [
         ["North", "north", "north.", "South"],
         ["batch 1", "Batch1", "batch_2"],
+        ["Zu\u0308rich", "Z\u00fcrich", "Bern"],
         ["M", "male", "F", "Female"],
     ],
 )

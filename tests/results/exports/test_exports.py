@@ -10,6 +10,7 @@ from scipy.stats import linregress
 
 import higt
 from higt.errors import InputError
+from higt.io.atomic import write_table
 from higt.model.permuted import Nulls
 from higt.results.exports.tracks import tracks
 from higt.results.quantiles import distant_quantiles
@@ -76,6 +77,32 @@ def test_region_takes_the_genes_near_it_or_linked_to_it_unless_some_are_named(co
         exported(config, genes=["LEU2"])
     with pytest.raises(InputError, match=r"export\.regions: '3:1-9' holds no marker"):
         exported(config, regions=["3:1-9"])
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"export": {"genes": ["g0", "SYM1x"]}}, r"export\.genes: 'SYM1x' .* mean 'SYM1'"),
+        ({"export": {"regions": ["chr9"]}}, r"export\.regions: 'chr9' holds no marker"),
+        ({"distant": {"factors": 500}}, r"distant\.factors is 500"),
+        ({"selection": {"method": "cv", "folds": 500}}, r"selection\.folds: .* too few for 500"),
+    ],
+)
+def test_what_the_study_cannot_give_is_refused_before_the_search(
+    keys, message, config, monkeypatch
+):
+    monkeypatch.delattr("higt.analysis.group_both")  # the first step of either search
+    with pytest.raises(InputError, match=message):
+        higt.analyse(config | keys)
+
+
+def test_tables_have_six_digits_but_whole_positions(tmp_path):
+    table = pd.DataFrame({"pos": [123.4567891, np.nan], "an": [1234568.0, 2], "p": [1 / 3, 1e-30]})
+    write_table(tmp_path / "t", table)
+    assert (tmp_path / "t").read_text().split("\n")[1:3] == [
+        "123.4567891\t1234568\t0.333333",
+        "\t2\t1e-30",
+    ]
 
 
 def test_bed_counts_from_zero_and_is_only_for_base_pairs():

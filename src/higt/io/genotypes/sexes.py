@@ -21,6 +21,7 @@ def plink_sexes(cells: Mapping[str, str]) -> dict[str, str]:
 
 def table_sexes(path: Location, cells: Mapping[str, str]) -> dict[str, str]:
     """The same from a table: words, or PLINK's codes if there is a 2, and else R/qtl's."""
+    cells = {sample: cell.removesuffix(".0") for sample, cell in cells.items()}
     codes = _PLINK if "2" in cells.values() else _RQTL
     known = _UNKNOWN | set(_WORDS | codes)
     if odd := {

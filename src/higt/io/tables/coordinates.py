@@ -12,6 +12,7 @@ from higt.io.atomic import Location
 from higt.io.tables.cells import is_missing, is_number
 
 Cells = list[tuple[int, str]]  # each with its line
+_AS_FLOAT = re.compile(r"\d\d?\.0")  # as pandas writes a column of chromosomes that has a gap
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(([, \u00a0\u202f'\u2019]\d{3})+|(\.\d{3})+)")
 
 
@@ -21,6 +22,7 @@ def positions_of(
     """`chrom` and each of the `places` as arrays, which are empty or NaN where one is missing."""
     if any(";" in chrom for chrom in chroms):
         chroms, places = _spans_of_exons(chroms, places)
+    chroms = [chrom[:-2] if _AS_FLOAT.fullmatch(chrom) else chrom for chrom in chroms]
     known = np.array([not is_missing(chrom) for chrom in chroms], np.bool_)
     for cells in places.values():
         known &= np.array([not _is_unknown(cell) for _, cell in cells], np.bool_)

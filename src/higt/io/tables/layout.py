@@ -75,6 +75,7 @@ def layouts_of(reopen: Callable[[], Table], kind: str) -> list[Layout]:
     header, rows = table.header, table.first_rows()
     if not rows and kind != "covariates":
         raise InputError(f"{table.path} has a header but no rows")
+    words = [] if kind == "covariates" else text_columns(reopen, header, rows)
     start = [cell.lower() for cell in header[1:3]]
     if len(header) > 4 and start == ["start", "end"] and names.is_named(header[0], "chrom"):
         signs = {cells[5] for cells in rows if len(header) > 6}
@@ -82,8 +83,8 @@ def layouts_of(reopen: Callable[[], Table], kind: str) -> list[Layout]:
         form, first = ("BED as for QTLtools", 6) if six else ("BED as for tensorQTL", 4)
         about = {"chrom": 0, "start": 1, "end": 2}
         about |= {"group": 4} if six and header[4].lower() in GROUP_COLUMNS else {}
-        return [Layout(form, reopen, 3, range(first, len(header)), about=about)]
-    words = [] if kind == "covariates" else text_columns(reopen, header, rows)
+        unused = {*range(first), *words, *names.named(header, "remark")}
+        return [Layout(form, reopen, 3, _all_but(header, unused), about=about)]
     in_columns = _in_columns(reopen, header, rows, kind, words)
     if "chrom" in in_columns[0].about:
         return in_columns

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from difflib import SequenceMatcher
+from unicodedata import normalize
 
 from higt.errors import examples
 from higt.io.notes import note
@@ -43,7 +44,7 @@ def _key(cell: str) -> str:
     """What the spellings of a level share. Signs, and marks between digits, tell levels apart."""
     if re.fullmatch(r"\d+([.,]0)?", cell):
         return re.split("[.,]", cell)[0].lstrip("0")
-    text = cell.casefold().strip(" \u00a0.,;:'\"")
+    text = normalize("NFKC", cell).casefold().strip(" .,;:'\"")
     return re.sub(r"(?<=[^\W\d_])[\s_.-]+(?=\w)|(?<=\d)[\s_.-]+(?=[^\W\d_])", "", text) or cell
 
 

@@ -28,7 +28,7 @@ def is_distinct(rows: Rows, column: int) -> bool:
 
 
 def _is_whole(rows: Rows, column: int) -> bool:
-    return all(cells[column].isdecimal() for cells in rows)
+    return all(cells[column].removesuffix(".0").isdecimal() for cells in rows)
 
 
 def may_hold_ids(rows: Rows, column: int) -> bool:

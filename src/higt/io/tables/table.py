@@ -70,7 +70,7 @@ def table_of_rows(
     path: Location, rows: Iterator[Row], spaced: bool = False, with_units: bool = True
 ) -> Table:
     """Find the header among the first rows, below any title or comments."""
-    rows = (row for row in rows if any(row[1]))
+    rows = (row for row in rows if any(cell.strip("-") for cell in row[1]))
     sample: list[Row] = []
     body: list[list[str]] = []
     for row in rows:

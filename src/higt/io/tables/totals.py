@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from higt.errors import examples
+from higt.io.atomic import Location
 from higt.io.matrix import Block, Matrix
 from higt.io.notes import note
 from higt.io.tables.layout import Layout
@@ -19,25 +20,30 @@ SUMMARY = (
     r"|(?i:((grand|sub|row|col|column)[ ._-]?)?(totals?|sums?|means?|average|avg|median)"
     r"([ ._-](reads|counts?|all))?:?)"
 )
-FEWEST_ADDED = 3
+LAST_COLUMNS, FEWEST_ADDED, FEWEST_SAMPLES = 5, 3, 5
 _SUMMARY = re.compile(SUMMARY)
 
 
 def without_summaries(layout: Layout) -> Layout:
     """The layout less the rows and columns that are named as totals or means."""
     table = layout.table()
-    named = {i for i in layout.columns[-5:] if _SUMMARY.fullmatch(table.header[i])}
+    named = {i for i in layout.columns[-LAST_COLUMNS:] if _SUMMARY.fullmatch(table.header[i])}
     if named and layout.labels is None:
         _tell(table.path, [table.header[i] for i in sorted(named)])
         layout = replace(layout, columns=[i for i in layout.columns if i not in named])
-    reopen, ids = layout.table, layout.id_column
+    return without_summary_rows(layout)
+
+
+def without_summary_rows(layout: Layout, with_id: bool = True) -> Layout:
+    """The same for rows alone. Without `with_id`, only for those that have no id of their own."""
 
     def rows_of_data() -> Table:
-        whole = reopen()
+        whole = layout.table()
 
         def is_data(cells: list[str]) -> bool:
-            if _SUMMARY.fullmatch(name := cells[ids] or cells[0]):
-                _tell(whole.path, [name])
+            own = cells[layout.id_column]
+            if (with_id or not own) and _SUMMARY.fullmatch(own or cells[0]):
+                _tell(whole.path, [own or cells[0]])
                 return False
             return True
 
@@ -67,8 +73,8 @@ def without_last_total(matrix: Matrix) -> Matrix:
 
 def _is_half(row: np.ndarray, total: np.ndarray) -> bool:
     """Up to rounding, which is small beside the differences between the samples' totals."""
-    return bool(len(row) >= 5 and np.abs(total - 2 * row).max() < 0.02 * np.ptp(row))
+    return bool(len(row) >= FEWEST_SAMPLES and np.abs(total - 2 * row).max() < 0.02 * np.ptp(row))
 
 
-def _tell(path: object, names: list[str]) -> None:
+def _tell(path: Location, names: list[str]) -> None:
     note(f"{examples(names)} in {path} is taken as a summary of the table, and not as data.")
