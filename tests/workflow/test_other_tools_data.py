@@ -75,9 +75,10 @@ def test_strong_local_eqtls_are_those_of_qtltools(geuvadis):
     names, genes = cohort.names.set_index("marker"), pd.Index(cohort.genes.gene)
     lone = both[both.gene.map(links.gene.value_counts()) == 1]
     assert len(lone) > 50
+    given = np.hstack([cohort.basis, cohort.factors]).T
     for link in lone.itertuples():
         y, best = cohort.expression[genes.get_loc(link.gene)], names.loc[link.best]
-        at_best = least_squares(y, cohort.genotypes[best.row] * best.sign, cohort.basis.T)
+        at_best = least_squares(y, cohort.genotypes[best.row] * best.sign, given)
         assert link.p <= at_best.p * (1 + 1e-4)
         r = cohort.genotypes[names.row[link.marker]] @ cohort.genotypes[best.row] * best.sign
         assert np.sign(link.beta * r) == np.sign(link.slope)

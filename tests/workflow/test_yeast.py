@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 import yaml
-from helpers import ROOT, read, snakemake
+from helpers import ROOT, cohort_of, read, snakemake
 from oracle import least_squares
-from scipy.stats import zscore
 
 import higt
 from higt.data.cohort import load_cohort
@@ -28,6 +27,13 @@ def layered(yeast_folder):
     """The default analysis, without the pairs."""
     downloads = {"folder": str(yeast_folder)}
     return higt.analyse({"dataset": "yeast", "downloads": downloads, "pairs": {"enabled": False}})
+
+
+@pytest.fixture(scope="module")
+def searched(results, tmp_path_factory):
+    """The expression of the default analysis, in which a few genes are normal scores."""
+    data = {key: str(results / f"data/{key}.tsv") for key in ("genotypes", "expression")}
+    return cohort_of(tmp_path_factory.mktemp("searched"), data).matrices.expression
 
 
 @pytest.mark.parametrize("analysis", ["joint", "layered"])
@@ -56,7 +62,7 @@ def test_default_finds_about_as_many_local_links_as_is_usual(layered):
 
 
 @pytest.mark.parametrize("symbol", ["LEU2", "URA3", "HO", "AMN1"])
-def test_known_local_link_has_the_p_value_of_least_squares(symbol, layered, results):
+def test_known_local_link_has_the_p_value_of_least_squares(symbol, layered, results, searched):
     X, Y = (read(results, f"data/{name}") for name in ("genotypes", "expression"))
     X, Y, ones = X.set_index("marker"), Y.set_index("gene"), np.ones(112)
     links = layered["links"].query("symbol == @symbol")
@@ -64,7 +70,7 @@ def test_known_local_link_has_the_p_value_of_least_squares(symbol, layered, resu
     y, x = Y.loc[link.gene], X.loc[link.marker]
     assert least_squares(y, x, [ones]).p < 1e-25
     count = layered["factors"].query("layer == 'local' and chosen").factors.item()
-    factors = np.linalg.svd(zscore(Y.to_numpy(), axis=1), full_matrices=False)[2][:count]
+    factors = np.linalg.svd(searched, full_matrices=False)[2][:count]
     others = X.loc[links.marker.drop(link.name)].to_numpy()
     expected = least_squares(y, x, [ones, *factors, *others])
     assert (link.beta, link.se, link.p) == pytest.approx(expected, rel=1e-3, abs=0)

@@ -40,7 +40,7 @@ def test_effects_errors_and_n_are_those_of_the_measured_samples(factors, tmp_pat
         "local": {"factors": 0},
         "export": {"genes": ["g3"]},
     }
-    tables = higt.analyse(config)
+    tables = higt.analyse(config | {"hotspots": {"min_genes": 1000}})
     links = tables["links"].drop_duplicates("gene", keep=False).query("view == 'local'")
     assert len(links) >= 45
     exported = tables["summary_statistics"].rename(columns={"gene_id": "gene", "pvalue": "p"})

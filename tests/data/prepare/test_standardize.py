@@ -65,7 +65,8 @@ def test_no_shared_samples_shows_ids_from_both_sides(data, tmp_path):
 
 
 def test_gap_becomes_the_mean_and_is_counted(tmp_path):
-    cohort = cohort_of(tmp_path, write_study(tmp_path, [[np.nan, *A[1:]]], [[*B[:-1], np.nan]]))
+    data = write_study(tmp_path, [[np.nan, *A[1:]]], [[*B[:-1], np.nan], B])
+    cohort = cohort_of(tmp_path, data)
     assert cohort.genotypes[0, 0] == pytest.approx(0, abs=1e-7)
     assert (cohort.facts["genotypes_imputed"], cohort.facts["expression_imputed"]) == (1, 1)
 

@@ -49,11 +49,13 @@ def read_expression(
 
 
 def unmeasured(block: Block) -> np.ndarray:
-    """Whether each sample has next to no value, or one and the same for all genes."""
+    """Whether each sample has next to no value, or one filler, such as zero, for all genes."""
     values = block.values
     counts = np.sum(~np.isnan(values), axis=0)
-    constant = (np.fmax.reduce(values) == np.fmin.reduce(values)) & (counts >= FEWEST_GENES)
-    return np.asarray(next_to_none(counts) | (constant & ~constant.all()))
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    constant = (low == high) & (counts >= FEWEST_GENES)
+    filled = constant & (len(np.unique(low[constant])) == 1) & ~constant.all()
+    return np.asarray(next_to_none(counts) | filled)
 
 
 def measured_genes(

@@ -30,6 +30,7 @@ from higt.io.notes import listening
 from higt.settings import DataSettings, Settings
 
 log = logging.getLogger(__name__)
+FEWEST_CALLS = 20
 
 
 def standardize(
@@ -59,6 +60,8 @@ def gather(
 def _uncalled(design: Location, parts: Sequence[Location]) -> list[str]:
     """The samples without genotypes. They show only at the end, and then all is read again."""
     calls = np.sum([np.load(Path(part, CALLS)) for part in parts], axis=0)
+    if calls.max() < FEWEST_CALLS:  # among so few markers a sample may lack them all by chance
+        return []
     return list(compress(store.load(design, "design")["samples"], next_to_none(calls)))
 
 
