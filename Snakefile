@@ -33,6 +33,7 @@ include: "workflow/rules/targets.smk"
 
 
 ANALYSIS = [*rules.write_report.input, *rules.write_report.output, *rules.write_workbook.output]
+ANALYSIS += rules.gather_local.output if SETTINGS.export.local else []
 STUDY = rules.summarize_study.output
 
 

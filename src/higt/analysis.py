@@ -1,8 +1,9 @@
 """A study in, results out: the stages in order. The workflow's rules call the same functions."""
 
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ import pandas as pd
 
 from higt.data.annotations.ontology import any_ontology
 from higt.data.annotations.symbols import gene_symbols, with_symbols
+from higt.data.checks.alleles import reference_row
 from higt.data.checks.flaws import study_flaws
 from higt.data.checks.inputs import require_feasible
 from higt.data.cohort import Cohort
@@ -50,8 +52,9 @@ from higt.pairs.interaction import interaction_tests
 from higt.pairs.selection import given_single_links, select_pairs
 from higt.results.comparison import compare_joint, compare_layered
 from higt.results.enrichment import enrich
-from higt.results.estimates import Adjustments
-from higt.results.exports.statistics import summary_statistics, without_factors
+from higt.results.exports.local import local_pairs
+from higt.results.exports.statistics import summary_statistics
+from higt.results.exports.tester import Tester
 from higt.results.findings import Findings
 from higt.results.hotspots.placed import place_hotspots
 from higt.results.joint import joint_findings
@@ -79,8 +82,7 @@ class Study:
 
 class Outcome(NamedTuple):
     findings: Findings
-    terms: pd.DataFrame  # that were selected
-    adjustments: Adjustments | None = None  # of each layer, in a layered analysis
+    tester: Callable[[], Tester]  # for the exports
 
 
 def analyse(config: Mapping[str, Any] | str | PathLike[str], threads: int | None = None) -> Tables:
@@ -108,6 +110,7 @@ def _tables(cohort: Cohort, settings: Settings, threads: int | None) -> Tables:
     ontology = any_ontology(settings.go, cohort.genes)
     symbols = gene_symbols(cohort, ontology.symbols if ontology else {})
     require_feasible(cohort, settings, symbols)
+    reference_row(cohort, settings)
     kinship, related = make_kinship(cohort, settings)
     for warning in study_flaws(cohort, related, settings)[1]:
         note(warning)
@@ -122,13 +125,13 @@ def _tables(cohort: Cohort, settings: Settings, threads: int | None) -> Tables:
         tables["dropped_pairs"] = pairs.dropped
 
     run = layered if settings.analysis == "layered" else joint
-    found, terms, adjustments = run(Study(cohort, groups, kinship, pairs), settings, threads)
+    found, tester = run(Study(cohort, groups, kinship, pairs), settings, threads)
 
     tables |= found.tables | enrich(ontology, found.targets, settings)
     if settings.export.wanted:
-        adjustments = adjustments or without_factors(cohort.matrices, kinship)
-        exported = summary_statistics(cohort, terms, adjustments, settings, symbols)
-        tables["summary_statistics"] = exported
+        tables["summary_statistics"] = summary_statistics(tester(), settings.export, symbols)
+    if settings.export.local:
+        tables["local_pairs"] = local_pairs(tester(), symbols).to_pandas()
     return with_symbols(tables, symbols)
 
 
@@ -161,7 +164,7 @@ def layered(study: Study, settings: Settings, threads: int | None) -> Outcome:
     nulls = permute_views(layer, last_lambda(fits), settings, range(selection.permutations))
     distant = select_distant(layer, own, sweeps, targets, nulls, selection)
 
-    # Each link's lead marker, effect and interval, and each hotspot's.
+    # Each link's credible set, lead marker and effect, and each hotspot's place.
     layers = Layers(local, tuning, distant, layer.views)
     links = gather_links(layers, [estimate_links(layers, own)], selection.fdr)
     terms, of_pairs = links.selected.effects, None
@@ -176,9 +179,9 @@ def layered(study: Study, settings: Settings, threads: int | None) -> Outcome:
     tables = compare_layered(cohort, whole_scan(fits), links, nulls, selection)
     tables["qq"] = with_layers(tables["qq"], local, distant, nulls)
     tables |= {"sweep": distant.sweep, "screening": screening_table(*sweeps)}
-    tables["local_genes"] = local_gene_table(local, cohort)
+    tables["local_genes"] = local_gene_table(local, terms, cohort)
     found = replace(found, tables=found.tables | tables)
-    return Outcome(found, terms, layers.adjustments(matrices.covariates))
+    return Outcome(found, partial(Tester.of_layers, cohort, terms, layers))
 
 
 def joint(study: Study, settings: Settings, threads: int | None) -> Outcome:
@@ -195,7 +198,8 @@ def joint(study: Study, settings: Settings, threads: int | None) -> Outcome:
     if fit.nulls:
         scanned = replace(cohort, expression=model.matrices.expression)  # whitened by any kinship
         tables |= compare_joint(scanned, scan(model, screening), fit, settings.selection)
-    return Outcome(replace(found, tables=found.tables | tables), fit.selected.effects)
+    given = cohort, fit.selected.effects, study.kinship, settings.local.distance
+    return Outcome(replace(found, tables=found.tables | tables), partial(Tester.of_joint, *given))
 
 
 def fit_and_select(

@@ -70,6 +70,7 @@ class DataSettings:
     min_imputation_quality: float = 0.3
     keep_calls_without_reads: bool = False
     missing_as_reference: Literal["auto", True, False] = "auto"
+    bgen_reference: Literal["auto", "first", "last"] = "auto"
     samples_in: Orientations = Orientations()
     units: Units = Units()
 
@@ -222,6 +223,7 @@ class GoSettings:
 class ExportSettings:
     genes: tuple[str | int, ...] = ()
     regions: tuple[str | int, ...] = ()
+    local: bool = False
 
     @property
     def wanted(self) -> bool:

@@ -5,7 +5,7 @@ OPTIONAL = {"pair_terms": PAIRS["pairs"]} if PAIRS else {}
 if SETTINGS.analysis == "layered":
     OPTIONAL["local_genes"] = rules.hotspots.output.local_genes
     OPTIONAL["scanned"] = rules.sweep.output.scan
-    for table in ("links", "pair_links", "fdr", "factors", "hotspot_evidence"):
+    for table in ("links", "credible_sets", "pair_links", "fdr", "factors", "hotspot_evidence"):
         OPTIONAL[table] = rules.hotspots.output[table]
 if NULLS:
     OPTIONAL["comparison"] = rules.compare_with_scan.output.comparison

@@ -45,6 +45,7 @@ properties:
       min_imputation_quality: {type: number, minimum: 0, maximum: 1}
       keep_calls_without_reads: {type: boolean}
       missing_as_reference: {type: [boolean, string], enum: [auto, true, false]}
+      bgen_reference: {enum: [auto, first, last]}
       samples_in:
         type: object
         additionalProperties: false
@@ -196,6 +197,7 @@ properties:
     properties:
       genes: {type: array, items: {type: [string, integer]}}
       regions: {type: array, items: {type: [string, integer]}}
+      local: {type: boolean}
   report:
     type: object
     additionalProperties: false

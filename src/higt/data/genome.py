@@ -1,7 +1,7 @@
 """Names of chromosomes and genes: their order, and their agreement across files."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 _ROMAN = [
     tens + ones
@@ -30,7 +30,7 @@ _ACCESSIONS = {
     for first, names in _ASSEMBLIES.items()
     for i, name in enumerate(names)
 }
-_PSEUDO_AUTOSOMAL = ("xy", "par1", "par2")  # whose positions are those on X
+PSEUDO_AUTOSOMAL = ("xy", "par1", "par2")  # whose positions are those on X
 _AFTER_AUTOSOMES = ("x", "y", "xy", "mt")  # PLINK numbers them on
 AUTOSOMES = (22, 18, 19, 20, 26, 29, 31, 38)  # human, pig, mouse, rat, sheep, cow, horse and dog
 
@@ -82,9 +82,33 @@ def unified(names: Iterable[str], others: Iterable[str]) -> dict[str, str]:
     """One spelling for each of these chromosomes. The `others` show what PLINK's numbers mean."""
     numbered = _numbered(names)
     same = _lettered(numbered, _numbered(others))
-    by_rank = sorted(same, key=lambda name: numbered[name] not in (*_PSEUDO_AUTOSOMAL, "25"))
+    by_rank = sorted(same, key=lambda name: numbered[name] not in (*PSEUDO_AUTOSOMAL, "25"))
     spelling = {same[name]: name for name in by_rank}
     return {name: spelling[same[name]] for name in same}
+
+
+def plink_letters(
+    names: Iterable[str], others: Iterable[str], single: Collection[str] | None
+) -> dict[str, str]:
+    """x, y or mt for those of the chromosomes that are PLINK's numbers for them.
+
+    Args:
+        names: The markers' chromosomes.
+        others: The genes', which may have letters where the markers have numbers.
+        single: The numbers of those on which males have one copy. None if no male is known.
+    """
+    own, theirs = _numbered(names), _numbered(others)
+    last = max((int(n) for n in (*own.values(), *theirs.values()) if n.isdecimal()), default=0)
+    x = min(map(int, single), default=0) if single is not None else 23 * (last == 23)
+    numbers = {str(n): name for n, name in enumerate(_AFTER_AUTOSOMES, x) if x}
+    letters = _lettered(own, theirs)
+    if "x" not in own.values():
+        letters = {name: numbers.get(same, same) for name, same in letters.items()}
+    return {
+        name: same
+        for name, same in letters.items()
+        if own[name].isdecimal() and not same.isdecimal()
+    }
 
 
 def _lettered(own: dict[str, str], others: dict[str, str]) -> dict[str, str]:
@@ -99,4 +123,4 @@ def _lettered(own: dict[str, str], others: dict[str, str]) -> dict[str, str]:
                 letters = {str(n): name for n, name in enumerate(_AFTER_AUTOSOMES, count + 1)}
                 break
     lettered = {name: letters.get(number, number) for name, number in own.items()}
-    return {name: "x" if same in _PSEUDO_AUTOSOMAL else same for name, same in lettered.items()}
+    return {name: "x" if same in PSEUDO_AUTOSOMAL else same for name, same in lettered.items()}

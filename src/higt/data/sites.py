@@ -36,7 +36,31 @@ class Sites:
         lengths = np.append(gaps, 0) + np.append(0, gaps)
         return np.array([np.bincount(self.rows), np.bincount(self.rows, lengths / 2)], float)
 
+    def copies_of(self, markers: Ints) -> Ints:
+        """How many sites each of these rows of the genotypes stands for."""
+        first, stop = (self._copied[0].searchsorted(markers, side) for side in ("left", "right"))
+        return np.asarray(1 + stop - first)
+
+    def all_of(self, markers: Ints) -> tuple[Ints, Ints]:
+        """Every site of these rows: the place of its row among them, and the site."""
+        (rows, copies), further = self._copied, self.copies_of(markers) - 1
+        places = np.repeat(np.arange(len(markers)), further)
+        within = np.arange(len(places)) - (np.cumsum(further) - further)[places]
+        sites = copies[rows.searchsorted(markers)[places] + within]
+        return np.append(np.arange(len(markers)), places), np.append(
+            self.of_markers(markers), sites
+        )
+
+    @cached_property
+    def _copied(self) -> tuple[Ints, Ints]:
+        """The rows of the `copies` in rising order, and those copies."""
+        copies = self.copies[np.argsort(self.rows[self.copies], kind="stable")]
+        return self.rows[copies], copies
+
     def of_markers(self, markers: Ints) -> Ints:
         """The first site of each of these rows of the genotypes."""
-        markers_before = self.copies - np.arange(len(self.copies))
-        return np.asarray(markers + np.searchsorted(markers_before, markers, "right"))
+        return np.asarray(markers + np.searchsorted(self._markers_before, markers, "right"))
+
+    @cached_property
+    def _markers_before(self) -> Ints:
+        return self.copies - np.arange(len(self.copies))

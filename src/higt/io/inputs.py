@@ -96,7 +96,7 @@ def _open_whole(path: str, data: DataSettings, part: tuple[int, int]) -> Matrix 
     if vcf.is_vcf(path):
         return vcf.read_vcf(path, data)
     if bgen.is_bgen(path):
-        return bgen.read_bgen(path)
+        return bgen.read_bgen(path, data.bgen_reference)
     return read_bundle(control) if (control := read_control(path)) else None
 
 

@@ -17,9 +17,6 @@ NO_WINDOWS = (
     "must then pass the genome-wide threshold, which loses many of them, and they are "
     "listed as distant. Give positions in data.genes and data.markers."
 )
-# Factors pick up a little of the genes' genetic effects, and pass it on to genes without any. On
-# planted truth that made small p-values up to this much more common than they should be.
-FACTOR_LEAK = 1.2
 
 
 def select_local(chunks: Sequence[pd.DataFrame], tuning: LocalTuning, target: float) -> LocalLinks:
@@ -37,13 +34,12 @@ def select_local(chunks: Sequence[pd.DataFrame], tuning: LocalTuning, target: fl
     genes = signals[signals["rank"] == 1]
     p = genes.p_window.to_numpy()
     without_signal, error = true_nulls(p)
-    leak = FACTOR_LEAK if tuning.factors.size else 1
     # Where nearly all genes have a signal, a q-value alone would pass one with no evidence at all.
-    genes = genes.assign(q=np.maximum(guarded(_q_values(genes, leak * without_signal)), p))
+    genes = genes.assign(q=np.maximum(guarded(_q_values(genes, without_signal)), p))
     ranks = [genes[genes.q <= target]]
     while len(before := ranks[-1].set_index("gene").q):
         further = signals[(signals["rank"] == len(ranks) + 1) & signals.gene.isin(before.index)]
-        q = np.maximum(_q_values(further, leak * len(before)), before[further.gene].to_numpy())
+        q = np.maximum(_q_values(further, len(before)), before[further.gene].to_numpy())
         ranks.append(further.assign(q=q)[q <= target])
     links = pd.concat(ranks).sort_index()
     false = sum(len(rank) * rank.q.max() for rank in ranks[:-1])

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,16 +15,17 @@ from higt.local.tuning import LocalTuning
 from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints
 from higt.stats.association import Association, Stepwise
-from higt.stats.bayes_factors import log_bayes_factors, log_sum
+from higt.stats.bayes_factors import log_bayes_factors
+from higt.stats.harmonic import ConditionalNull, harmonic_p, inverse_p
 from higt.stats.mixed import MixedModel
 from higt.stats.normal_scores import normal_scores
-from higt.stats.nulls import bayes_factor_p, shuffled_scores
+from higt.stats.nulls import shuffled_scores
 from higt.stats.residuals import unit, without
 
 COLUMNS = {"gene": int, "rank": int, "marker": int, "p_window": float, "misplaced": float}
 GO_ON = 0.1  # the p-value up to which a further signal is sought
 MOST_SIGNALS = 10
-NULL_ROWS = 256  # markers at a time, so that they stay in the cache
+DISTINCT_R2 = 0.5  # markers with more LD may be two tags of one variant that was not typed
 # A peak outside the window explains the window's own if its log Bayes factor is over both of these.
 OUTSIDE_MARGIN, OUTSIDE_LEAST = 3, 8
 
@@ -58,7 +60,7 @@ def local_signals(
 
 
 class _Block:
-    """The sites in the windows of neighbouring genes, with their Bayes factors in each shuffle."""
+    """The sites in the windows of neighbouring genes, and their products with the permutations."""
 
     def __init__(
         self,
@@ -68,69 +70,87 @@ class _Block:
         nulls: Floats,
         mixed: MixedModel | None,
     ) -> None:
-        self.matrices, self.windows = matrices, windows
-        self.mixed, self.rotated = mixed, dict[int, Floats]()
+        self.matrices, self.windows, self.nulls = matrices, windows, nulls
+        self.mixed, self.rotated = mixed, dict[int, tuple[Floats, Floats]]()
         self.start = windows.flank_first[genes].min()
         self.rows = windows.sites.rows[self.start : windows.flank_stop[genes].max()]
-        distinct, self.null_rows = np.unique(self.rows, return_inverse=True)
+        distinct, self.places = np.unique(self.rows, return_inverse=True)
         basis = matrices.covariates.basis.astype(np.float32)
-        X = unit(without(matrices.genotypes[distinct], basis))
-        self.X, self.null = X[self.null_rows], np.empty((len(X), len(nulls)), np.float32)
-        for first in range(0, len(X), NULL_ROWS):
-            own = slice(first, first + NULL_ROWS)
-            logs = log_bayes_factors(Association((X[own] @ nulls.T) ** 2, matrices.freedom))
-            np.exp(np.minimum(logs, 60), self.null[own])
+        self.distinct = unit(without(matrices.genotypes[distinct], basis))
+        self.X, self.products = self.distinct[self.places], dict[int, Floats]()
 
-    def _null_sums(self, gene: int, weights: Floats) -> Floats:
-        """The weighted sum of the window's Bayes factors, in each shuffle."""
-        window = slice(self.windows.first[gene] - self.start, self.windows.stop[gene] - self.start)
-        rows = self.null_rows[window]
-        by_row = np.bincount(rows - rows.min(), weights).astype(np.float32)
-        return np.asarray(by_row @ self.null[rows.min() : rows.max() + 1])
-
-    def _whitened(self, gene: int, places: slice) -> tuple[Floats, Callable[[Floats], Floats]]:
-        """These sites whitened by the gene's mixed model, and the function that whitens a row."""
+    def _whitened(self, gene: int, sites: slice) -> "_Whitened":
+        """These sites and the permutations, as the gene's mixed model whitens them."""
         mixed, windows = self.mixed, self.windows
         if mixed is None:
-            return self.X[places], lambda y: y
+            return _Whitened(self.X[sites], self.nulls, lambda y: y)
         middle = (windows.first[gene] + windows.stop[gene] - 1) // 2
         segment = mixed.segments[self.rows[middle - self.start]]
         if segment not in self.rotated:
-            self.rotated = {segment: self.X @ mixed.axes[segment]}
-        X = unit(self.rotated[segment][places] * mixed.weights(segment, gene).astype(np.float32))
-        return X, partial(mixed.whiten, segment, gene)
+            axes = mixed.axes[segment]
+            self.rotated = {segment: (self.X @ axes, unit(self.nulls @ axes))}
+        X, nulls = self.rotated[segment]
+        X = unit(X[sites] * mixed.weights(segment, gene).astype(np.float32))
+        return _Whitened(X, nulls, partial(mixed.whiten, segment, gene))
 
-    def signals(self, gene: int, weights: Floats, r2: float) -> Iterator[tuple[int, float, float]]:
+    def _window_p(
+        self, test: Association, weights: Floats, search: Stepwise, nulls: Floats, sites: slice
+    ) -> float:
+        """For the tests at a window's `sites` of the block, which are also those of the search."""
+        chosen = search.chosen.astype(np.float32)
+        null = ConditionalNull(weights, search.markers @ chosen, int(test.freedom))
+
+        def sums(part: slice) -> Floats:
+            products: Floats
+            if self.mixed:  # each gene has its own whitened markers
+                products, rows = search.markers @ nulls[part].T, np.arange(len(weights))
+            else:
+                if part.start not in self.products:
+                    self.products[part.start] = self.distinct @ nulls[part].T
+                products, rows = self.products[part.start], self.places[sites]
+            return null.sums(products, rows, nulls[part] @ chosen)
+
+        used = weights > 0
+        observed = weights[used] @ inverse_p(Association(test.r2[used], test.freedom))
+        return harmonic_p(float(observed), sums, len(nulls))
+
+    def signals(self, gene: int, prior: Floats, r2: float) -> Iterator[tuple[int, float, float]]:
         """Yield each signal's marker, p_window and `misplaced`, given the signals before it.
 
-        `weights` is the prior of each site in the window. Sites with this `r2` to one signal cannot
-        be another.
+        `prior` is that of each site in the window. Sites with this `r2` are of one locus.
         """
         windows, given = self.windows, self.matrices.covariates
         first, stop = windows.flank_first[gene], windows.flank_stop[gene]
-        places = slice(first - self.start, stop - self.start)
-        X, rows, (white, whiten) = self.X[places], self.rows[places], self._whitened(gene, places)
+        sites = slice(first - self.start, stop - self.start)
+        X, rows, white = self.X[sites], self.rows[sites], self._whitened(gene, sites)
         inside = slice(windows.first[gene] - first, windows.stop[gene] - first)
-        search, eligible, tested = Stepwise(white), np.ones(len(X), np.bool_), False
+        search, eligible, tested = Stepwise(white.markers), np.ones(len(X), np.bool_), False
         for _ in range(MOST_SIGNALS):
             if given.freedom < 2 or not eligible[inside].any():
                 break
             y = normal_scores(self.matrices.filled(np.array([gene]), given.basis)[0], given)
-            logs = log_bayes_factors(search.test(whiten(y), given.freedom, eligible))
+            test = search.test(white.whiten(y), given.freedom, eligible)
+            logs, weights = log_bayes_factors(test), np.zeros(len(X))
             best = int(np.argmax(logs))
             if logs[best] < max(logs[inside].max() + OUTSIDE_MARGIN, OUTSIDE_LEAST):
-                own = weights * eligible[inside]
-                posterior = own * np.exp(logs[inside] - logs[inside].max())
-                best = inside.start + int(np.argmax(posterior))
-                p = bayes_factor_p(log_sum(logs[inside], own), self._null_sums(gene, own))
-                unlinked, tested = (X @ X[best]) ** 2 < min(r2, 0.9999), True
-                yield rows[best], p, posterior[unlinked[inside]].sum() / posterior.sum()
+                weights[inside] = prior * eligible[inside] / (prior @ eligible[inside])
+                posterior = weights * np.exp(logs - logs[best])
+                best = inside.start + int(np.argmax(posterior[inside]))
+                p = self._window_p(test, weights, search, white.nulls, sites)
+                ld, tested = (X @ X[best]) ** 2, True
+                yield rows[best], p, posterior[ld < min(r2, 0.9999)].sum() / posterior.sum()
                 if p > GO_ON:
                     break
+                eligible &= ld < min(max(r2, DISTINCT_R2), 0.9999)
             else:  # a peak in the flanks: condition on it, and leave it to the distant layer
-                unlinked = (X @ X[best]) ** 2 < min(r2, 0.9999)
+                eligible &= (X @ X[best]) ** 2 < min(r2, 0.9999)
             given = given.with_rows(X[[best]])
             search.choose(best)
-            eligible &= unlinked
         if not tested:
             yield rows[inside.start], 1.0, 0.0
+
+
+class _Whitened(NamedTuple):
+    markers: Floats
+    nulls: Floats  # whitened genes are exchangeable, so these are only rotated
+    whiten: Callable[[Floats], Floats]

@@ -32,6 +32,7 @@ class Contents:
     pairs: Pairs | None
     checked: Mapping[str, Any]  # what the rule check_inputs stored
     scan: Scan | None  # a layered analysis keeps one
+    points: pd.DataFrame | None  # and some tests round each link
 
     @cached_property
     def symbols(self) -> Symbols:
@@ -121,4 +122,5 @@ def load_contents(files: Mapping[str, str], settings: Settings) -> Contents:
         load_pairs(files["pair_terms"]) if "pair_terms" in files else None,
         checked,
         Scan.load(files["scanned"]) if "scanned" in files else None,
+        selected.get("points"),
     )

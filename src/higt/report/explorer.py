@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from higt.report import loci
 from higt.report.contents import Contents
 from higt.report.genotype_classes import genotype_classes
 from higt.report.layout import Axis
@@ -16,8 +17,9 @@ MOST_LINKS, MOST_ROWS = 40_000, 3000  # the second is for any other table
 MOST_CANDIDATES = 10  # of a hotspot
 # The columns shown. Those after the bar are only searched or plotted.
 _COLUMNS = {
-    "links": "gene symbol marker chrom pos beta se allele p q kind hotspot gene_position "
-    "| start end x",
+    "links": "gene symbol link marker chrom pos beta se allele p q kind set_size hotspot "
+    "gene_position | start end x reach",
+    "credible_sets": "| link marker pip x",
     "fdr": "layer links fdr fdr_se",
     "pair_links": "gene symbol marker_a marker_b partial_r2 p q",
     "hotspots": "hotspot confirmed marker chrom pos n_genes n_echo_genes p_confirmed "
@@ -34,7 +36,8 @@ _COLUMNS = {
     "factors": "layer factors damped links chosen",
     "qq": "layer rank observed shuffled",
 }
-_PLOTTED = "links", "hotspot_evidence"
+_PLOTTED = "links", "credible_sets", "hotspot_evidence"
+_EXACT = "pos start end x reach distance credible_start credible_end interval_width".split()
 LONGEST_LISTS = 500_000  # characters of a table's lists of genes, beyond which they are left out
 
 
@@ -44,7 +47,18 @@ def explorer_data(contents: Contents) -> dict[str, Any]:
     genes, markers = contents.gene_rows(links.gene), cohort.marker_rows(links.marker)
     arrays = genotype_classes(cohort, genes, markers, contents.settings.report.sample_values)
     along = profiles(cohort, layout.markers, contents.scan)
+    steps = None
+    if contents.layered:
+        reach, points = loci.locus_points(contents, links)
+        tables["links"] = tables["links"].assign(reach=pd.Series(reach, links.index))
+        tables["credible_sets"], arrays = loci.set_members(contents, links), arrays | points
+        steps = {
+            "heightSteps": loci.HEIGHT_STEPS,
+            "offsetSteps": loci.OFFSET_STEPS,
+            "ldSteps": loci.LD_STEPS,
+        }
     return {
+        "loci": steps,
         "tables": {
             name: _for_script(table, _COLUMNS[name], MOST_LINKS if name in _PLOTTED else MOST_ROWS)
             for name, table in tables.items()
@@ -75,7 +89,7 @@ def explorer_data(contents: Contents) -> dict[str, Any]:
 def _tables(contents: Contents) -> dict[str, pd.DataFrame]:
     tables, terms = contents.tables, contents.best_terms(1).set_index("source").name
     hotspots, pairs, enrichment = contents.hotspots, tables["pairs"], contents.distinct_terms
-    links = contents.links.sort_values("beta", key=abs, ascending=False)
+    links = contents.links.sort_values("beta", key=abs, ascending=False).drop(columns="link")
     if contents.layered:
         links, hotspots = tables["links"].sort_values("p"), hotspots.drop(columns="n_echo_genes")
         hotspots["interval_width"] = hotspots.credible_end - hotspots.credible_start
@@ -111,17 +125,7 @@ def _for_script(table: pd.DataFrame, wanted: str, most: int) -> dict[str, Any]:
     more = [
         c for c in more if c not in ("genes", "symbols") or part[c].str.len().sum() < LONGEST_LISTS
     ]
-    exact = (
-        "pos",
-        "start",
-        "end",
-        "x",
-        "distance",
-        "credible_start",
-        "credible_end",
-        "interval_width",
-    )
-    columns = {name: _plain(part[name], 10 if name in exact else 4) for name in shown + more}
+    columns = {name: _plain(part[name], 10 if name in _EXACT else 4) for name in shown + more}
     return {"shown": shown, "columns": columns, "total": len(table)}
 
 

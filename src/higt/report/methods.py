@@ -91,9 +91,9 @@ def _layers(contents: Contents) -> Iterator[str]:
         yield (
             f"Local eQTLs were sought within {contents.reach} of each gene, given "
             f"{counted(chosen['local']['factors'], 'principal component')} of expression. Each "
-            f"window's Bayes factors were summed{prior}, and compared with "
+            f"window's harmonic mean p-value{prior}{',' * bool(prior)} was calibrated by up to "
             f"{settings.local.permutations:,} permutations; further signals were sought stepwise, "
-            f"and q-values were held to {fdr}."
+            f"with conditional permutations, and q-values were held to {fdr}."
         )
     views = ""
     if row := chosen.get("distant"):
@@ -110,6 +110,10 @@ def _layers(contents: Contents) -> Iterator[str]:
     )
     if has_local:
         yield f"Links in LD with their gene (r² ≥ {settings.selection.r2:g}) counted as local."
+    yield (
+        "95% credible sets with a purity of at least 0.5 came from SuSiE with one effect for each "
+        "link, or for a hotspot's targets from all of them together."
+    )
 
 
 def _joint(contents: Contents) -> Iterator[str]:

@@ -1,6 +1,7 @@
-"""Each link's lead marker, its unshrunk effect, and an interval for its causal marker."""
+"""Each link's lead marker, its unshrunk effect, its interval and its credible set."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,88 +9,153 @@ import pandas as pd
 
 from higt.data.linkage import Linkage
 from higt.data.own_loci import OwnLoci
+from higt.io import store
+from higt.io.atomic import Location
 from higt.io.progress import Progress
+from higt.local.tuning import LocalTuning
 from higt.model.layer_links import rows_by_gene
+from higt.results.finemap.locus import POINT_COLUMNS, Locus
+from higt.results.finemap.sets import Posterior, may_join, with_lead
+from higt.results.finemap.window import fit_window
 from higt.stats.adjustment import Adjustment, GeneTests
-from higt.stats.arrays import Ints
-from higt.stats.association import Association
+from higt.stats.arrays import Floats, Ints
 from higt.stats.bayes_factors import LOCUS_R2, central_interval, log_bayes_factors
+from higt.stats.susie import inclusion
 
 Adjustments = Mapping[str, Adjustment]  # by view: local, plain or adjusted
+SET_COLUMNS = {"link": int, "marker": int, "pip": float}
 
 
 class _Estimate(NamedTuple):
     marker: int
-    beta: float  # with gene and marker scaled to norm one
+    beta: float  # of the values, with gene and marker scaled to norm one
     se: float
+    z: float  # these two are of the normal scores
     p: float
     first: int  # the interval, as rows of the genotypes
     last: int
 
 
-def describe_links(links: pd.DataFrame, own: OwnLoci, adjustments: Adjustments) -> pd.DataFrame:
-    """Move each link to its most significant marker, and add its estimates.
+@dataclass(frozen=True)
+class Estimates:
+    """Links with their estimates. Their `link` joins the three tables."""
+
+    links: pd.DataFrame
+    sets: pd.DataFrame  # the SET_COLUMNS
+    points: pd.DataFrame  # the POINT_COLUMNS: some of each link's tests, to be drawn
+
+    def save(self, path: Location) -> None:
+        store.save(path, "estimates", **vars(self))
+
+    @staticmethod
+    def load(path: Location) -> "Estimates":
+        stored = store.load(path, "estimates")
+        return Estimates(stored["links"], stored["sets"], stored["points"])
+
+    @staticmethod
+    def joined(parts: Sequence["Estimates"]) -> "Estimates":
+        """In the order of their numbers, and numbered anew from zero."""
+        links, sets, points = (
+            pd.concat(tables).sort_values("link", kind="stable", ignore_index=True)
+            for tables in zip(*(vars(part).values() for part in parts), strict=True)
+        )
+        numbers = links.link.to_numpy()
+        tables = (own.assign(link=numbers.searchsorted(own.link)) for own in (links, sets, points))
+        return Estimates(*tables)
+
+
+def describe_links(
+    links: pd.DataFrame, own: OwnLoci, tuning: LocalTuning, adjustments: Adjustments, points: int
+) -> Estimates:
+    """Fine-map each link, move it to its most significant marker, and estimate it there.
 
     Args:
-        links: gene, marker, kind, the `view` that names its entry in `adjustments`, and `at_peak`.
-            A link at a hotspot's peak stays there, since all the targets have chosen that marker.
+        links: Their number as `link`, gene, marker, kind, the `view` that names their entry in
+            `adjustments`, and `at_peak`. A link at a hotspot's peak stays there, since all the
+            targets have chosen that marker.
         own: The study. A lead is of the same kind as the marker at which its link was found, and
             has `own.r2` with it.
+        tuning: Of the local layer.
         adjustments: Each link is estimated given its own, and given its gene's other links.
+        points: How many of each link's tests to keep.
     """
-    matrices, sites = own.matrices, own.windows.sites
-    X, links = matrices.genotypes, links.sort_values(["gene", "marker"], ignore_index=True)
-    views, local = links.view.tolist(), (links.kind == "local").to_numpy()
-    found_at, leads = links.marker.to_numpy(), links.marker.to_numpy().copy()
-    linkage, fixed = Linkage(matrices), links.at_peak.to_numpy()
-    loci = {at: linkage.around(at, LOCUS_R2) for at in np.unique(found_at).tolist()}
-    placed = {at: ~np.isnan(sites.positions[sites.of_markers(loci[at][0])]) for at in loci}
-
-    def may_lead(gene: int, i: int) -> np.ndarray:
-        rows, ld = loci[found_at[i]]
-        holds = own.windows.contain if views[i] == "local" else own.hold
-        return np.asarray(
-            (ld >= min(own.r2, 0.9999)) & (holds(np.full(len(rows), gene), rows) == local[i])
-        )
-
-    estimates, progress = {}, Progress("links described", len(links))
+    links, posteriors = _fine_mapped(links.assign(found_at=links.marker), own, tuning)
+    linkage, rows = Linkage(own.matrices), links.to_dict("records")
+    around = {at: linkage.around(at, LOCUS_R2) for at in np.unique(links.marker).tolist()}
+    X, leads = own.matrices.genotypes, links.marker.to_numpy().copy()
+    estimates, sets, drawn, progress = {}, {}, {}, Progress("links described", len(links))
     for gene, its in rows_by_gene(links).items():
+        loci = {
+            i: Locus.of(rows[i], own, around[leads[i]], posteriors.get(rows[i]["link"]))
+            for i in its.tolist()
+        }
         # Once one of a gene's leads has moved, its other links are estimated again.
         for may_move in (True, False)[: len(its)]:
-            for i in its:
-                rows = loci[found_at[i]][0]
-                allowed = rows == leads[i]
-                if may_move and not fixed[i]:
-                    allowed |= may_lead(gene, i)
-                others, y = X[leads[its[its != i]]], matrices.gene(gene)
-                tests = adjustments[views[i]].test(y, X[rows], others, rows[allowed][0])
-                estimates[i] = _estimate(tests, rows, allowed, placed[found_at[i]])
+            for i in its.tolist():
+                locus, others = loci[i], X[leads[its[its != i]]]
+                adjustment, markers = adjustments[rows[i]["view"]], X[locus.rows]
+                tests = adjustment.test(own.matrices.gene(gene), markers, others, leads[i])
+                allowed = locus.may_lead if may_move else locus.rows == leads[i]
+                estimates[i], sets[i] = _estimate(tests, locus, allowed, own)
                 leads[i] = estimates[i].marker
-            if (leads[its] == found_at[its]).all():
+                drawn[i] = locus.points(tests.of_scores.z, markers, leads[i], sets[i], points)
+            if (leads[its] == links.marker.to_numpy()[its]).all():
                 break
         progress.add(len(its))
     described = pd.DataFrame([estimates[i] for i in links.index], columns=_Estimate._fields)
-    described = described.astype(dict(_Estimate.__annotations__))
-    return links.drop(columns="marker").join(described)
-
-
-def _estimate(tests: GeneTests, rows: Ints, may_lead: np.ndarray, placed: np.ndarray) -> _Estimate:
-    """Choose a link's lead and its interval, from its gene's tests at the markers of its locus.
-
-    Args:
-        tests: At each of the markers.
-        rows: Those markers, in genome order.
-        may_lead: Whether each may be the lead.
-        placed: Whether each has a position. The interval ends at such markers, if there are any.
-    """
-    test, logs = tests.of_values, log_bayes_factors(tests.of_scores)
-    lead = int(np.argmax(np.where(may_lead, np.abs(test.r).round(9), -1)))
-    if placed.any():
-        logs[~placed] = -np.inf
-    first, last = central_interval(logs)
-    if placed[lead] or not placed.any():
-        first, last = min(first, lead), max(last, lead)
-    best = Association(test.r2[lead], test.freedom, np.asarray(test.scale)[lead])
-    return _Estimate(
-        rows[lead], float(best.beta), float(best.se), float(best.p), *rows[[first, last]]
+    described = links.drop(columns="marker").join(described.astype(dict(_Estimate.__annotations__)))
+    return Estimates(
+        described, _stacked(sets, links, SET_COLUMNS), _stacked(drawn, links, POINT_COLUMNS)
     )
+
+
+def _fine_mapped(
+    links: pd.DataFrame, own: OwnLoci, tuning: LocalTuning
+) -> tuple[pd.DataFrame, dict[int, Posterior]]:
+    """The links, with those of the local layer at their likeliest markers, and their posteriors."""
+    links, posteriors = links.reset_index(drop=True), dict[int, Posterior]()
+    markers, numbers = links.marker.to_numpy().copy(), links.link.to_numpy()
+    in_window, kept = (links.view == "local").to_numpy(), np.ones(len(links), np.bool_)
+    for gene, its in rows_by_gene(links).items():
+        if len(inside := its[in_window[its]]):
+            starts, others = markers[inside], markers[its[~in_window[its]]]
+            fit = fit_window(own.matrices, own.windows, tuning, gene, starts, others)
+            kept[inside], pips = np.isin(starts, fit.starts), inclusion(fit.effects)
+            for i, effect, top in zip(inside[kept[inside]], fit.effects, fit.tops, strict=True):
+                posteriors[numbers[i]] = Posterior(fit.rows, effect.alpha, pips)
+                markers[i] = top if effect.shrinkage else markers[i]
+    return links.assign(marker=markers)[kept].reset_index(drop=True), posteriors
+
+
+def _estimate(
+    tests: GeneTests, locus: Locus, allowed: np.ndarray, own: OwnLoci
+) -> tuple[_Estimate, dict[str, np.ndarray]]:
+    """Choose a link's lead among the `allowed` markers, with its interval and its set."""
+    rows, matrices, sites = locus.rows, own.matrices, own.windows.sites
+    scores = tests.of_scores
+    logs = np.where(locus.candidates, log_bayes_factors(scores), -np.inf)
+    posterior = locus.posterior or Posterior.of_evidence(rows, logs, sites)
+    members = posterior.members(matrices, sites)
+    strengths: Floats = np.where(allowed, np.abs(scores.r).round(9), -1)
+    lead, inside = int(np.argmax(strengths)), allowed & np.isin(rows, members)
+    if inside.any() and not may_join(rows[lead], members, matrices):
+        lead = int(np.argmax(np.where(inside, strengths, -1)))
+    first, last = central_interval(logs)
+    if locus.candidates[lead]:
+        first, last = min(first, lead), max(last, lead)
+    value, score = tests.of_values.at(lead), scores.at(lead)
+    beta, se, z, p = map(float, (value.beta, value.se, score.z, score.p))
+    estimate = _Estimate(rows[lead], beta, se, z, p, rows[first], rows[last])
+    return estimate, posterior.table(with_lead(members, rows[lead], matrices))
+
+
+def _stacked(
+    parts: Mapping[int, Mapping[str, np.ndarray]], links: pd.DataFrame, columns: Mapping[str, type]
+) -> pd.DataFrame:
+    """The columns of all links as one table."""
+    own: list[Mapping[str, np.ndarray]] = [parts[i] for i in links.index]
+    numbers: Ints = np.repeat(links.link.to_numpy(), [len(part["marker"]) for part in own])
+    table = {
+        name: np.concatenate([[], *(part[name] for part in own)]) for name in list(columns)[1:]
+    }
+    return pd.DataFrame({"link": numbers, **table}).astype(dict(columns))

@@ -8,6 +8,7 @@ from higt.model.layer_links import fdr_table
 from higt.pairs.links import PairLinks
 from higt.results.associations import association_table
 from higt.results.findings import Findings, Targets
+from higt.results.finemap.table import credible_set_table, link_sets, with_sets
 from higt.results.hotspots.candidates import with_candidates
 from higt.results.hotspots.placed import PlacedHotspots, may_be_targets
 from higt.results.hotspots.table import hotspot_names, hotspot_table
@@ -36,8 +37,10 @@ def layered_findings(
         described = pair_table(pairs.table, pairs.links, cohort, hotspots, may_echo=False)
         targets |= pair_targets(described, options)
         fdrs = pd.concat([fdrs, fdr_table(pairs)], ignore_index=True)
+    sets = credible_set_table(link_sets(terms, links.sets, placed.sets), terms, cohort)
     tables = {
-        "links": link_table(terms, cohort, names),
+        "links": with_sets(link_table(terms, cohort, names), sets),
+        "credible_sets": sets,
         "associations": associations.assign(kind=kinds, hotspot=names),
         "hotspots": _with_intervals(placed, cohort, options.alpha),
         "hotspot_evidence": _evidence_table(placed.evidence, cohort),

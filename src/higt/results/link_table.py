@@ -32,6 +32,8 @@ def link_table(links: pd.DataFrame, cohort: Cohort, hotspots: np.ndarray) -> pd.
             "view": links.view,
             "placed": genes.start.notna(),
             "n": cohort.matrices.measured[links.gene],
+            "z": links.z,
+            "link": links.link + 1,
         }
     )
 

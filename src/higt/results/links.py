@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,8 @@ from higt.local.links import LocalLinks
 from higt.local.tuning import LocalTuning
 from higt.model.layer_links import fdr_table
 from higt.model.selected import Selected
-from higt.results.estimates import Adjustments, describe_links
+from higt.results.estimates import Adjustments, Estimates, describe_links
+from higt.results.finemap.locus import points_for
 from higt.stats.qvalues import Fdr
 from higt.stats.residuals import Covariates
 
@@ -53,6 +54,8 @@ class Links:
     fdrs: pd.DataFrame  # their rows of fdr.tsv
     factors: pd.DataFrame  # factors.tsv
     distance: float
+    sets: pd.DataFrame  # as in `Estimates`
+    points: pd.DataFrame
 
     @property
     def fdr(self) -> float:
@@ -61,29 +64,34 @@ class Links:
         return float((self.fdrs.links * self.fdrs.fdr).sum() / count) if count else np.nan
 
     def save(self, path: Location) -> None:
-        self.selected.save(path, fdrs=self.fdrs, factors=self.factors, distance=self.distance)
+        self.selected.save(
+            path, **{name: own for name, own in vars(self).items() if name != "selected"}
+        )
 
     @staticmethod
     def load(path: Location) -> "Links":
         stored = store.load(path, "selected")
-        return Links(Selected.load(path), stored["fdrs"], stored["factors"], stored["distance"])
+        return Links(Selected.load(path), *(stored[field.name] for field in fields(Links)[1:]))
 
 
-def estimate_links(layers: Layers, own: OwnLoci, chunk: tuple[int, int] = (0, 1)) -> pd.DataFrame:
+def estimate_links(layers: Layers, own: OwnLoci, chunk: tuple[int, int] = (0, 1)) -> Estimates:
     """Run `describe_links` on the links of both layers, for chunk i of n of the genes."""
     local = layers.local.links[["gene", "marker", "q"]]
     both = pd.concat([local.assign(view="local", own=True, at_peak=False), layers.distant.links])
     both["kind"] = np.where(both.pop("own"), "local", "distant")
+    both = both.sort_values(["gene", "marker"]).assign(link=range(len(both)))
     along = both.groupby("gene").marker.first().sort_values().index.to_numpy()
     mine = both[both.gene.isin(np.array_split(along, chunk[1])[chunk[0]])]
-    return describe_links(mine, own, layers.adjustments(own.matrices.covariates))
+    adjustments = layers.adjustments(own.matrices.covariates)
+    return describe_links(mine, own, layers.tuning, adjustments, points_for(len(both)))
 
 
-def gather_links(layers: Layers, estimates: Sequence[pd.DataFrame], target: float) -> Links:
+def gather_links(layers: Layers, chunks: Sequence[Estimates], target: float) -> Links:
     """Join the chunks of `estimate_links`, and add each layer's FDR, factors and notes."""
     local, distant = layers.local, layers.distant
-    links = pd.concat(estimates).sort_values("gene", kind="stable", ignore_index=True)
-    links = links.assign(link=links.index, lead=True)
+    estimates = Estimates.joined(chunks)
+    links = estimates.links.assign(lead=True)
+    in_windows = local.fdr._replace(links=int((links.view == "local").sum()))
     notes = list(distant.notes)
     if links.empty:
         notes.append(f"No link meets the target FDR of {target:g}, so the tables are empty.")
@@ -96,7 +104,9 @@ def gather_links(layers: Layers, estimates: Sequence[pd.DataFrame], target: floa
         Selected(
             float(distant.sweep["lambda"].iloc[-1]), links, distant.sweep, [*local.notes, *notes]
         ),
-        fdr_table(replace(local, fdr=Fdr.joined([local.fdr, *late])), distant),
+        fdr_table(replace(local, fdr=Fdr.joined([in_windows, *late])), distant),
         pd.concat(curves, ignore_index=True)[["layer", "factors", "damped", "links", "chosen"]],
         local.distance,
+        estimates.sets,
+        estimates.points,
     )

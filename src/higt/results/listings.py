@@ -42,9 +42,12 @@ def stored_gene_tables(
     }
 
 
-def local_gene_table(local: LocalLinks, cohort: Cohort) -> pd.DataFrame:
+def local_gene_table(local: LocalLinks, links: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
     """local_genes.tsv: every gene that was tested, whether or not it has a link."""
-    tested, counts = local.genes.reset_index(drop=True), local.links.gene.value_counts()
+    tested, counts = (
+        local.genes.reset_index(drop=True),
+        links.gene[links.view == "local"].value_counts(),
+    )
     genes = cohort.genes.iloc[tested.gene].reset_index(drop=True)
     return tested[["p_window", "q"]].assign(
         gene=genes.gene,

@@ -15,7 +15,7 @@ BUILT_IN = {  # with their marker pairs
 }
 CHUNK_WORK, PERMUTATION_WORK = 1e12, 5e10  # of one job, in multiplications
 TINY_WORK = 1e8  # below it, starting a job takes longer than its work
-MOST_CHUNKS = 200
+MOST_CHUNKS, MOST_EXPORTS = 200, 24
 READING_CALLS = 9e7  # of one job
 BATCH_GENES = 256  # that the distant layer searches together
 MOST_MIXED = 3600  # samples, as estimated, up to which `auto` may choose a kinship
@@ -76,6 +76,11 @@ class Jobs:
                 1 if self._work < TINY_WORK else min(max(self.size.genes // BATCH_GENES, 2), most)
             )
         return self.settings.screening.chunks or _even(self._work / CHUNK_WORK, most)
+
+    @property
+    def exports(self) -> int:
+        """The jobs that share the chromosomes, when every local pair is written."""
+        return min(max(self.chunks, 2), MOST_EXPORTS)
 
     @property
     def reading_parts(self) -> list[str]:

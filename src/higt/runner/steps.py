@@ -22,6 +22,7 @@ COMPILER_MB, START_MINUTES = 150, 2  # any job may be the first, and have to com
 PRODUCT = 1.2e-11  # seconds of one core for a multiplication, in a product of bytes
 DECODING = 1.5e-9  # and for a genotype, each time that a batch of genes passes over it
 WINDOWS = 4e-9  # and when the windows of a few thousand genes are read as floats
+WINDOW_SHARE = 7e-4  # of the markers, that a window of a mammal holds
 
 
 @dataclass(frozen=True)
@@ -145,6 +146,13 @@ def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         "export_statistics": Step(
             TABLES, 2, 100 + 2e-4 * J + 250 * related, settings.export.wanted
         ),
+        "export_local": Step(
+            TABLES,
+            4e-3 * K + WINDOW_SHARE * K * J * (2e-6 + 4e-9 * N) + 4 * WINDOWS * N * J,
+            300 + 3e-5 * N * min(J, 30_000) + 2e-4 * J + 250 * related,
+            jobs.exports * settings.export.local,
+        ),
+        "gather_local": Step(TABLES, jobs=settings.export.local),
         "write_report": Step(REPORT, 3.5 + 1.5e-4 * K, 150 + 12 * cells + 2e-4 * J),
         "write_workbook": Step(REPORT, 2e-4 * K, 2e-3 * K),
         "run_experiment": Step(STUDY, 3000, 1000, 0),

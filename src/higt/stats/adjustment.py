@@ -30,6 +30,24 @@ class GeneTests(NamedTuple):
     of_scores: Association
 
 
+class Residuals(NamedTuple):
+    """What an adjustment leaves of a gene, on both of its scales, and of some markers."""
+
+    values: Floats
+    scores: Floats
+    markers: Floats
+    freedom: float  # of a test of one marker
+
+    def tests(self) -> GeneTests:
+        genes, nothing = np.array([self.values, self.scores]), np.empty((len(self.values), 0))
+        both = associate(self.markers, genes, nothing, self.freedom)
+        return GeneTests(both.at(np.s_[:, 0]), both.at(np.s_[:, 1]))
+
+    def of_norm_one(self) -> tuple[Floats, Floats]:
+        """The markers and the scores."""
+        return unit(self.markers), unit(self.scores)
+
+
 @dataclass(frozen=True)
 class Adjustment:
     """What is taken out of a gene and its markers before they are tested."""
@@ -49,19 +67,30 @@ class Adjustment:
             given: Other markers to condition on, such as the gene's other links. It may be empty.
             marker: The number of any one of the `markers`, which picks the kinship.
         """
-        given = np.vstack([given, without(indicators(gene.gaps), self.covariates.basis)])
-        y, searched, X, given = map(
-            self.factors.apply, (gene.values, gene.searched, markers, given)
+        return self.residuals(gene, self.adjusted(markers, marker), given, marker).tests()
+
+    def adjusted(self, markers: Floats, marker: int) -> Floats:
+        """The part of `test` that all genes share. The markers are free of the covariates."""
+        X = self.factors.apply(markers)
+        return (
+            X.astype(np.float32) @ self.mixed.axes[self.mixed.segments[marker]] if self.mixed else X
         )
-        adjusted = self.factors.added_to(self.covariates)
-        columns = adjusted.with_rows(given)
+
+    def residuals(self, gene: Gene, X: Floats, given: Floats, marker: int) -> Residuals:
+        """The gene's own part of `test`, for markers that are `adjusted`."""
+        given = np.vstack([given, without(indicators(gene.gaps), self.covariates.basis)])
+        y, searched, given = map(self.factors.apply, (gene.values, gene.searched, given))
+        shared = self.factors.added_to(self.covariates)
+        columns = shared.with_rows(given)
+        own = columns.basis[:, shared.basis.shape[1] :]
         freedom = self.factors.freedom(unit(without(y, columns.basis)), self.covariates)
-        left = max(float(freedom) - (adjusted.freedom - columns.freedom), 1)
-        scores, basis = normal_scores(searched, columns), columns.basis
+        scores = normal_scores(searched, columns)
+        left = max(float(freedom) - own.shape[1], 1)
         if self.mixed:  # its axes leave out the covariates and the factors
             mixed = self.mixed.of_genes(np.array([gene.number])).of_measured(1 - gene.gaps.mean())
-            rows = np.vstack([y, scores, X, basis[:, adjusted.basis.shape[1] :].T])
-            white = mixed.whiten(mixed.segments[marker], 0, rows)
-            (y, scores), X, given = np.split(white, [2, 2 + len(X)])
-            basis = spanning(np.empty((len(y), 0)), given)
-        return GeneTests(associate(X, y, basis, left), associate(X, scores, basis, left))
+            white = mixed.whiten(mixed.segments[marker], 0, np.vstack([y, scores, own.T]))
+            (y, scores), own = white[:2], spanning(np.empty((white.shape[1], 0)), white[2:])
+            X = X * mixed.weights(mixed.segments[marker], 0)
+        if own.size:
+            y, scores, X = (without(rows, own) for rows in (y, scores, X))
+        return Residuals(y, scores, X, left)

@@ -5,12 +5,13 @@ from faster products, and makes an `Association` of those, so each formula stand
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import betainc, betaincinv
 
 from higt.stats.arrays import Floats
-from higt.stats.residuals import extended, unit, without
+from higt.stats.residuals import NOTHING_LEFT, extended, unit, without
 
 Numbers = float | np.ndarray
 
@@ -24,6 +25,10 @@ class Association:
     # The norm of the gene's residual over that of the marker's, with the sign of the effect. A
     # search that needs no directions leaves it out, and then r, beta and z are absolute values.
     scale: Numbers = 1.0
+
+    def at(self, index: Any) -> "Association":
+        """Some of the tests, if they all have one number of degrees of freedom."""
+        return Association(self.r2[index], self.freedom, np.asarray(self.scale)[index])
 
     @property
     def r(self) -> Floats:
@@ -68,9 +73,9 @@ def associate(
     Returns:
         Tests of shape (markers, genes), or (markers,) for one gene.
     """
-    X, Y = without(markers, given), without(genes, given)
-    r = unit(X) @ unit(Y).T
+    X, Y = (without(rows, given) if given.size else rows for rows in (markers, genes))
     marker_norms = np.maximum(_norms(X), 1e-12).reshape(-1, *[1] * (Y.ndim - 1))
+    r = X @ unit(Y).T / np.where(marker_norms > NOTHING_LEFT, marker_norms, np.inf)
     freedom = max(len(given) - given.shape[1] - 1, 1) if freedom is None else freedom
     return Association(r**2, freedom, np.copysign(_norms(Y) / marker_norms, r))
 

@@ -19,12 +19,6 @@ def log_bayes_factors(tests: Association) -> Floats:
     return np.asarray(logs)
 
 
-def log_sum(logs: Floats, weights: Floats) -> float:
-    """The logarithm of the weighted sum of exp(logs)."""
-    top = logs.max()
-    return float(top + np.log(max(weights @ np.exp(logs - top), 1e-300)))
-
-
 def central_interval(logs: Floats) -> Ints:
     """The first and the last place of the central `INTERVAL` of a posterior of exp(logs)."""
     posterior, tail = np.cumsum(np.exp(logs - logs.max())), (1 - INTERVAL) / 2

@@ -7,11 +7,8 @@ from typing import Any
 import numpy as np
 
 from higt.stats.arrays import Floats, Ints
-from higt.stats.bayes_factors import SIGNAL_SHARE
 from higt.stats.normal_scores import quantiles
 from higt.stats.residuals import Covariates, unit, without
-
-TAIL_SHARE = 0.02  # of the shuffles, beyond which a p-value follows the tail of a Bayes factor
 
 
 def sample_order(covariates: Covariates, seed: int, number: int) -> Ints:
@@ -46,15 +43,6 @@ def permutation_p(observed: Any, null: np.ndarray) -> Floats:
     The first axis of `null` is the permutations, and the rest broadcast against `observed`.
     """
     return np.asarray((1 + np.sum(null >= observed, axis=0)) / (1 + len(null)))
-
-
-def bayes_factor_p(log_observed: float, null: Floats) -> float:
-    """`permutation_p` for a mean of Bayes factors, extended by the power law of its tail."""
-    count = max(1, round(TAIL_SHARE * len(null)))
-    edge = np.log(np.partition(null, -count)[-count])
-    if log_observed <= edge:
-        return float(permutation_p(np.exp(log_observed), null))
-    return float(count / (1 + len(null)) * np.exp((edge - log_observed) / SIGNAL_SHARE))
 
 
 @dataclass(frozen=True)

@@ -114,6 +114,7 @@ rule hotspots:
         kinship=rules.kinship.output.kinship,
     output:
         links=f"{RESULTS}/links.tsv",
+        credible_sets=f"{RESULTS}/credible_sets.tsv",
         associations=f"{RESULTS}/associations.tsv",
         hotspots=f"{RESULTS}/hotspots.tsv",
         hotspot_evidence=f"{RESULTS}/hotspot_evidence.tsv",

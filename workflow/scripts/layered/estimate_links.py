@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 from higt.runner.job import chunk_of, job
-from higt.io import store
 from higt.results.links import Layers, estimate_links
 from higt.runner.loading import load_own_loci
 
@@ -12,5 +11,4 @@ if TYPE_CHECKING:
 
 with job(snakemake) as settings:
     layers, own = Layers.load(snakemake.input), load_own_loci(snakemake.input, settings)
-    links = estimate_links(layers, own, chunk_of(snakemake))
-    store.save(snakemake.output[0], "estimates", links=links)
+    estimate_links(layers, own, chunk_of(snakemake)).save(snakemake.output[0])

@@ -26,5 +26,6 @@ with job(snakemake) as settings:
     found = layered_findings(cohort, links, placed, pairs, settings.hotspots)
     found.write(snakemake.output, cohort, symbols)
     tables = stored_gene_tables(cohort, snakemake.input.gene_groups, snakemake.input.kinship)
-    tables["local_genes"] = local_gene_table(LocalLinks.load(snakemake.input.local), cohort)
+    local = LocalLinks.load(snakemake.input.local)
+    tables["local_genes"] = local_gene_table(local, links.selected.effects, cohort)
     write_tables(snakemake.output, with_symbols(tables, symbols))

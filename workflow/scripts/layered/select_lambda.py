@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING
 
 from higt.runner.job import job
-from higt.io import store
 from higt.io.atomic import write_tables
 from higt.model.sweep import Sweep, screening_table
+from higt.results.estimates import Estimates
 from higt.results.links import Layers, estimate_links, gather_links
 from higt.runner.loading import load_own_loci
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 with job(snakemake) as settings:
     layers = Layers.load(snakemake.input)
-    estimates = [store.load(path, "estimates")["links"] for path in snakemake.input.estimates]
+    estimates = list(map(Estimates.load, snakemake.input.estimates))
     if not estimates:
         estimates = [estimate_links(layers, load_own_loci(snakemake.input, settings))]
     gather_links(layers, estimates, settings.selection.fdr).save(snakemake.output.selected)

@@ -9,6 +9,7 @@ import numpy as np
 from higt.data.annotations.ontology import any_ontology
 from higt.data.annotations.sets import gene_sets, marker_sets
 from higt.data.annotations.symbols import Symbols, gene_symbols
+from higt.data.checks.alleles import reference_row
 from higt.data.checks.flaws import study_flaws
 from higt.data.chosen import Chosen
 from higt.data.cohort import Cohort
@@ -16,7 +17,7 @@ from higt.data.kinship import Relatedness
 from higt.data.pairs.candidates import candidate_pairs
 from higt.data.prepare.samples import Fold
 from higt.data.windows import Windows
-from higt.errors import examples
+from higt.errors import InputError, examples
 from higt.io.notes import listening, note
 from higt.settings import Settings
 
@@ -34,7 +35,7 @@ def check(cohort: Cohort, related: Relatedness, settings: Settings) -> dict[str,
         matched = ontology.matched if ontology else None
         symbols = gene_symbols(cohort, ontology.symbols if ontology else {})
         require_feasible(cohort, settings, symbols)
-        rows = _of_other_files(cohort, settings, matched)
+        rows = [*reference_row(cohort, settings), *_of_other_files(cohort, settings, matched)]
         seen, warnings = study_flaws(cohort, related, settings)
         for warning in warnings:
             note(warning)
@@ -49,6 +50,11 @@ def require_feasible(cohort: Cohort, settings: Settings, symbols: Symbols) -> No
     """Refuse now what the config asks of a later stage, and this study cannot give."""
     windows, matrices = Windows.of(cohort, settings.local.distance), cohort.matrices
     Chosen.of(cohort, windows, settings.export, symbols)
+    if settings.export.local and not len(windows.genes):
+        raise InputError(
+            "export.local: no gene has a position with a marker near it. Give positions in "
+            "data.genes and data.markers."
+        )
     if settings.analysis == "layered":
         matrices.factor_counts(settings.distant.factors, "distant.factors")
         if len(windows.genes):

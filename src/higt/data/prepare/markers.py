@@ -64,6 +64,7 @@ def read_markers(
             counts=reading_log.facts,
             notes=heard.notes,
             chromosomes=dict(coding.markers),
+            single=sorted(coding.single),
             heterozygous=np.array([coding.heterozygous[name] for name in coding.markers]),
         )
 

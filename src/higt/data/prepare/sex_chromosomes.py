@@ -37,6 +37,7 @@ class SexChromosomes:
         self.x_names = {"x", *map(genome.bare, source.x_chromosomes)}
         self.heterozygous: dict[str, Ints] = defaultdict(lambda: np.zeros(len(sexes), np.int64))
         self.markers: dict[str, int] = defaultdict(int)
+        self.single = set[str]()  # the chromosomes with a number that have been taken for X
 
     def recode(self, block: Block, chromosomes: "pd.Series[str]") -> None:
         """Change the block's values in place."""
@@ -50,6 +51,7 @@ class SexChromosomes:
             if self._is_y(name, values):
                 block.values[rows] = self._on_y(values)
             elif self._is_x(name, values, middle[rows]):
+                self.single |= {name} - self.x_names
                 recode = self._on_x_of_cross if self.is_cross else self._on_x
                 recoded = middle[rows] + recode(values - middle[rows])
                 block.values[rows] = np.where(np.isnan(middle[rows]), values, recoded)

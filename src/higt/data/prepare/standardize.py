@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from higt.data.cohort import Cohort, load_cohort
+from higt.data.genome import plink_letters
 from higt.data.prepare.design import read_design, stored_marker_map
 from higt.data.prepare.markers import CALLS, read_markers
 from higt.data.prepare.merging import merge_markers, usable_markers
@@ -26,6 +27,7 @@ from higt.data.prepare.sex_chromosomes import warn_of_unknown_males
 from higt.io import store
 from higt.io.annotations.positions import read_gene_positions
 from higt.io.atomic import Location, replacing, scratch_beside
+from higt.io.genotypes.sexes import MALE
 from higt.io.notes import listening
 from higt.settings import DataSettings, Settings
 
@@ -86,6 +88,10 @@ def _assemble(
         names = in_genome_order(names, marker_map, chromosomes, (study["genotypes"], data.markers))
         if not study["sex_is_given"]:
             warn_of_unknown_males(samples, read)
+        single = (
+            {name for part in read for name in part["single"]} if MALE in study["sexes"] else None
+        )
+        letters = plink_letters(names.chrom.unique(), chromosomes, single)
         genes = on_marker_chromosomes(genes, names, gene_map)
         warn_of_stray_genes(genes, names)
         stated = study["units"] | ({"genes": gene_map.unit} if gene_map else {})
@@ -96,6 +102,7 @@ def _assemble(
         facts = reading_log.facts | {"notes": list(dict.fromkeys(said + heard.notes))}
         facts |= {
             "columns": study["facts"]["columns"] | heard.columns,
+            "chromosome_letters": letters,
             "gene_scale": scales["genes"],
             "in_base_pairs": scales["markers"] > 1 or in_base_pairs(names, stated, data),
         }

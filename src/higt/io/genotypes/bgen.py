@@ -1,6 +1,7 @@
 """Dosages from BGEN, with the samples' ids from the file itself or from a .sample beside it."""
 
 from collections.abc import Iterator
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,14 @@ from higt.io.atomic import Location
 from higt.io.companions import companions
 from higt.io.compression import first_bytes
 from higt.io.genotypes.plink_lists import sample_ids
+from higt.io.genotypes.reference import mostly_minor, named_first, swapped
 from higt.io.genotypes.sexes import plink_sexes
 from higt.io.genotypes.variants import Variant, in_blocks, per_diploid
 from higt.io.matrix import Matrix, Values
 from higt.io.notes import note
 from higt.io.text import lines
 
+FIRST_VARIANTS = 1000
 _FAULTS = ValueError, RuntimeError, IndexError, MemoryError, OverflowError, OSError
 
 
@@ -24,8 +27,8 @@ def is_bgen(path: Location) -> bool:
     return (head[16:] == b"bgen" and b"\0" in head) or str(path).endswith(".bgen")
 
 
-def read_bgen(path: Location) -> Matrix:
-    """The expected copies of each variant's second allele."""
+def read_bgen(path: Location, reference: str) -> Matrix:
+    """The expected copies of each ALT allele. `reference` is first, last or auto: where REF is."""
     from bgen import BgenReader
 
     try:
@@ -40,7 +43,21 @@ def read_bgen(path: Location) -> Matrix:
         samples, sexes = listed, plink_sexes(dict(zip(listed, codes, strict=True)))
     elif not file.header.has_sample_ids:
         raise InputError(f"{path} has no sample ids, so it needs its .sample file beside it")
-    return Matrix(path, "BGEN", samples, in_blocks(_rows(path, file), samples), sexes)
+    return Matrix(path, "BGEN", samples, in_blocks(_of_alt(path, file, reference), samples), sexes)
+
+
+def _of_alt(path: Location, file: Any, reference: str) -> Iterator[tuple[Variant, Values]]:
+    """REF is first, unless PLINK 2 wrote the file, as an empty variant id shows. That has it last
+    unless it was asked otherwise, which the ids or the frequencies then show."""
+    rows = _rows(path, file)
+    first = list(islice(rows, FIRST_VARIANTS))
+    if reference == "auto":
+        variants, values, named = zip(*first, strict=True)
+        if not (order := named_first(variants).sum()):
+            order = 1 if any(named) or mostly_minor(variants, np.array(values)) else -1
+        reference = "first" if order > 0 else "last"
+    for variant, copies, _ in chain(first, rows):
+        yield (variant, copies) if reference == "first" else swapped(variant, copies)
 
 
 def _read_sample_list(path: str) -> tuple[list[str], list[str]]:
@@ -55,7 +72,8 @@ def _read_sample_list(path: str) -> tuple[list[str], list[str]]:
     return sample_ids(both), [row.get("sex", "") for row in records]
 
 
-def _rows(path: Location, file: Any) -> Iterator[tuple[Variant, Values]]:
+def _rows(path: Location, file: Any) -> Iterator[tuple[Variant, Values, bool]]:
+    """Each variant, the copies of its second allele, and whether it has a variant id."""
     count, promised = 0, file.header.nvariants
     try:
         for record in file:
@@ -66,7 +84,8 @@ def _rows(path: Location, file: Any) -> Iterator[tuple[Variant, Values]]:
                 note(f"{path} has variants with over two alleles, which are left out.")
                 high, values = 2, np.full(len(ploidy), np.nan)
             name = record.rsid if record.rsid not in ("", ".") else record.varid
-            yield Variant(name, record.chrom, record.pos, alleles[0], alleles[-1], high), values
+            variant = Variant(name, record.chrom, record.pos, alleles[0], alleles[-1], high)
+            yield variant, values, bool(record.varid)
     except _FAULTS as error:
         raise InputError(
             f"{path} is cut short or damaged at variant {count + 1:,}: {error}"

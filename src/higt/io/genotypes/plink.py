@@ -18,6 +18,7 @@ from higt.io.genotypes.plink_lists import (
     sites_unit,
 )
 from higt.io.genotypes.quality import flaws_of
+from higt.io.genotypes.reference import named_first, swapped
 from higt.io.genotypes.variants import Variant, in_blocks, variant_labels
 from higt.io.matrix import Block, Matrix, Values, block_rows, require_distinct
 from higt.settings import DataSettings
@@ -84,6 +85,10 @@ def _bed(
                     first + len(values) == count and next(sites, 0)
                 ):
                     raise misfit()
+                # PLINK 1 puts the minor allele first, which an id may show to be the reference's.
+                order = named_first(variants)
+                for i in np.flatnonzero(order < 0) if order.sum() > 0 else []:
+                    variants[i], values[i] = swapped(variants[i], values[i])
                 yield Block(variant_labels(variants), values)
 
 

@@ -9,10 +9,12 @@ function geneLabel(id) {
 }
 
 async function unpack() {
-  const types = { levels: Uint8Array, values: Uint8Array, classes: Float32Array, ranges: Float32Array };
+  const types = {
+    classes: Float32Array, ranges: Float32Array, pointStarts: Uint32Array, offsets: Int16Array, heights: Uint16Array,
+  };
   const unpacked = {};
-  for (const [name, Type] of Object.entries(types)) {
-    const text = atob(data.arrays[name]), bytes = new Uint8Array(text.length);
+  for (const [name, packed] of Object.entries(data.arrays)) {
+    const Type = types[name] ?? Uint8Array, text = atob(packed), bytes = new Uint8Array(text.length);
     for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
     const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
     unpacked[name] = new Type(await new Response(stream).arrayBuffer());
@@ -53,6 +55,7 @@ async function openGene(id, link, scroll = true) {
   if (scroll) element("to-gene").scrollIntoView();
   await drawProfile(geneRows.get(id), links, unpacked.levels);
   if (link) await drawGenotypes(link, unpacked);
+  await drawLocus(link, links, unpacked);
 }
 
 async function drawProfile(row, links, levels) {

@@ -1,6 +1,7 @@
 """Links and hotspots as BED, for a genome browser."""
 
 import csv
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -19,6 +20,9 @@ def tracks(tables: Mapping[str, pd.DataFrame], cohort: Cohort) -> dict[str, str]
     if links is None:  # a joint analysis has neither intervals nor p-values
         links = tables["associations"][tables["associations"].lead.astype(bool)]
         links = links.assign(start=links.pos, end=links.pos, p=1.0)
+    letters = cohort.facts.get("chromosome_letters", {})
+    spelling = {name: re.sub(r"\d+$", letter.upper(), name) for name, letter in letters.items()}
+    links, hotspots = (own.assign(chrom=own.chrom.replace(spelling)) for own in (links, hotspots))
     genes = links.symbol.where(links.symbol != "", links.gene)
     strengths = -10 * np.log10(links.p.to_numpy(float).clip(1e-100))
     names = [f"{gene}|{kind}" for gene, kind in zip(genes, links.kind, strict=True)]

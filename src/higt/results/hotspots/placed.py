@@ -14,6 +14,7 @@ from higt.distant.views import View
 from higt.io import store
 from higt.io.atomic import Location
 from higt.model.pileups import Hotspot
+from higt.results.finemap.sets import Posterior, with_lead
 from higt.settings import HotspotSettings
 from higt.stats.arrays import Ints
 
@@ -28,13 +29,14 @@ class PlacedHotspots:
     hotspots: list[Hotspot]
     facts: pd.DataFrame  # the FACTS. `first` and `last` are the markers that end the interval
     evidence: pd.DataFrame  # the hotspot's number from zero, marker, and lod
+    sets: pd.DataFrame  # the credible sets of their variants: peak, marker and pip
 
     def save(self, path: Location) -> None:
         listed = [
             (own.peak, own.markers.tolist(), own.genes.tolist(), own.expected, own.p_adjusted)
             for own in self.hotspots
         ]
-        store.save(path, "hotspots", hotspots=listed, facts=self.facts, evidence=self.evidence)
+        store.save(path, "hotspots", **vars(self) | {"hotspots": listed})
 
     @staticmethod
     def load(path: Location) -> "PlacedHotspots":
@@ -43,7 +45,7 @@ class PlacedHotspots:
             Hotspot(peak, np.array(markers), np.array(genes), *test)
             for peak, markers, genes, *test in stored["hotspots"]
         ]
-        return PlacedHotspots(hotspots, stored["facts"], stored["evidence"])
+        return PlacedHotspots(hotspots, stored["facts"], stored["evidence"], stored["sets"])
 
 
 def may_be_targets(links: pd.DataFrame, identities: Ints) -> np.ndarray:
@@ -80,19 +82,29 @@ def place_hotspots(
 
     tests, facts = len(views) * len(matrices.expression) * len(matrices.genotypes), []
     curves = [pd.DataFrame({"hotspot": [], "marker": []}, dtype=int).assign(lod=0.0)]
+    sets = [pd.DataFrame({"marker": [], "peak": []}, dtype=int).assign(pip=0.0)]
     for number, hotspot in enumerate(found):
         peak, others = hotspot.peak, [one.peak for one in found if one is not hotspot]
         its = own.far_from(peak, counted[counted.marker.isin(hotspot.markers)])
         chromosome = np.array(matrices.chromosome_of(peak))
         evidence = target_evidence(matrices, views, its, others, chromosome)
-        ends = np.append(evidence.at(locus_of(peak, others, matrices)).interval, peak)
+        near = evidence.at(locus_of(peak, others, matrices))
+        sets.append(_credible_set(near, peak, own))
+        ends = np.append(near.interval, peak)
         first, last = np.clip([ends.min() - 1, ends.max() + 1], *chromosome[[0, -1]])
         p = np.fmin(p_scan.get(peak, np.nan), simes_p(hotspot, counted, tests, options))
         facts.append((p_scan.get(peak, np.nan), min(TESTS * p, 1), sizes[peak], first, last))
         drawn = evidence.at(_worth_drawing(evidence, first, last))
         curves.append(pd.DataFrame({"hotspot": number, "marker": drawn.markers, "lod": drawn.lod}))
     table = pd.DataFrame(facts, columns=list(FACTS)).astype(FACTS)
-    return PlacedHotspots(found, table, pd.concat(curves, ignore_index=True))
+    return PlacedHotspots(found, table, pd.concat(curves, ignore_index=True), pd.concat(sets))
+
+
+def _credible_set(evidence: Evidence, peak: int, own: OwnLoci) -> pd.DataFrame:
+    matrices, sites = own.matrices, own.windows.sites
+    posterior = Posterior.of_evidence(evidence.markers, evidence.lod * np.log(10), sites)
+    members = with_lead(posterior.members(matrices, sites), peak, matrices)
+    return pd.DataFrame(posterior.table(members)).assign(peak=peak)
 
 
 def _worth_drawing(evidence: Evidence, first: int, last: int) -> Ints:

@@ -1,0 +1,29 @@
+# susieR with its defaults, for each gene of a folder that finemap.py has written.
+# Rscript susie.R FOLDER CHUNK CHUNKS
+arguments <- commandArgs(trailingOnly = TRUE)
+folder <- arguments[1]
+genes <- read.delim(file.path(folder, "genes.tsv"))
+samples <- genes$samples[1]
+read_columns <- function(name) {
+  path <- file.path(folder, name)
+  matrix(readBin(path, "double", file.size(path) / 4, size = 4), nrow = samples)
+}
+genotypes <- read_columns("genotypes.bin")
+expression <- read_columns("expression.bin")
+seconds <- 0
+sets <- list(data.frame(gene = character(), link = integer(), site = integer(), pip = double()))
+for (i in seq(as.integer(arguments[2]), nrow(genes), as.integer(arguments[3]))) {
+  sites <- (genes$first[i] + 1):genes$stop[i]
+  window <- genotypes[, sites, drop = FALSE]
+  set.seed(i)
+  taken <- system.time(fit <- susieR::susie(window, expression[, i]))
+  seconds <- seconds + taken[["user.self"]] + taken[["sys.self"]]
+  for (link in seq_along(fit$sets$cs)) {
+    members <- fit$sets$cs[[link]]
+    found <- data.frame(gene = genes$gene[i], link, site = sites[members] - 1, pip = fit$pip[members])
+    sets <- c(sets, list(found))
+  }
+}
+path <- file.path(folder, paste0("sets", arguments[2], ".tsv"))
+write.table(do.call(rbind, sets), path, sep = "\t", quote = FALSE, row.names = FALSE)
+cat(seconds)

@@ -1,0 +1,1 @@
+"""Fine-mapping: the credible set of each link."""

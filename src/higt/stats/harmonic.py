@@ -1,0 +1,110 @@
+"""One p-value for a window: the weighted harmonic mean of its markers' p-values (Wilson 2019).
+
+Its inverse T is a sum of terms 1/p, each of which exceeds t with the chance 1/t. Such a sum is
+large only when one term or one block of LD is, so P(T > t) tends to 1/t whatever the LD. To the
+next order it is 1/(t - s), where the shift s is what the other markers add. Permutations give the
+p-value where they can, and s beyond.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import ndtr
+
+from higt.solver.runtime.kernel import kernel
+from higt.stats.arrays import Floats, Ints
+from higt.stats.association import Association, critical_r
+from higt.stats.nulls import permutation_p
+
+TAIL_SHARE = 0.05  # of the permutations: the tail that gives the shift
+UNSHIFTED = 2000  # the T from which a shift, of ten or so, no longer matters
+FIRST_PERMUTATIONS, ENOUGH = 100, 0.15  # they suffice if they put p above this (Besag and Clifford)
+EXACT_FROM = 3  # the z from which p is the t-test's own, and not the normal deviate's
+STEPS, SMALLEST_P = 8192, 1e-9  # of the table of 1/p for the permutations
+
+
+def inverse_p(tests: Association) -> Floats:
+    """1/p of each test. `tests` have one number of degrees of freedom."""
+    r2 = np.asarray(tests.r2, np.float64)
+    z = Association(r2, tests.freedom).z
+    p = 2 * ndtr(-z)
+    p[z > EXACT_FROM] = Association(r2[z > EXACT_FROM], tests.freedom).p
+    return np.asarray(1 / np.maximum(p, 1e-300))
+
+
+def harmonic_p(observed: float, null: Callable[[slice], Floats], permutations: int) -> float:
+    """The p-value of T. `null` gives its values in a slice of the permutations."""
+    if observed >= UNSHIFTED:
+        return 1 / observed
+    sums = null(slice(0, min(FIRST_PERMUTATIONS, permutations)))
+    if (p := float(permutation_p(observed, sums))) > ENOUGH:
+        return p
+    sums = np.append(sums, null(slice(len(sums), permutations)))
+    count = round(TAIL_SHARE * permutations)
+    edge = np.partition(sums, -count)[-count]
+    if observed <= edge:
+        return float(permutation_p(observed, sums))
+    return float(1 / (observed - edge + (permutations + 1) / count))
+
+
+@dataclass(frozen=True)
+class ConditionalNull:
+    """T in permutations of a gene, with the markers chosen so far regressed out of both sides."""
+
+    weights: Floats  # of the markers, adding up to one
+    along: Floats  # markers by the chosen directions: their parts along each
+    freedom: int
+
+    def sums(self, products: Floats, rows: Ints, null_along: Floats) -> Floats:
+        """T in each of some permutations.
+
+        Args:
+            products: Of markers with the permutations, both of norm one, as C-ordered float32.
+            rows: Each marker's row of the `products`.
+            null_along: The permutations by the chosen directions.
+        """
+        table, steps = _table(self.freedom)
+        scales = (
+            1 / np.sqrt(np.maximum(1 - np.vecdot(parts, parts), 1e-3))
+            for parts in (self.along, null_along)
+        )
+        arrays = self.weights, self.along, null_along.T, steps * next(scales), next(scales), table
+        return _sums(products, rows, *(np.ascontiguousarray(one, np.float32) for one in arrays))
+
+
+@lru_cache(64)
+def _table(freedom: int) -> tuple[Floats, float]:
+    """1/p in equal steps of |r|, and the steps in an r of one."""
+    steps = STEPS / critical_r(SMALLEST_P, freedom)
+    return inverse_p(Association(((np.arange(STEPS) + 0.5) / steps) ** 2, freedom)), steps
+
+
+@kernel
+def _sums(
+    products: Floats,
+    rows: Ints,
+    weights: Floats,
+    along: Floats,
+    null_along: Floats,
+    scales: Floats,
+    null_scales: Floats,
+    table: Floats,
+) -> Floats:
+    count = products.shape[1]
+    sums, r, steps = np.zeros(count), np.empty(count, np.float32), np.empty(count, np.uint32)
+    last = np.float32(len(table) - 1)
+    for j in range(len(rows)):
+        if weights[j] > 0:
+            own = products[rows[j]]
+            for b in range(count):
+                r[b] = own[b]
+            for k in range(along.shape[1]):
+                for b in range(count):
+                    r[b] -= along[j, k] * null_along[k, b]
+            for b in range(count):
+                steps[b] = np.int32(min(abs(r[b]) * scales[j] * null_scales[b], last))
+            for b in range(count):
+                sums[b] += weights[j] * table[steps[b]]
+    return sums

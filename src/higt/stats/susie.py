@@ -1,0 +1,105 @@
+"""Fine-mapping by the sum of single effects, SuSiE (Wang, Sarkar, Carbonetto and Stephens 2020).
+
+Each effect has one causal marker. IBSS fits them in turn, each to what the others leave, and
+estimates their prior variances and the noise by maximum likelihood.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from higt.stats.arrays import Floats, Ints, evenly_spaced
+
+COVERAGE, LEAST_PURITY = 0.95, 0.5
+PURITY_MARKERS = 100  # of a larger set, so many stand for the rest
+TOLERANCE, MOST_ROUNDS = 1e-3, 100  # for the rise of the evidence lower bound, the ELBO
+
+
+@dataclass(frozen=True)
+class SingleEffect:
+    """The posterior of one effect."""
+
+    alpha: Floats  # the probability that each marker is the causal one
+    logs: Floats  # each marker's log Bayes factor
+    log_bayes_factor: float  # of the whole effect
+    shrinkage: float  # prior variance / (prior variance + noise). Zero if there is no effect
+
+
+def single_effect(z: Floats, prior: Floats) -> SingleEffect:
+    """From each marker's z-score, with the shrinkage w that gives the largest Bayes factor.
+
+    A marker's is sqrt(1 - w) exp(w z^2 / 2), so at the maximum 1 / (1 - w) is the posterior mean
+    of z^2. That is iterated, from the largest z^2 down.
+    """
+    squares, log_prior = z**2, np.log(prior)
+    mean = float(squares.max())
+    for _ in range(MOST_ROUNDS):
+        shrinkage = 1 - 1 / max(mean, 1)
+        logs = 0.5 * (shrinkage * squares + np.log1p(-shrinkage))
+        top = (logs + log_prior).max()
+        total = (alpha := np.exp(logs + log_prior - top)).sum()
+        before, mean = mean, float(alpha @ squares / total)
+        if abs(before - mean) < 1e-5 * before or before <= 1:
+            break
+    if (evidence := float(top + np.log(total))) <= 1e-9:
+        return SingleEffect(prior, np.zeros(len(z)), 0, 0)
+    return SingleEffect(alpha / total, logs, evidence, shrinkage)
+
+
+def susie(X: Floats, y: Floats, prior: Floats, starts: Ints, samples: float) -> list[SingleEffect]:
+    """Fit one effect for each of the `starts`.
+
+    Args:
+        X: Markers by samples, as residuals of norm one.
+        y: The gene, as a residual of norm one.
+        prior: Each marker's probability of being causal. They add up to one.
+        starts: The marker from which each effect sets out.
+        samples: Their number, less the degrees of freedom of what was regressed out.
+    """
+    fits = np.linalg.lstsq(X[starts].T, y, 1e-6)[0][:, None] * X[starts]
+    residual, elbo = y - fits.sum(axis=0), -np.inf
+    noise = max(residual @ residual, 1e-9) / samples
+    for _ in range(MOST_ROUNDS):
+        effects, uncertainty, divergence = [], 0.0, 0.0
+        for fit in fits:
+            slopes = X @ (residual + fit)
+            effects.append(effect := single_effect(slopes / np.sqrt(noise), prior))
+            means = effect.shrinkage * slopes
+            square = effect.alpha @ means**2 + effect.shrinkage * noise
+            residual += fit
+            fit[:] = (effect.alpha * means) @ X
+            residual -= fit
+            uncertainty += square - fit @ fit
+            divergence += (
+                effect.alpha * means @ slopes - square / 2
+            ) / noise - effect.log_bayes_factor
+        squares, before = residual @ residual + uncertainty, elbo
+        elbo = -(samples * np.log(noise) + squares / noise) / 2 - divergence
+        if elbo - before < TOLERANCE:
+            break
+        noise = max(squares, 1e-9) / samples
+    return effects
+
+
+def inclusion(effects: list[SingleEffect]) -> Floats:
+    """Each marker's posterior inclusion probability, its pip."""
+    absent = np.ones(len(effects[0].alpha))
+    for effect in effects:
+        absent *= 1 - effect.alpha * (effect.shrinkage > 0)
+    return 1 - absent
+
+
+def credible_set(alpha: Floats, sizes: Ints | int = 1) -> Ints:
+    """The likeliest markers that together hold `COVERAGE`. Each stands for `sizes` copies."""
+    order = np.argsort(-alpha / sizes, kind="stable")
+    return order[: np.searchsorted(np.cumsum(alpha[order]), COVERAGE) + 1]
+
+
+def representatives(members: Ints) -> Ints:
+    """The members of a set by which its purity is judged."""
+    return members[evenly_spaced(len(members), PURITY_MARKERS)]
+
+
+def is_pure(X: Floats) -> bool:
+    """Whether every two of these markers, of norm one, correlate well enough to be one signal."""
+    return bool(np.abs(X @ X.T).min() >= LEAST_PURITY)
