@@ -6,16 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc
 
+from higt.data.known_links import strong_peaks, without_links
 from higt.data.matrices import GENES_PER_FACTOR, Matrices
 from higt.distant.screened import ClearLinks
-from higt.distant.views import View, without_links
+from higt.distant.views import View
 from higt.settings import Settings
-from higt.solver.runtime.threads import parallel
 from higt.stats.arrays import Floats, Ints
-from higt.stats.association import critical_r2
 from higt.stats.factors import Components, Factors
 from higt.stats.mixed import Kinship, MixedModel
-from higt.stats.residuals import unit
 
 TUNING_GENES, TUNING_MARKERS = 3000, 2000
 MOST_DAMPED, DAMPED_SHARE = 200, 0.75  # the share is of the degrees of freedom
@@ -85,7 +83,9 @@ def adjusted_view(
     components = components_without(known)
 
     def links_given(choice: _Choice, genes: Ints) -> pd.DataFrame:
-        found = _peaks(matrices, residuals[genes], choice.factors(components), markers, clear.p)
+        found = strong_peaks(
+            matrices, residuals[genes], choice.factors(components), markers, clear.p
+        )
         found = pd.concat([clear.links, found.assign(gene=genes[found.gene])])
         found = found[found.gene.isin(genes)]
         return found[~found.assign(marker=matrices.chromosomes[found.marker]).duplicated()]
@@ -108,21 +108,3 @@ def _follow(factors: Floats, peaks: Ints, matrices: Matrices) -> bool:
     count, shares = factors.shape[1], np.sum((matrices.genotypes[peaks] @ factors) ** 2, axis=1)
     p = betainc((matrices.freedom + 1 - count) / 2, count / 2, 1 - shares.clip(max=1))  # an F-test
     return bool(np.any(p < FOLLOWING_P))
-
-
-def _peaks(
-    matrices: Matrices, rows: Floats, factors: Factors, markers: Ints, p: float
-) -> pd.DataFrame:
-    """Each row's best of these markers on each chromosome, if it passes `p` given the factors."""
-    scores = factors.scores(rows, matrices.covariates)
-    floors = np.sqrt(critical_r2(p, factors.freedom(scores, matrices.covariates)))
-    found, scores = [pd.DataFrame({"gene": [], "marker": []}, dtype=int)], scores.astype(np.float32)
-
-    def on_chromosome(chromosome: int) -> pd.DataFrame:
-        own = markers[matrices.chromosomes[markers] == chromosome]
-        r = np.abs(scores @ unit(factors.apply(matrices.genotypes[own])).astype(np.float32).T)
-        genes = np.flatnonzero(r.max(axis=1) >= floors)
-        return pd.DataFrame({"gene": genes, "marker": own[r[genes].argmax(axis=1)]})
-
-    found += parallel(on_chromosome, np.unique(matrices.chromosomes[markers]).tolist())
-    return pd.concat(found, ignore_index=True)

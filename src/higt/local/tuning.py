@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from higt.data.known_links import strong_peaks, without_links
 from higt.data.matrices import Matrices
 from higt.data.windows import BINS, Windows
 from higt.io import store
@@ -13,7 +14,7 @@ from higt.io.atomic import Location
 from higt.settings import LocalSettings
 from higt.solver.runtime.threads import parallel
 from higt.stats.adjustment import Adjustment
-from higt.stats.arrays import Floats, Ints
+from higt.stats.arrays import Floats, Ints, evenly_spaced
 from higt.stats.association import Association
 from higt.stats.bayes_factors import log_bayes_factors
 from higt.stats.factors import Components, Factors
@@ -22,6 +23,8 @@ from higt.stats.normal_scores import normal_scores
 from higt.stats.residuals import NOTHING_LEFT, Covariates, without
 
 TUNING_GENES = 2000
+# So many markers tag any hotspot whose LD reaches many genes. By chance 2% of the genes get a peak.
+PEAK_MARKERS, PEAK_P = 2000, 1e-5
 CONVINCING = 10  # the mean Bayes factor at which a gene counts as half a link
 CLEAR_GAIN, CLEAR_SHARE = 2, 0.01  # in links: what more factors must add, so that noise adds none
 FLAT_LINKS = 10  # imagined links, spread evenly, that steady the prior of a small study
@@ -90,6 +93,8 @@ def tune_local(
     curve = pd.DataFrame({"factors": counts, "links": links.round(1)})
     curve["chosen"] = curve.index == best
     factors, mixed = Factors.removing(vectors[:, : totals[best]]), None
+    if counts[best]:
+        factors = _without_strong_links(matrices, factors, counts[best])
     if kinship and len(genes):
         columns = factors.added_to(matrices.covariates).basis
         scores = factors.scores(
@@ -97,6 +102,22 @@ def tune_local(
         )
         mixed = MixedModel.fit(scores, kinship, matrices.covariates, factors)
     return LocalTuning(windows.distance, factors.vectors, priors, curve, mixed)
+
+
+def _without_strong_links(matrices: Matrices, factors: Factors, count: int) -> Factors:
+    """The factors again, with their last so many taken from what the strong links leave.
+
+    A hotspot's targets put a little of its marker into the factors. Removing those would pass it on
+    to all genes, and give false local links to the ones that lie in LD with it.
+    """
+    markers, supplied = (
+        evenly_spaced(len(matrices.genotypes), PEAK_MARKERS),
+        matrices.supplied_factors,
+    )
+    links = strong_peaks(matrices, matrices.expression, factors, markers, PEAK_P)
+    rows = without_links(matrices, links, factors)
+    components = Components.of(without(rows, supplied) if supplied.size else rows)
+    return Factors.removing(np.hstack([supplied, components.vectors[:, :count]]))
 
 
 def _binned_bayes_factors(

@@ -1,9 +1,8 @@
 """One p-value for a window: the weighted harmonic mean of its markers' p-values (Wilson 2019).
 
-Its inverse T is a sum of terms 1/p, each of which exceeds t with the chance 1/t. Such a sum is
-large only when one term or one block of LD is, so P(T > t) tends to 1/t whatever the LD. To the
-next order it is 1/(t - s), where the shift s is what the other markers add. Permutations give the
-p-value where they can, and s beyond.
+Its inverse T is a mean of terms 1/p, each of which exceeds t with the chance 1/t. Such a mean is
+large only when one term or one block of LD is, so P(T > t) tends to 1/t whatever the LD, and from
+above. Permutations give the p-value as far as they reach. From there on it falls as 1/T.
 """
 
 from collections.abc import Callable
@@ -18,8 +17,8 @@ from higt.stats.arrays import Floats, Ints
 from higt.stats.association import Association, critical_r
 from higt.stats.nulls import permutation_p
 
-TAIL_SHARE = 0.05  # of the permutations: the tail that gives the shift
-UNSHIFTED = 2000  # the T from which a shift, of ten or so, no longer matters
+TAIL_SHARE, FEWEST_IN_TAIL = 0.01, 5  # of the permutations: those that anchor the tail
+AT_THE_LIMIT = 10_000  # the T from which the p-value is 1/T, and needs no permutations
 FIRST_PERMUTATIONS, ENOUGH = 100, 0.15  # they suffice if they put p above this (Besag and Clifford)
 EXACT_FROM = 3  # the z from which p is the t-test's own, and not the normal deviate's
 STEPS, SMALLEST_P = 8192, 1e-9  # of the table of 1/p for the permutations
@@ -36,17 +35,17 @@ def inverse_p(tests: Association) -> Floats:
 
 def harmonic_p(observed: float, null: Callable[[slice], Floats], permutations: int) -> float:
     """The p-value of T. `null` gives its values in a slice of the permutations."""
-    if observed >= UNSHIFTED:
+    if observed >= AT_THE_LIMIT:
         return 1 / observed
     sums = null(slice(0, min(FIRST_PERMUTATIONS, permutations)))
     if (p := float(permutation_p(observed, sums))) > ENOUGH:
         return p
     sums = np.append(sums, null(slice(len(sums), permutations)))
-    count = round(TAIL_SHARE * permutations)
+    count = max(round(TAIL_SHARE * permutations), FEWEST_IN_TAIL)
     edge = np.partition(sums, -count)[-count]
     if observed <= edge:
         return float(permutation_p(observed, sums))
-    return float(1 / (observed - edge + (permutations + 1) / count))
+    return float(count / (permutations + 1) * edge / observed)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from higt.stats.arrays import Floats, Ints
 from higt.stats.residuals import Covariates, unit, without
 
 BLOCK_ROWS = 128  # that fit in the cache together
+OVERSHOOT, MOST_ROUNDS = 0.05, 10  # by which a score may exceed the highest quantile
 
 
 def normal_scores(rows: Floats, covariates: Covariates) -> Floats:
@@ -20,19 +21,34 @@ def normal_scores(rows: Floats, covariates: Covariates) -> Floats:
     meets a rare allele makes no link. For that, ties are broken too, in a fixed random order.
     Ranks are taken within strata, which evens out their variances.
 
+    The other samples' residuals hold the covariates' fit to an outlier, so regressing those out of
+    the scores brings a part of it back. Such a row is ranked again, until that is gone.
+
     Returns:
         Rows of norm one, from which the covariates have been regressed out once more.
     """
     if rows.ndim > 1 and len(rows) > BLOCK_ROWS:
         return by_blocks(lambda block: normal_scores(block, covariates), rows)
-    residuals, scores = unit(without(rows, covariates.basis)), np.empty(rows.shape)
+    residuals = np.atleast_2d(unit(without(rows, covariates.basis)))
+    scores = _ranked(residuals, covariates) * residuals.any(axis=-1, keepdims=True)
+    highest = quantiles(covariates.samples)
+    limit = (1 + OVERSHOOT) * highest[-1] / np.linalg.norm(highest)
+    for _ in range(MOST_ROUNDS):
+        if not np.any(again := np.abs(scores).max(axis=-1, initial=0) > limit):
+            break
+        scores[again] = _ranked(scores[again], covariates)
+    return scores.reshape(rows.shape)
+
+
+def _ranked(residuals: Floats, covariates: Covariates) -> Floats:
+    scores = np.empty(residuals.shape)
     for members in covariates.strata:
         shuffled, bits = members[_tie_break(len(members))], len(members).bit_length()
         # Each value to nine decimals, and then its place, as one whole number: those sort fastest.
         keys = np.rint(np.take(residuals, shuffled, axis=-1) * 1e9).astype(np.int64) << bits
         order = shuffled[np.sort(keys | np.arange(len(members)), axis=-1) & ((1 << bits) - 1)]
         np.put_along_axis(scores, order, quantiles(len(members)), axis=-1)
-    return unit(without(scores, covariates.basis)) * residuals.any(axis=-1, keepdims=True)
+    return unit(without(scores, covariates.basis))
 
 
 @cache
