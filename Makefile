@@ -65,7 +65,9 @@ bench-scale: run
 
 bench-power: yeast
 	$(BIN)/python benchmarks/power.py
+	$(BIN)/python benchmarks/uniform.py
 	$(BIN)/python benchmarks/geuvadis.py
+	$(BIN)/python benchmarks/finemap.py
 	$(BIN)/python benchmarks/joint_power.py
 
 bench-related: .venv/installed

@@ -16,7 +16,7 @@ for (i in seq(as.integer(arguments[2]), nrow(genes), as.integer(arguments[3]))) 
   sites <- (genes$first[i] + 1):genes$stop[i]
   window <- genotypes[, sites, drop = FALSE]
   set.seed(i)
-  taken <- system.time(fit <- susieR::susie(window, expression[, i]))
+  taken <- system.time(fit <- suppressMessages(susieR::susie(window, expression[, i])))
   seconds <- seconds + taken[["user.self"]] + taken[["sys.self"]]
   for (link in seq_along(fit$sets$cs)) {
     members <- fit$sets$cs[[link]]

@@ -1,6 +1,7 @@
 """Writing small inputs, and running the library and the workflow on them."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +9,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+import pytest
 import yaml
 from scipy.stats import binom, sem
 from scipy.stats import t as student
@@ -48,6 +50,25 @@ def write_study(folder, genotypes, expression, chromosomes=1):
     markers = {"marker": [f"m{j}" for j in place], "chrom": chromosomes, "pos": 1000 * (place + 1)}
     pd.DataFrame(markers).to_csv(data["markers"], sep="\t", index=False)
     return data
+
+
+def write_vcf(path, calls, variants):
+    """For the samples of `write_study`. A variant is 'CHROM POS ID REF ALT'."""
+    samples = " ".join(f"s{i:03}" for i in range(np.shape(calls)[1]))
+    lines = ["##fileformat=VCFv4.2", '##FORMAT=<ID=GT,Number=1,Type=String,Description="">']
+    lines += [f"#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT {samples}"]
+    for variant, row in zip(variants, calls, strict=True):
+        own = " ".join({0: "0/0", 1: "0/1", 2: "1/1"}.get(copies, "./.") for copies in row)
+        lines += [f"{variant} . . . GT {own}"]
+    return write(path, "\n".join(lines).replace(" ", "\t") + "\n")
+
+
+def calls_in_ld(rng, markers, samples, kept=0.93):
+    """Diploid calls, in which a haplotype keeps its allele from one marker to the next so often."""
+    alleles = rng.random((markers, 2 * samples)) < 0.4
+    for j in range(1, markers):
+        alleles[j] = np.where(rng.random(2 * samples) < kept, alleles[j - 1], alleles[j])
+    return alleles[:, :samples].astype(float) + alleles[:, samples:]
 
 
 def place_genes(folder, markers, chromosomes):
@@ -99,6 +120,14 @@ def printed_by(command, fails=False, **options):
     )
     assert (run.returncode != 0) == fails, run.stdout
     return run.stdout
+
+
+def run_r(package, script, folder):
+    """Run this R code in `folder`, or skip the test if R lacks the package."""
+    probe = ["Rscript", "-e", f"find.package('{package}')"]
+    if not shutil.which("Rscript") or subprocess.call(probe, stdout=subprocess.DEVNULL):
+        pytest.skip(f"needs an Rscript with {package}")
+    printed_by(["Rscript", write(folder / "script.R", script)], cwd=folder)
 
 
 def sge_command(mem_mb, threads=1):

@@ -11,6 +11,7 @@ from higt.io.config import resolve
 from higt.local.selection import select_local
 from higt.local.signals import local_signals
 from higt.local.tuning import LocalTuning, tune_local
+from higt.stats.mixed import Kinship
 from higt.stats.residuals import unit
 from higt.study.panels import f2_panel, human_panel
 
@@ -57,6 +58,24 @@ def test_p_values_are_uniform_with_rare_alleles_and_awkward_genes(kind):
     values = values if kind == "outliers" else np.where(rng.random(values.shape) < 0.85, 0, values)
     p = run(with_expression(cohort, values), factors=0)[1].genes.p_window
     for level in (0.003, 0.02, 0.1, 0.5):
+        assert (p <= level).mean() == pytest.approx(level, abs=4 * np.sqrt(level / len(p)))
+
+
+@pytest.mark.parametrize("related", [False, True])
+def test_p_values_of_further_signals_are_uniform(related):
+    cohort, rng = human_panel(1, samples=150, markers=4000, genes=2000), np.random.default_rng(2)
+    families = np.eye(30).repeat(5, axis=1)
+    values = rng.standard_t(5, (2000, 150)) + related * rng.normal(size=(2000, 30)) @ families
+    common = np.flatnonzero(np.abs(cohort.genotypes).max(axis=1) < 0.25)
+    first = common[np.abs(nearest(cohort)[:, None] - common).argmin(axis=1)]
+    cohort = with_expression(cohort, unit(values) + cohort.genotypes[first])
+    kinship = Kinship((families.T @ families + np.eye(150))[None] / 2, np.zeros(4000, int))
+    settings = resolve({"local": {"factors": 0}})
+    study = cohort.matrices, Windows.of(cohort, 1_000_000)
+    tuning = tune_local(*study, settings.local, 0, kinship if related else None)
+    p = local_signals(*study, tuning, settings).query("rank == 2").p_window
+    assert len(p) > 1800
+    for level in (0.005, 0.05, 0.5):
         assert (p <= level).mean() == pytest.approx(level, abs=4 * np.sqrt(level / len(p)))
 
 

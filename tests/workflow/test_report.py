@@ -67,6 +67,32 @@ def test_gene_found_by_symbol_has_its_profile_and_its_expression_by_genotype(dem
         expect(page.locator("#suggestions")).to_contain_text("No gene")
 
 
+def test_locus_has_the_markers_by_their_ld_the_set_and_the_gene(demo):
+    link = read(demo, "links").query("view == 'local' and set_size > 1").iloc[0]
+    members = read(demo, "credible_sets").query("link == @link.link")
+    genotypes = raw(demo, "genotypes")
+    with opened(demo / "report.html") as page:
+        open_gene(page, link.gene)
+        page.locator("#gene-links tr", has_text=link.marker).locator("td").nth(3).click()
+        drawn = {trace.get("name"): trace for trace in traces(page, "locus")}
+        assert drawn["lead"]["y"] == pytest.approx([-np.log10(link.p)], abs=0.05)
+        ticks = [text.split(",")[0] for text in drawn[f"set {link.link}"]["hovertext"]]
+        assert ticks == members.marker.tolist()
+        named = [
+            (text.split(",")[0], min(float(name[:3]), 0.8))
+            for name, trace in drawn.items()
+            if name and name[0] == "0"
+            for text in trace["hovertext"]
+            if "pip" in text
+        ]
+        assert len(named) > 1
+        for marker, least in named:
+            r2 = pearsonr(genotypes.loc[marker], genotypes.loc[link.marker]).statistic ** 2
+            assert least - 0.01 <= r2 <= least + 0.21
+        expect(page.locator("#locus")).to_contain_text(link.symbol)
+        expect(page.locator("#locus-name")).to_contain_text(f"{link.set_size} markers")
+
+
 def test_hotspots_tables_and_evidence_on_a_phone(demo):
     hotspots, links = read(demo, "hotspots"), read(demo, "links").query("hotspot == 'H2'")
     with opened(demo / "report.html", width=380) as page:
@@ -106,8 +132,11 @@ def test_report_to_pass_around_has_no_sample_and_ids_stay_text(tmp_path):
     genes = pd.read_csv(data["genes"], sep="\t").replace("SYM0", MARKUP)
     write(tmp_path / "genes.tsv", genes.to_csv(sep="\t", index=False))
     config = {"data": data, "report": {"sample_values": False}, "selection": {"fdr": 0.1}}
-    snakemake(tmp_path, config=config | {"export": {"genes": ["SYM1"]}})
+    snakemake(tmp_path, config=config | {"export": {"genes": ["SYM1"], "local": True}})
     assert set(read(tmp_path / "results", "summary_statistics").gene_id) == {"g1"}
+    for chrom, genes in ((1, ["g0", "g1", "g2", "g3"]), (2, ["g4", "g5"])):
+        pairs = pd.read_parquet(tmp_path / f"results/local_pairs/chr{chrom}.parquet")
+        assert pairs.gene_id.unique().tolist() == genes
     with opened(tmp_path / "results/report.html") as page:
         assert "s001" not in page.inner_text("body")
         assert "held to 10%" in page.inner_text("#methods")

@@ -42,7 +42,7 @@ def local_signals(
     Returns:
         A row for each signal: gene; its rank among that gene's; its most probable marker; p_window,
         which allows for the whole window; and misplaced, the chance that the causal marker of a
-        true signal is not in LD with that one.
+        true signal is in LD neither with that one nor with a clear further signal.
     """
     covariates = matrices.covariates.with_columns(tuning.factors)
     nulls = shuffled_scores(covariates, settings.seed, settings.local.permutations)
@@ -53,10 +53,24 @@ def local_signals(
         block = _Block(matrices, windows, genes, nulls, tuning.mixed)
         for gene in genes.tolist():
             weights = tuning.priors[gene % 2][windows.bins(gene)]
-            signals = block.signals(gene, weights, settings.selection.r2)
-            rows += [(gene, rank, *signal) for rank, signal in enumerate(signals, 1)]
+            signals = list(block.signals(gene, weights, settings.selection.r2))
+            for rank, signal in enumerate(signals, 1):
+                misplaced = signal.misplaced(signals[rank:], settings.selection.fdr)
+                rows.append((gene, rank, signal.marker, signal.p, misplaced))
         progress.add(len(genes))
     return pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
+
+
+class _Signal(NamedTuple):
+    marker: int
+    p: float
+    posterior: Floats  # that each site is its causal one
+    apart: np.ndarray  # whether each site is of another locus
+
+    def misplaced(self, further: list["_Signal"], level: float) -> float:
+        """Two real loci may share the posterior, and neither then makes the other false."""
+        clear = [one.apart for one in further if one.p <= level]
+        return float(self.posterior[np.all([self.apart, *clear], axis=0)].sum())
 
 
 class _Block:
@@ -114,8 +128,8 @@ class _Block:
         observed = weights[used] @ inverse_p(Association(test.r2[used], test.freedom))
         return harmonic_p(float(observed), sums, len(nulls))
 
-    def signals(self, gene: int, prior: Floats, r2: float) -> Iterator[tuple[int, float, float]]:
-        """Yield each signal's marker, p_window and `misplaced`, given the signals before it.
+    def signals(self, gene: int, prior: Floats, r2: float) -> Iterator[_Signal]:
+        """Yield each signal, given those before it.
 
         `prior` is that of each site in the window. Sites with this `r2` are of one locus.
         """
@@ -138,7 +152,7 @@ class _Block:
                 best = inside.start + int(np.argmax(posterior[inside]))
                 p = self._window_p(test, weights, search, white.nulls, sites)
                 ld, tested = (X @ X[best]) ** 2, True
-                yield rows[best], p, posterior[ld < min(r2, 0.9999)].sum() / posterior.sum()
+                yield _Signal(rows[best], p, posterior / posterior.sum(), ld < min(r2, 0.9999))
                 if p > GO_ON:
                     break
                 eligible &= ld < min(max(r2, DISTINCT_R2), 0.9999)
@@ -147,7 +161,7 @@ class _Block:
             given = given.with_rows(X[[best]])
             search.choose(best)
         if not tested:
-            yield rows[inside.start], 1.0, 0.0
+            yield _Signal(rows[inside.start], 1.0, np.zeros(len(X)), eligible)
 
 
 class _Whitened(NamedTuple):

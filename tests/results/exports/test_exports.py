@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import place_genes, write, write_study
-from scipy.stats import linregress
+from helpers import place_genes, write_study, write_vcf
+from scipy.stats import linregress, norm, rankdata
 
 import higt
 from higt.errors import InputError
@@ -18,23 +18,17 @@ from higt.results.quantiles import distant_quantiles
 N, RNG = 120, np.random.default_rng(0)
 CALLS = RNG.binomial(2, np.linspace(0.2, 0.8, 40)[:, None], (40, N)).astype(float)
 CALLS[4], CALLS[5, :10] = 2 - CALLS[3], np.nan  # a copy in the other allele, and gaps
-Y = (RNG.normal(size=(3, N)) + CALLS[[2, 12, 25]]).round(3)
+Y = (RNG.normal(size=(3, N)) + CALLS[[2, 12, 25]]).round(4)
 Y[0] -= 2 * CALLS[30]
 
 
 @pytest.fixture
 def config(tmp_path):
     data = {"expression": write_study(tmp_path, CALLS, Y)["expression"]}
-    lines = ["##fileformat=VCFv4.2", '##FORMAT=<ID=GT,Number=1,Type=String,Description="">']
-    lines += [
-        "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT " + " ".join(f"s{i:03}" for i in range(N))
-    ]
-    for j, row in enumerate(CALLS):
-        calls = " ".join({0: "0/0", 1: "0/1", 2: "1/1"}.get(copies, "./.") for copies in row)
-        lines += [
-            f"chr{j // 20 + 1} {1000 * j + 1000} rs{j} A {'AT' if j == 1 else 'G'} . . . GT {calls}"
-        ]
-    data["genotypes"] = write(tmp_path / "v.vcf", "\n".join(lines).replace(" ", "\t") + "\n")
+    variants = (
+        f"chr{j // 20 + 1} {1000 * j + 1000} rs{j} A {'AT' if j == 1 else 'G'}" for j in range(40)
+    )
+    data["genotypes"] = write_vcf(tmp_path / "v.vcf", CALLS, variants)
     data["genes"] = place_genes(tmp_path, [2, 12, 25], [1, 1, 2])
     return {"data": data, "local": {"distance": 3000}}
 
@@ -47,12 +41,16 @@ def exported(config, **export):
 def test_statistics_are_those_of_least_squares_for_the_alternative_allele(analysis, config):
     table = exported(config | {"analysis": analysis}, genes=["SYM0"]).set_index("rsid")
     assert table.index.tolist() == [f"rs{j}" for j in (*range(6), *range(27, 34))]
+    scores = norm.ppf((rankdata(Y[0]) - 0.5) / N)
+    tested = scores / scores.std(ddof=1) if analysis == "layered" else Y[0]
     for name, row in table.iterrows():
         x = CALLS[int(name[2:])]
-        fit, frequency = linregress(np.nan_to_num(x, nan=np.nanmean(x)), Y[0]), np.nanmean(x) / 2
+        raw, fit = (linregress(np.nan_to_num(x, nan=np.nanmean(x)), y) for y in (Y[0], tested))
+        frequency = np.nanmean(x) / 2
         expected = fit.slope, fit.stderr, fit.pvalue, frequency, min(frequency, 1 - frequency)
         found = row.beta, row.se, row.pvalue, row.alt_frequency, row.maf
         np.testing.assert_allclose(found, expected, rtol=1e-4)
+        np.testing.assert_allclose([row.raw_beta, row.raw_se], [raw.slope, raw.stderr], rtol=1e-4)
         carriers = np.sum(x > 0 if frequency <= 0.5 else x < 2)
         assert (row.ac, row.an, row.ma_samples) == (np.nansum(x), 2 * np.sum(x >= 0), carriers)
     described = table.loc["rs1", ["chromosome", "position", "variant", "type", "gene_id", "n"]]
@@ -65,8 +63,19 @@ def test_with_factors_and_a_kinship_a_lone_link_has_its_own_estimate(config):
     (link,) = tables["links"].query("gene == 'g1'").itertuples()
     (row,) = tables["summary_statistics"].query("marker == @link.marker").itertuples()
     np.testing.assert_allclose(
-        [row.beta, row.se, row.pvalue], [link.beta, link.se, link.p], rtol=1e-3
+        [row.raw_beta, row.raw_se, row.pvalue], [link.beta, link.se, link.p], rtol=1e-3
     )
+
+
+def test_local_pairs_are_each_genes_window_whatever_the_chunks(config, tmp_path, monkeypatch):
+    monkeypatch.setattr("higt.results.exports.local.ROWS_AT_ONCE", 5)
+    tables = higt.analyse(config | {"export": {"genes": ["g0", "g1", "g2"], "local": True}})
+    chosen, pairs = tables["summary_statistics"].query("view == 'local'"), tables["local_pairs"]
+    assert pairs.groupby("gene_id").size().tolist() == [6, 7, 7]
+    chosen = chosen.sort_values(["gene_id", "position"], ignore_index=True)
+    filled = chosen.dropna(axis=1, how="all").columns
+    assert "lbf_variable1" in filled and list(pairs) == list(chosen)
+    pd.testing.assert_frame_equal(pairs[filled], chosen[filled], check_dtype=False, rtol=1e-4)
 
 
 def test_region_takes_the_genes_near_it_or_linked_to_it_unless_some_are_named(config):
