@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
+from scipy.stats import norm, rankdata
 from scipy.stats import t as student
 
 
@@ -56,6 +57,12 @@ class Slope(NamedTuple):
     beta: float
     se: float
     p: float
+
+
+def scores_given(y, given):
+    """The normal quantiles of the ranks of y's residuals."""
+    residuals = y - np.linalg.lstsq(np.transpose(given), y)[0] @ given
+    return norm.ppf((rankdata(residuals) - 0.5) / len(y))
 
 
 def least_squares(y, x, others):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import assert_within_fdr, most_false, place_genes, write, write_study
-from oracle import least_squares
+from oracle import least_squares, scores_given
 
 import higt
 from higt.datasets.demo import simulate_cross
@@ -73,7 +73,9 @@ def test_estimates_are_those_of_least_squares_at_the_most_significant_marker(cro
     for link in links.itertuples():
         y = expression[int(link.gene[1:])]
         others = links.row[(links.gene == link.gene) & (links.row != link.row)]
-        assert (link.beta, link.se, link.p) == pytest.approx(fit(y, link.row, others), 1e-3, 0)
+        assert (link.beta, link.se) == pytest.approx(fit(y, link.row, others)[:2], 1e-3, 0)
+        y = scores_given(y, [np.ones(N), age, *cross[others]])
+        assert link.p == pytest.approx(fit(y, link.row, others)[2], 1e-3, 0)
         neighbours = range(max(link.row - 5, 0), link.row + 6)
         assert link.p <= min(fit(y, j, others)[2] for j in neighbours) * 1.001
         assert link.start <= link.pos <= link.end

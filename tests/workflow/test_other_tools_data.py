@@ -13,6 +13,7 @@ from oracle import least_squares
 from scipy.stats import binom
 
 from higt.data.cohort import load_cohort
+from higt.stats.normal_scores import normal_scores
 
 EXAMPLES = Path(os.getenv("HIGT_GEUVADIS") or "/usr/share/doc/qtltools/examples/examples.tar.xz")
 MATRIXEQTL = Path(os.getenv("HIGT_MATRIXEQTL_DIR") or "nowhere").resolve()
@@ -78,6 +79,7 @@ def test_strong_local_eqtls_are_those_of_qtltools(geuvadis):
     given = np.hstack([cohort.basis, cohort.factors]).T
     for link in lone.itertuples():
         y, best = cohort.expression[genes.get_loc(link.gene)], names.loc[link.best]
+        y = normal_scores(y, cohort.matrices.covariates.with_columns(cohort.factors))
         at_best = least_squares(y, cohort.genotypes[best.row] * best.sign, given)
         assert link.p <= at_best.p * (1 + 1e-4)
         r = cohort.genotypes[names.row[link.marker]] @ cohort.genotypes[best.row] * best.sign

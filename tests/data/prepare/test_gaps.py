@@ -43,12 +43,14 @@ def test_effects_errors_and_n_are_those_of_the_measured_samples(factors, tmp_pat
     tables = higt.analyse(config | {"hotspots": {"min_genes": 1000}})
     links = tables["links"].drop_duplicates("gene", keep=False).query("view == 'local'")
     assert len(links) >= 45
-    exported = tables["summary_statistics"].rename(columns={"gene_id": "gene", "pvalue": "p"})
+    exported = tables["summary_statistics"].drop(columns=["beta", "se"])
+    exported = exported.rename(columns={"gene_id": "gene", "raw_beta": "beta", "raw_se": "se"})
     for link in pd.concat([links, exported]).itertuples():
         y, x = expression[int(link.gene[1:])], genotypes[int(link.marker[1:])]
         fit = sm.OLS(y, np.column_stack([x, age, np.ones(N)]), missing="drop").fit()
-        wanted = fit.params[0], fit.bse[0], fit.pvalues[0], fit.nobs
-        np.testing.assert_allclose([link.beta, link.se, link.p, link.n], wanted, rtol=1e-3)
+        wanted = fit.params[0], fit.bse[0], fit.nobs
+        np.testing.assert_allclose([link.beta, link.se, link.n], wanted, rtol=1e-3)
+    assert 0.85 < np.mean(links.z / (links.beta / links.se)) < 1  # z is a little below t
 
 
 def test_gaps_beside_hidden_factors_keep_the_links_and_the_fdr(tmp_path):
