@@ -4,10 +4,12 @@ Each of many heavy-tailed genes is tried in each of many windows. The local laye
 p-value. For the lowest levels it gets only the trials that a quick screen puts at the top.
 """
 
+import sys
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from higt.data.cohort import Cohort
 from higt.data.windows import BINS, Windows
@@ -20,10 +22,10 @@ from higt.stats.harmonic import ConditionalNull
 from higt.stats.mixed import Kinship, MixedModel
 from higt.stats.normal_scores import normal_scores
 from higt.stats.residuals import unit, without
-from higt.study.panels import f2_panel, human_panel
+from higt.study.panels import human_panel
 
-GENES, WINDOWS, TRIED = 40_000, 250, 20_000
-OF_ALL, OF_THE_TOP = (0.05, 0.01, 0.001), (1e-4, 1e-5)
+GENES, WINDOWS, TRIED = 40_000, 250, 10_000
+OF_ALL, OF_THE_TOP = (0.05, 0.01), (1e-4, 1e-5)
 PRIOR, FAMILY, FACTORS = 0.4 ** np.arange(BINS), 5, 10
 
 
@@ -52,10 +54,10 @@ class Trials:
 
     def screened(self) -> Floats:
         """About T, for each window and gene."""
-        whitening, sums = np.eye(len(self.kinship)), []
-        if self.kind == "mixed":
-            whitening = np.linalg.cholesky(np.linalg.inv(self.kinship + np.eye(len(self.kinship))))
-        genes = unit(normal_scores(self.noise, self.given) @ whitening).astype(np.float32)
+        values, axes = np.linalg.eigh(self.kinship)
+        whitening, sums = axes * (1 + values * (self.kind == "mixed")) ** -0.5 @ axes.T, []
+        genes = normal_scores(normal_scores(self.noise, self.given) @ whitening, self.given)
+        genes = genes.astype(np.float32)
         for place in self.places:
             sites, weights = self._sites(place), PRIOR[self.windows.bins(place)]
             X = unit(without(self.panel.genotypes[sites], self.given.basis) @ whitening)
@@ -87,10 +89,11 @@ class Trials:
         top = self.p_values(np.argpartition(self.screened().ravel(), -TRIED)[-TRIED:])
         found = {level: np.sum(some <= level) / TRIED for level in OF_ALL}
         found |= {level: np.sum(top <= level) / (GENES * WINDOWS) for level in OF_THE_TOP}
-        return {level: float(share / level) for level, share in found.items()}
+        return {level: round(float(share / level), 2) for level, share in found.items()}
 
 
 if __name__ == "__main__":
-    for name, panel in (("human", human_panel(10)), ("F2", f2_panel(10))):
-        table = {kind: Trials(panel, kind).inflation() for kind in ("first", "further", "mixed")}
-        print(name, pd.DataFrame(table).T.round(2).to_string(), sep="\n", flush=True)
+    people = human_panel(10)
+    with threadpool_limits(1):
+        for kind in sys.argv[1:] or ("first", "further", "mixed"):
+            print(kind, Trials(people, kind).inflation(), flush=True)

@@ -91,7 +91,7 @@ def test_pips_are_susiers(tables, tmp_path):
     assert GENES - 5 - len(genes) <= most_false(GENES - 5)
     np.savetxt(tmp_path / "x", CALLS[:MARKERS].T)
     np.savetxt(tmp_path / "y", norm.ppf((rankdata(Y[genes], axis=1).T - 0.5) / N))
-    np.savetxt(tmp_path / "links", counts[genes])
+    np.savetxt(tmp_path / "links", counts[genes] + 1)
     script = """X <- as.matrix(read.table("x"))
     pips <- mapply(function(y, L) susieR::susie(X, y, L)$pip, read.table("y"), scan("links"))
     write.table(pips, "pips", row.names = FALSE, col.names = FALSE)"""

@@ -105,7 +105,8 @@ class _Block:
             self.rotated = {segment: (self.X @ axes, unit(self.nulls @ axes))}
         X, nulls = self.rotated[segment]
         X = unit(X[sites] * mixed.weights(segment, gene).astype(np.float32))
-        return _Whitened(X, nulls, partial(mixed.whiten, segment, gene))
+        whiten = partial(mixed.whitened_scores, segment, gene, covariates=self.matrices.covariates)
+        return _Whitened(X, nulls, whiten)
 
     def _window_p(
         self, test: Association, weights: Floats, search: Stepwise, nulls: Floats, sites: slice

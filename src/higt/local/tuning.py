@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import isotonic_regression
 from scipy.special import expit
 
 from higt.data.known_links import strong_peaks, without_links
@@ -42,7 +43,7 @@ class LocalTuning:
 
     def adjustment(self, covariates: Covariates) -> Adjustment:
         """What a local test is given."""
-        return Adjustment(covariates, Factors.removing(self.factors), self.mixed)
+        return Adjustment(covariates, Factors.removing(self.factors), self.mixed, ranked_again=True)
 
     def save(self, path: Location) -> None:
         own = {name: value for name, value in vars(self).items() if name != "mixed"}
@@ -152,16 +153,25 @@ def _binned_bayes_factors(
 
 
 def _prior(sums: Floats, sizes: Floats) -> Floats:
-    """Each bin's prior odds for a marker, by maximum likelihood with at most one signal a gene."""
+    """Each bin's prior odds for a marker, by maximum likelihood with at most one signal a gene.
+
+    A nearer marker is never less likely. Distance counts only if Akaike's criterion says so.
+    """
     if len(sizes) == 0:
         return np.ones(BINS)
-    odds = np.full(BINS, 1 / sizes.sum(axis=1).mean())
+    flat = np.full(BINS, 1 / sizes.sum(axis=1).mean())
+    odds, imagined = flat, FLAT_LINKS * (sizes.sum(axis=0) + 1) / (sizes.sum() + BINS)
+
+    def totals(odds: Floats) -> list[Floats]:
+        return [(table / (1 + table @ odds)[:, None]).sum(axis=0) for table in (sums, sizes)]
+
     for _ in range(100):
-        seen, expected = (
-            (odds * table / (1 + table @ odds)[:, None]).sum(axis=0) for table in (sums, sizes)
-        )
-        flat = FLAT_LINKS * (sizes.sum(axis=0) + 1) / (sizes.sum() + BINS)
-        mean = sizes.sum(axis=0) @ odds / sizes.sum()
-        odds = (seen + flat) / (expected / odds + flat / mean)
-    odds = np.maximum.accumulate(odds[::-1])[::-1]  # a nearer marker is never less likely
-    return np.asarray(odds / odds[0])
+        (seen, expected), mean = totals(odds), sizes.sum(axis=0) @ odds / sizes.sum()
+        weights = expected + imagined / mean
+        odds = isotonic_regression(
+            (odds * seen + imagined) / weights, weights=weights, increasing=False
+        ).x
+        seen, expected = totals(flat)
+        flat = flat * seen.sum() / expected.sum()
+    fits = [np.sum(np.log1p(sums @ one) - np.log1p(sizes @ one)) for one in (odds, flat)]
+    return odds / odds[0] if fits[0] - fits[1] > BINS - 1 else np.ones(BINS)

@@ -20,7 +20,6 @@ from higt.results.finemap.window import fit_window
 from higt.stats.adjustment import Adjustment, GeneTests
 from higt.stats.arrays import Floats, Ints
 from higt.stats.bayes_factors import LOCUS_R2, central_interval, log_bayes_factors
-from higt.stats.susie import inclusion
 
 Adjustments = Mapping[str, Adjustment]  # by view: local, plain or adjusted
 SET_COLUMNS = {"link": int, "marker": int, "pip": float}
@@ -120,9 +119,9 @@ def _fine_mapped(
         if len(inside := its[in_window[its]]):
             starts, others = markers[inside], markers[its[~in_window[its]]]
             fit = fit_window(own.matrices, own.windows, tuning, gene, starts, others)
-            kept[inside], pips = np.isin(starts, fit.starts), inclusion(fit.effects)
+            kept[inside] = np.isin(starts, fit.starts)
             for i, effect, top in zip(inside[kept[inside]], fit.effects, fit.tops, strict=True):
-                posteriors[numbers[i]] = Posterior(fit.rows, effect.alpha, pips)
+                posteriors[numbers[i]] = Posterior(fit.rows, effect.alpha, fit.pips)
                 markers[i] = top if effect.shrinkage else markers[i]
     return links.assign(marker=markers)[kept].reset_index(drop=True), posteriors
 

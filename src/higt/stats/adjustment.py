@@ -55,6 +55,7 @@ class Adjustment:
     covariates: Covariates
     factors: Factors
     mixed: MixedModel | None  # of the expression given those factors
+    ranked_again: bool = False  # whether the whitened scores are, as in the local layer
 
     def test(self, gene: Gene, markers: Floats, given: Floats, marker: int) -> GeneTests:
         """Test one gene at each of some markers, in the samples in which it was measured.
@@ -89,6 +90,8 @@ class Adjustment:
         if self.mixed:  # its axes leave out the covariates and the factors
             mixed = self.mixed.of_genes(np.array([gene.number])).of_measured(1 - gene.gaps.mean())
             white = mixed.whiten(mixed.segments[marker], 0, np.vstack([y, scores, own.T]))
+            if self.ranked_again:
+                white[1] = mixed.whitened_scores(mixed.segments[marker], 0, scores, shared)
             (y, scores), own = white[:2], spanning(np.empty((white.shape[1], 0)), white[2:])
             X = X * mixed.weights(mixed.segments[marker], 0)
         if own.size:

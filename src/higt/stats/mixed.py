@@ -13,6 +13,7 @@ import numpy as np
 from higt.solver.runtime.threads import parallel
 from higt.stats.arrays import Floats, Ints
 from higt.stats.factors import Factors
+from higt.stats.normal_scores import normal_scores
 from higt.stats.residuals import Covariates, unit, without
 
 HERITABILITIES = np.arange(100) / 100
@@ -109,6 +110,12 @@ class MixedModel:
         """Multiply rows by V^-1/2, along the axes: for one gene, or each row for its own."""
         rotated: Floats = rows.astype(np.float32) @ self.axes[segment]
         return rotated * self.weights(segment, genes)
+
+    def whitened_scores(self, segment: int, gene: int, y: Floats, covariates: Covariates) -> Floats:
+        """`whiten` a gene, and rank it again: what relatives leave of it may have heavy tails."""
+        axes = self.axes[segment]
+        of_samples = axes @ self.whiten(segment, gene, y).astype(np.float32)
+        return np.asarray(normal_scores(of_samples, covariates).astype(np.float32) @ axes, float)
 
     def exchangeable(self, rows: Floats) -> Floats:
         """Every gene whitened, as unit rows over the samples, which may then be shuffled."""

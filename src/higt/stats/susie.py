@@ -47,7 +47,7 @@ def single_effect(z: Floats, prior: Floats) -> SingleEffect:
 
 
 def susie(X: Floats, y: Floats, prior: Floats, starts: Ints, samples: float) -> list[SingleEffect]:
-    """Fit one effect for each of the `starts`.
+    """Fit one effect for each of the `starts`, and last a spare one for what they leave.
 
     Args:
         X: Markers by samples, as residuals of norm one.
@@ -57,6 +57,7 @@ def susie(X: Floats, y: Floats, prior: Floats, starts: Ints, samples: float) -> 
         samples: Their number, less the degrees of freedom of what was regressed out.
     """
     fits = np.linalg.lstsq(X[starts].T, y, 1e-6)[0][:, None] * X[starts]
+    fits = np.vstack([fits, np.zeros(len(y))])
     residual, elbo = y - fits.sum(axis=0), -np.inf
     noise = max(residual @ residual, 1e-9) / samples
     for _ in range(MOST_ROUNDS):

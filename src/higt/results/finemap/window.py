@@ -7,8 +7,8 @@ import numpy as np
 from higt.data.matrices import Matrices
 from higt.data.windows import Windows
 from higt.local.tuning import LocalTuning
-from higt.stats.arrays import Ints
-from higt.stats.susie import SingleEffect, susie
+from higt.stats.arrays import Floats, Ints
+from higt.stats.susie import SingleEffect, inclusion, susie
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,7 @@ class WindowFit:
     rows: Ints  # the distinct markers of the window, over which the effects range
     starts: Ints  # the markers at which the links were found
     effects: list[SingleEffect]  # one for each of those
+    pips: Floats
 
     @property
     def tops(self) -> Ints:
@@ -48,7 +49,8 @@ def fit_window(
     X, y = seen.of_norm_one()
     while True:
         effects = susie(X, y, prior / prior.sum(), rows.searchsorted(starts), seen.freedom + 1)
-        fit, evidence = WindowFit(rows, starts, effects), [one.log_bayes_factor for one in effects]
+        fit = WindowFit(rows, starts, effects[: len(starts)], inclusion(effects))
+        evidence = [one.log_bayes_factor for one in fit.effects]
         if len(starts) == 1 or (min(evidence) > 0 and len(set(fit.tops)) == len(starts)):
             return fit
         repeated = np.sum(fit.tops[:, None] == fit.tops, axis=1) > 1
