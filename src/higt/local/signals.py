@@ -24,6 +24,7 @@ from higt.stats.residuals import unit, without
 
 COLUMNS = {"gene": int, "rank": int, "marker": int, "p_window": float, "misplaced": float}
 GO_ON = 0.1  # the p-value up to which a further signal is sought
+CLEAR = 0.05  # and up to which it counts as a locus of its own
 MOST_SIGNALS = 10
 DISTINCT_R2 = 0.5  # markers with more LD may be two tags of one variant that was not typed
 # A peak outside the window explains the window's own if its log Bayes factor is over both of these.
@@ -55,7 +56,7 @@ def local_signals(
             weights = tuning.priors[gene % 2][windows.bins(gene)]
             signals = list(block.signals(gene, weights, settings.selection.r2))
             for rank, signal in enumerate(signals, 1):
-                misplaced = signal.misplaced(signals[rank:], settings.selection.fdr)
+                misplaced = signal.misplaced(signals[rank:])
                 rows.append((gene, rank, signal.marker, signal.p, misplaced))
         progress.add(len(genes))
     return pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
@@ -67,9 +68,9 @@ class _Signal(NamedTuple):
     posterior: Floats  # that each site is its causal one
     apart: np.ndarray  # whether each site is of another locus
 
-    def misplaced(self, further: list["_Signal"], level: float) -> float:
+    def misplaced(self, further: list["_Signal"]) -> float:
         """Two real loci may share the posterior, and neither then makes the other false."""
-        clear = [one.apart for one in further if one.p <= level]
+        clear = [one.apart for one in further if one.p <= CLEAR]
         return float(self.posterior[np.all([self.apart, *clear], axis=0)].sum())
 
 
@@ -93,8 +94,11 @@ class _Block:
         self.distinct = unit(without(matrices.genotypes[distinct], basis))
         self.X, self.products = self.distinct[self.places], dict[int, Floats]()
 
-    def _whitened(self, gene: int, sites: slice) -> "_Whitened":
-        """These sites and the permutations, as the gene's mixed model whitens them."""
+    def _whitened(self, gene: int, sites: slice, left: Floats | None = None) -> "_Whitened":
+        """These sites and the permutations, as the gene's mixed model whitens them.
+
+        What its signals have `left` of the gene has another heritability.
+        """
         mixed, windows = self.mixed, self.windows
         if mixed is None:
             return _Whitened(self.X[sites], self.nulls, lambda y: y)
@@ -104,6 +108,8 @@ class _Block:
             axes = mixed.axes[segment]
             self.rotated = {segment: (self.X @ axes, unit(self.nulls @ axes))}
         X, nulls = self.rotated[segment]
+        if left is not None:
+            mixed, gene = mixed.of_residual(segment, left), 0
         X = unit(X[sites] * mixed.weights(segment, gene).astype(np.float32))
         whiten = partial(mixed.whitened_scores, segment, gene, covariates=self.matrices.covariates)
         return _Whitened(X, nulls, whiten)
@@ -140,10 +146,16 @@ class _Block:
         X, rows, white = self.X[sites], self.rows[sites], self._whitened(gene, sites)
         inside = slice(windows.first[gene] - first, windows.stop[gene] - first)
         search, eligible, tested = Stepwise(white.markers), np.ones(len(X), np.bool_), False
+        chosen = list[int]()
         for _ in range(MOST_SIGNALS):
             if given.freedom < 2 or not eligible[inside].any():
                 break
             y = normal_scores(self.matrices.filled(np.array([gene]), given.basis)[0], given)
+            if self.mixed and chosen:
+                white = self._whitened(gene, sites, y)
+                search = Stepwise(white.markers)
+                for site in chosen:
+                    search.choose(site)
             test = search.test(white.whiten(y), given.freedom, eligible)
             logs, weights = log_bayes_factors(test), np.zeros(len(X))
             best = int(np.argmax(logs))
@@ -161,6 +173,7 @@ class _Block:
                 eligible &= (X @ X[best]) ** 2 < min(r2, 0.9999)
             given = given.with_rows(X[[best]])
             search.choose(best)
+            chosen.append(best)
         if not tested:
             yield _Signal(rows[inside.start], 1.0, np.zeros(len(X)), eligible)
 

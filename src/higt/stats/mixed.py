@@ -62,10 +62,7 @@ class MixedModel:
             kept = slice(len(values) - count)
             values = values / max(values[kept].mean(), 1e-12)
             axes[:, kept.stop :], values[kept.stop :] = 0, 1
-            V = 1 + HERITABILITIES[:, None] * (values - 1)
-            squares = ((rows @ axes) ** 2 @ (1 / V).T.astype(np.float32)).astype(np.float64)
-            deviance = np.log(V).mean(axis=1) + np.log(np.maximum(squares, 1e-300))
-            return axes, values, HERITABILITIES[deviance.argmin(axis=1)]
+            return axes, values, _likeliest(rows @ axes, values)
 
         axes, values, best = map(
             np.array, zip(*parallel(of_segment, list(kinship.matrices)), strict=True)
@@ -86,6 +83,11 @@ class MixedModel:
 
     def of_genes(self, rows: Ints) -> "MixedModel":
         return replace(self, heritabilities=self.heritabilities[:, rows])
+
+    def of_residual(self, segment: int, y: Floats) -> "MixedModel":
+        """The model of this one row, for tests in this segment."""
+        h = _likeliest(y[None].astype(np.float32) @ self.axes[segment], self.variances[segment])
+        return replace(self, heritabilities=np.tile(h, (len(self.axes), 1)))
 
     def of_measured(self, shares: Floats | float) -> "MixedModel":
         """The model of the genes' measured samples, if those are these shares of all.
@@ -150,6 +152,14 @@ class MixedModel:
         whitened = unit(self.whiten(WHOLE, np.arange(len(rows)), rows))
         gamma = weights**2 @ self.variances[WHOLE] / len(self.variances[WHOLE])
         return np.asarray(whitened * weights / np.sqrt(gamma)[:, None] @ self.axes[WHOLE].T)
+
+
+def _likeliest(rotated: Floats, variances: Floats) -> Floats:
+    """The heritability of each row, which is given along axes with these variances."""
+    V = 1 + HERITABILITIES[:, None] * (variances - 1)
+    squares = (rotated**2 @ (1 / V).T.astype(np.float32)).astype(np.float64)
+    deviance = np.log(V).mean(axis=1) + np.log(np.maximum(squares, 1e-300))
+    return np.asarray(HERITABILITIES[deviance.argmin(axis=1)])
 
 
 def _population_axes(values: Floats) -> int:

@@ -128,6 +128,8 @@ def test_bed_counts_from_zero_and_is_only_for_base_pairs():
         "links_bed": "1\t6\t7\tB_1|local\t1000\t.\t6\t7\n2\t40\t60\ta|local\t90\t.\t49\t50\n",
         "hotspots_bed": "2\t40\t60\tH1\t12\t.\t49\t50\n",
     }
+    lettered = tracks(tables, SimpleNamespace(facts={"chromosome_letters": {"2": "x"}}))
+    assert lettered["hotspots_bed"].startswith("X\t") and "\nX\t40" in lettered["links_bed"]
     assert tracks(tables, SimpleNamespace(facts={"in_base_pairs": False}))["links_bed"][0] == "#"
 
 
