@@ -22,16 +22,17 @@ STORED = {
     for folder, name in (("results", "stored.json"), ("joint", "stored_joint.json"))
 }
 TABLES = sorted(path.stem for path in OLD.glob("*.tsv"))
-# Targets are now tested at their hotspot's peak, and the factors are found without it. That changes
-# these columns, and the rows of the tables that have none listed.
+# Targets are now tested at their hotspot's peak, the factors are found without it and the strong
+# links, and p is of the normal scores. That changes these columns, and the rows of the tables that
+# have none listed.
 CHANGED = {
-    "associations": "marker pos beta beta_per_allele",
-    "links": "marker pos beta se p q start end view",
-    "comparison": "fdr",
-    "fdr": "fdr fdr_se",
+    "comparison": "fdr links genes links_not_in_other",
+    "fdr": "links fdr fdr_se",
     "hotspots": "expected p_adjusted p_permutation p_confirmed candidates",
+    "local_genes": "marker p_window q n_links",
     "pairs": "p_interaction p_interaction_adjusted best_gene_p",
-    **dict.fromkeys(["candidates", "qq", "screening", "sweep"]),
+    "summary_statistics": "pvalue beta se",
+    **dict.fromkeys(["associations", "candidates", "links", "qq", "screening", "sweep"]),
 }
 DECODED = {"cohort": "genotypes", "pairs": "inputs"}  # on loading, so their last bits may vary
 RULES = (
@@ -78,11 +79,21 @@ def test_old_config_gives_the_old_table(fresh, name):
     assert_has_old_table(fresh, name)
 
 
-def test_old_links_keep_their_estimates_unless_they_move_to_their_hotspots_peak(fresh):
+def test_old_links_remain_unless_they_move_to_their_hotspots_peak_or_came_from_a_factor(fresh):
     new, old = (read(folder, "links") for folder in (fresh, OLD))
-    alone = ~old.gene.isin(old.gene[old.hotspot.notna()])
-    assert_has_table(new[alone & (old.kind == "local")], old[alone & (old.kind == "local")])
-    assert set(new.marker[new.marker != old.marker]) == {read(OLD, "hotspots").marker.item()}
+    old = old.query(
+        "gene != 'g5' or kind != 'local'"
+    )  # a factor had passed it other genes' effects
+    assert new[["gene", "kind"]].to_numpy().tolist() == old[["gene", "kind"]].to_numpy().tolist()
+    old = old.set_axis(new.index)
+    stayed = new.marker == old.marker
+    assert set(new.marker[~stayed]) == {read(OLD, "hotspots").marker.item()}
+    assert ((new.beta - old.beta).abs() < 2 * old.se)[stayed].all()
+
+
+def test_old_exported_effects_are_the_raw_ones(fresh):
+    new, old = (read(own, "summary_statistics").query("view == 'plain'") for own in (fresh, OLD))
+    np.testing.assert_allclose(new[["raw_beta", "raw_se"]], old[["beta", "se"]], rtol=1e-4)
 
 
 def test_old_config_stores_every_old_name_and_setting(fresh):

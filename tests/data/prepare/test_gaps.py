@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from helpers import assert_same_cohort, cohort_of, most_false, place_genes, write, write_study
+from oracle import least_squares, scores_given
 
 import higt
 from higt.data.checks.flaws import study_flaws
@@ -50,7 +51,13 @@ def test_effects_errors_and_n_are_those_of_the_measured_samples(factors, tmp_pat
         fit = sm.OLS(y, np.column_stack([x, age, np.ones(N)]), missing="drop").fit()
         wanted = fit.params[0], fit.bse[0], fit.nobs
         np.testing.assert_allclose([link.beta, link.se, link.n], wanted, rtol=1e-3)
-    assert 0.85 < np.mean(links.z / (links.beta / links.se)) < 1  # z is a little below t
+    ratios = []  # of log p, to that of the measured samples' normal scores
+    for link in links.itertuples():
+        y, x = expression[int(link.gene[1:])], genotypes[int(link.marker[1:])]
+        given = np.array([np.ones(N), age])[:, measured := ~np.isnan(y)]
+        test = least_squares(scores_given(y[measured], given), x[measured], given)
+        ratios.append(np.log(link.p) / np.log(test.p))
+    assert np.mean(ratios) == pytest.approx(1, abs=0.05)
 
 
 def test_gaps_beside_hidden_factors_keep_the_links_and_the_fdr(tmp_path):
