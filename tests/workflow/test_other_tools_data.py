@@ -78,7 +78,7 @@ def test_strong_local_eqtls_are_those_of_qtltools(geuvadis):
     assert len(lone) > 50
     given = np.hstack([cohort.basis, cohort.factors]).T
     for link in lone.itertuples():
-        y, best = cohort.expression[genes.get_loc(link.gene)], names.loc[link.best]
+        y, best = cohort.matrices.expression[genes.get_loc(link.gene)], names.loc[link.best]
         y = normal_scores(y, cohort.matrices.covariates.with_columns(cohort.factors))
         at_best = least_squares(y, cohort.genotypes[best.row] * best.sign, given)
         assert link.p <= at_best.p * (1 + 1e-4)
