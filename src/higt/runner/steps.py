@@ -179,7 +179,8 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         LOCAL, (1 + 2 * mixed) * (7e-8 * N * J + 6e-4 * K), 0.3 * N + 1e-4 * J + axes, chunks
     )
     plain = Step(LOCAL, 1e-5 * K + 0.1 * cells + fitting, 36 * cells + 1e-4 * J + axes)
-    estimate = Step(SELECTING, (1 + mixed) * 8e-4 * K, 0.15 * N + 1e-4 * J + axes, chunks)
+    per_link = (1 + mixed) * (2e-3 + 1.4e-8 * WINDOW_SHARE * N * J)
+    estimate = Step(SELECTING, per_link * K, 0.15 * N + 1e-4 * J + axes, chunks)
     gather, scanned = Step(SELECTING), N * J * min(N, K // 2, 100)
     screen = Step(SCREENING, views * (one_pass(K) + 3e-4 * K), 100 + 0.7 * loaded, views * chunks)
     fit = Step(FITS, 2 * one_pass(K) + 1.5e-3 * K, 150 + 0.8 * loaded, chunks)
