@@ -145,18 +145,6 @@ def _with_ids(
     return Layout(form, reopen, ids, _all_but(header, described), about=about, unit=unit)
 
 
-def _ids_elsewhere(header: list[str], rows: Rows, own: str, described: set[int]) -> list[int]:
-    """The likely columns of ids, if the first one is not among them. It may then be a sample's."""
-    if not header[0] or names.is_named(header[0], own, "symbol"):
-        return []
-    named = [i for i in names.named(header, own) if i in described]
-    texts = [i for i in sorted(described) if is_text(rows, i) and is_distinct(rows, i)]
-    if may_hold_ids(rows, 0) and 0 not in described - set(texts):
-        # Whole numbers may be Entrez ids, or the counts of a table that has its ids last.
-        return [] if 0 in texts or is_text(rows, 0) else [i for i in (*named, *texts) if i > 2]
-    return [*named, *texts]
-
-
 def _known_form(header: list[str]) -> str:
     starts = {"rs# alleles": "HapMap", "CHR SNP (C)M": "PLINK .traw", "Geneid Chr": "featureCounts"}
     return next((form for s, form in starts.items() if " ".join(header[:3]).startswith(s)), "")
