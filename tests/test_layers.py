@@ -12,7 +12,7 @@ PACKAGE = ROOT / "src/higt"
 # Each may import only from those before it. Those that share a place may not import each other.
 ORDER = (
     "version errors solver estimator settings stats io data model local,distant,pairs joint "
-    "results report datasets analysis study runner cli"
+    "results conditions report datasets analysis study runner cli"
 )
 PLACES = {name: i for i, names in enumerate(ORDER.split()) for name in names.split(",")}
 

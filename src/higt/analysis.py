@@ -1,38 +1,40 @@
 """A study in, results out: the stages in order. The workflow's rules call the same functions."""
 
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from higt.conditions.joint import stacked_model
+from higt.conditions.stages import Condition, in_each_condition, search_together
 from higt.data.annotations.ontology import any_ontology
 from higt.data.annotations.symbols import gene_symbols, with_symbols
 from higt.data.checks.alleles import reference_row
+from higt.data.checks.conditions import check_condition, of_conditions
 from higt.data.checks.flaws import study_flaws
 from higt.data.checks.inputs import require_feasible
 from higt.data.cohort import Cohort
+from higt.data.contexts import context_terms
 from higt.data.kinship import make_kinship
 from higt.data.own_loci import OwnLoci
 from higt.data.pairs.stored import Pairs
 from higt.data.pairs.terms import make_pairs, minor_dosages
+from higt.data.prepare.condition import condition_cohort, read_condition
 from higt.data.prepare.standardize import standardize
 from higt.datasets.demo import write_demo
 from higt.datasets.files import dataset_files, input_files, with_files, yeast_downloads
 from higt.datasets.yeast import download_yeast, write_yeast
-from higt.distant.adjusting import adjusted_view
-from higt.distant.fits import fit_views, last_lambda, whole_scan, whole_sweeps
-from higt.distant.hotspots.scan import scan_hotspots
+from higt.distant.candidates import last_terms
+from higt.distant.fits import last_lambda, whole_scan, whole_sweeps
 from higt.distant.hotspots.search import find_targets
-from higt.distant.layer import DistantLayer
 from higt.distant.permutations import permute_views
-from higt.distant.screening import screen_view
 from higt.distant.selection import select_distant
-from higt.distant.views import plain_view
+from higt.distant.stages import propose_links
 from higt.errors import InputError
 from higt.io.config import resolve
 from higt.io.documents import read_yaml
@@ -51,10 +53,11 @@ from higt.model.sweep import screening_table
 from higt.pairs.interaction import interaction_tests
 from higt.pairs.selection import given_single_links, select_pairs
 from higt.results.comparison import compare_joint, compare_layered
+from higt.results.contexts import context_table, context_tests, named_links
 from higt.results.enrichment import enrich
 from higt.results.exports.local import local_pairs
 from higt.results.exports.statistics import summary_statistics
-from higt.results.exports.tester import Tester
+from higt.results.exports.tester import Tester, lead_terms
 from higt.results.findings import Findings
 from higt.results.hotspots.placed import place_hotspots
 from higt.results.joint import joint_findings
@@ -62,6 +65,7 @@ from higt.results.layered import layered_findings
 from higt.results.links import Layers, estimate_links, gather_links
 from higt.results.listings import group_table, heritability_table, local_gene_table
 from higt.results.quantiles import with_layers
+from higt.results.searched import Searched
 from higt.settings import Settings
 from higt.solver.runtime.threads import using
 from higt.solver.screening.screen import Screening
@@ -72,17 +76,19 @@ Tables = dict[str, pd.DataFrame]
 
 @dataclass(frozen=True)
 class Study:
-    """What either analysis starts from."""
+    """What either analysis starts from. With several conditions the cohort is their pooled one."""
 
     cohort: Cohort
     groups: Groupings
     kinship: Kinship | None = None
     pairs: Pairs | None = None
+    conditions: Sequence[Condition] = ()
 
 
 class Outcome(NamedTuple):
     findings: Findings
-    tester: Callable[[], Tester]  # for the exports
+    links: pd.DataFrame  # as from `lead_terms`
+    testers: Callable[[], list[Tester]]  # of each condition, for its effects, contexts and exports
 
 
 def analyse(config: Mapping[str, Any] | str | PathLike[str], threads: int | None = None) -> Tables:
@@ -100,16 +106,28 @@ def analyse(config: Mapping[str, Any] | str | PathLike[str], threads: int | None
     """
     settings = resolve(config if isinstance(config, Mapping) else read_yaml(Path(config)))
     with tempfile.TemporaryDirectory() as scratch, using(threads):
-        settings = _with_data(replace(settings, results=scratch))
-        cohort = standardize(settings, Path(scratch, "cohort"))
+        settings, names = _with_data(replace(settings, results=scratch))
+        designs = [Path(scratch, f"design{i}") for i in range(len(names))]
+        each = [settings.of_condition(name) for name in names]
+        for own, design in zip(each, designs, strict=True):
+            read_condition(own, design)
+        cohort = standardize(settings, Path(scratch, "cohort"), conditions=designs)
+        cohorts = [
+            condition_cohort(own, path, cohort, f"{path}-cohort")
+            for own, path in zip(each, designs, strict=True)
+        ]
         with listening(cohort.facts["notes"]):
-            return _tables(cohort, settings, threads)
+            for warning in of_conditions(list(map(check_condition, cohorts, each)))[1]:
+                note(warning)
+            return _tables(cohort, cohorts, settings, threads)
 
 
-def _tables(cohort: Cohort, settings: Settings, threads: int | None) -> Tables:
+def _tables(
+    cohort: Cohort, conditions: list[Cohort], settings: Settings, threads: int | None
+) -> Tables:
     ontology = any_ontology(settings.go, cohort.genes)
     symbols = gene_symbols(cohort, ontology.symbols if ontology else {})
-    require_feasible(cohort, settings, symbols)
+    require_feasible(cohort, settings, symbols, conditions)
     reference_row(cohort, settings)
     kinship, related = make_kinship(cohort, settings)
     for warning in study_flaws(cohort, related, settings)[1]:
@@ -125,18 +143,29 @@ def _tables(cohort: Cohort, settings: Settings, threads: int | None) -> Tables:
         tables["dropped_pairs"] = pairs.dropped
 
     run = layered if settings.analysis == "layered" else joint
-    found, tester = run(Study(cohort, groups, kinship, pairs), settings, threads)
+    each = [Condition.of(one, cohort, kinship) for one in conditions]
+    found, links, testers = run(Study(cohort, groups, kinship, pairs, each), settings, threads)
+    testers = cache(testers)
+    if conditions:
+        found = in_each_condition(found, cohort, links, testers(), settings)
+    elif terms := context_terms([cohort], settings):
+        named = named_links(found.tables["associations"])
+        tables["context_effects"] = context_table(
+            context_tests(*testers(), terms, len(links)), terms, named
+        )
 
     tables |= found.tables | enrich(ontology, found.targets, settings)
     if settings.export.wanted:
-        tables["summary_statistics"] = summary_statistics(tester(), settings.export, symbols)
+        tables["summary_statistics"] = summary_statistics(
+            cohort, testers(), settings.export, symbols
+        )
     if settings.export.local:
-        tables["local_pairs"] = local_pairs(tester(), symbols).to_pandas()
+        tables["local_pairs"] = local_pairs(testers(), symbols).to_pandas()
     return with_symbols(tables, symbols)
 
 
-def layered(study: Study, settings: Settings, threads: int | None) -> Outcome:
-    """Local links, distant links given those, and pairs given both, each with its own FDR."""
+def search(study: Study, settings: Settings, threads: int | None) -> Searched:
+    """The local links of a study of one condition, and its distant links given those."""
     cohort, kinship, selection = study.cohort, study.kinship, settings.selection
     own = OwnLoci.of(cohort, settings.local.distance, selection.r2)
     matrices, windows = cohort.matrices, own.windows
@@ -144,50 +173,63 @@ def layered(study: Study, settings: Settings, threads: int | None) -> Outcome:
     # Local: each gene against the markers of its window.
     tuning = tune_local(matrices, windows, settings.local, settings.seed, kinship)
     signals = local_signals(matrices, windows, tuning, settings)
-    local = select_local([signals], tuning, selection.fdr)
+    local = select_local([signals], tuning, selection.fdr, own)
 
-    # Distant: a scan finds the hotspots, and the paper's model proposes links in each view.
+    # Distant: every gene is tested at each hotspot, and permutations judge the other proposals.
     model = make_model(matrices, study.groups, settings, threads)
-    layer = DistantLayer(model, [plain_view(matrices, local.links, kinship)], local.links)
-    screened = [screen_view(layer, selection)]
-    scanned = scan_hotspots(own, layer.views[0], settings.hotspots, settings.seed)
-    if settings.distant.factors:
-        clear = screened[0].clear_links(matrices)
-        view = adjusted_view(matrices, local.links, clear, scanned, settings, kinship)
-        layer = replace(layer, views=[*layer.views, view])
-        screened.append(screen_view(layer, selection))
-    fits = fit_views(layer, screened, selection)
+    layer, scanned, fits = propose_links(model, own, local.links, kinship, settings)
     sweeps = whole_sweeps(fits)
-
-    # Every gene is tested at each hotspot, and permutations judge the other proposals.
-    targets = find_targets(layer, own, scanned, sweeps, settings)
+    targets = find_targets(layer, own, scanned.loci, last_terms(sweeps), settings)
     nulls = permute_views(layer, last_lambda(fits), settings, range(selection.permutations))
-    distant = select_distant(layer, own, sweeps, targets, nulls, selection)
+    layers = Layers(
+        local, tuning, select_distant(layer, own, sweeps, targets, nulls, selection), layer.views
+    )
+    return Searched(
+        own,
+        layers,
+        targets.loci,
+        fits,
+        nulls,
+        lambda links: [Tester.of_layers(cohort, links, tuning, layer.views)],
+    )
+
+
+def layered(study: Study, settings: Settings, threads: int | None) -> Outcome:
+    """Local links, distant links given those, and pairs given both, each with its own FDR."""
+    cohort, kinship, selection = study.cohort, study.kinship, settings.selection
+    own, layers, loci, fits, nulls, testers = (
+        search_together(cohort, study.conditions, study.groups, kinship, settings, threads)
+        if study.conditions
+        else search(study, settings, threads)
+    )
 
     # Each link's credible set, lead marker and effect, and each hotspot's place.
-    layers = Layers(local, tuning, distant, layer.views)
     links = gather_links(layers, [estimate_links(layers, own)], selection.fdr)
     terms, of_pairs = links.selected.effects, None
-    placed = place_hotspots(own, layer.views, terms, targets.loci, settings.hotspots)
+    placed = place_hotspots(own, layers.views, terms, loci, settings.hotspots)
 
     if study.pairs:
         dosages = minor_dosages(cohort, settings.data, terms.marker.to_numpy())
-        residuals = given_single_links(matrices, terms.gene.to_numpy(), dosages, kinship)
+        residuals = given_single_links(cohort.matrices, terms.gene.to_numpy(), dosages, kinship)
         of_pairs = select_pairs(residuals, study.pairs, cohort.genes.gene, settings)
 
     found = layered_findings(cohort, links, placed, of_pairs, settings.hotspots)
     tables = compare_layered(cohort, whole_scan(fits), links, nulls, selection)
-    tables["qq"] = with_layers(tables["qq"], local, distant, nulls)
-    tables |= {"sweep": distant.sweep, "screening": screening_table(*sweeps)}
-    tables["local_genes"] = local_gene_table(local, terms, cohort)
-    found = replace(found, tables=found.tables | tables)
-    return Outcome(found, partial(Tester.of_layers, cohort, terms, layers))
+    tables["qq"] = with_layers(tables["qq"], layers.local, layers.distant, nulls)
+    tables |= {"sweep": layers.distant.sweep, "screening": screening_table(*whole_sweeps(fits))}
+    tables["local_genes"] = local_gene_table(layers.local, terms, cohort)
+    return Outcome(replace(found, tables=found.tables | tables), terms, partial(testers, terms))
 
 
 def joint(study: Study, settings: Settings, threads: int | None) -> Outcome:
     """The paper's analysis: one model of all markers and pairs, at one lambda."""
-    cohort, tests = study.cohort, None
-    model = make_model(cohort.matrices, study.groups, settings, threads, study.pairs)
+    cohort, conditions, tests = study.cohort, study.conditions, None
+    if conditions:
+        model = stacked_model(
+            cohort, [one.cohort for one in conditions], study.groups, settings, threads
+        )
+    else:
+        model = make_model(cohort.matrices, study.groups, settings, threads, study.pairs)
     model = model.among_relatives(study.kinship)
     screening = model.screen()
     fit = fit_and_select(model, settings, screening)
@@ -196,10 +238,17 @@ def joint(study: Study, settings: Settings, threads: int | None) -> Outcome:
     found = joint_findings(cohort, fit, tests, settings.hotspots)
     tables = {"sweep": fit.selected.table, "screening": screening_table(fit.sweep)}
     if fit.nulls:
-        scanned = replace(cohort, expression=model.matrices.expression)  # whitened by any kinship
-        tables |= compare_joint(scanned, scan(model, screening), fit, settings.selection)
-    given = cohort, fit.selected.effects, study.kinship, settings.local.distance
-    return Outcome(replace(found, tables=found.tables | tables), partial(Tester.of_joint, *given))
+        tables |= compare_joint(cohort, model, scan(model, screening), fit, settings.selection)
+    links, distance = lead_terms(fit.selected.effects, cohort), settings.local.distance
+
+    def testers() -> list[Tester]:
+        each = [
+            Tester.of_joint(one.cohort, one.place.own(links), one.kinship, distance)
+            for one in conditions
+        ]
+        return each or [Tester.of_joint(cohort, links, study.kinship, distance)]
+
+    return Outcome(replace(found, tables=found.tables | tables), links, testers)
 
 
 def fit_and_select(
@@ -214,8 +263,8 @@ def fit_and_select(
     return JointFit(fits, nulls, select(fits, nulls, errors, selection))
 
 
-def _with_data(settings: Settings) -> Settings:
-    """Write any built-in data set, and fill in the path of every input."""
+def _with_data(settings: Settings) -> tuple[Settings, list[str]]:
+    """Write any built-in data set. Return the settings with every input's path, and the conditions."""
     if settings.dataset == "simulation":
         raise InputError("dataset: 'simulation' times the solver. Run it with Snakemake.")
     if settings.dataset == "demo":
@@ -223,4 +272,5 @@ def _with_data(settings: Settings) -> Settings:
     elif settings.dataset == "yeast":
         download_yeast(settings.downloads)
         write_yeast(yeast_downloads(settings), dataset_files(settings))
-    return with_files(settings, input_files(settings))
+    files = input_files(settings)
+    return with_files(settings, files), list(files.conditions.values())

@@ -4,13 +4,14 @@ config/README.md explains each key. A path or address that is not given is the e
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from math import ceil
 from typing import Any, Literal, TypeVar, dataclass_transform
 
 from higt.solver.options import Options, Rule
 
 Section = TypeVar("Section")
+ByCondition = str | Mapping[str, str]  # one file, or one for each condition
 Orientation = Literal["auto", "rows", "columns"]
 Unit = Literal["auto", "bp", "kb", "Mb", "cM"]
 Weights = Literal["unit", "sqrt", "correlation"]
@@ -55,10 +56,13 @@ class Units:
 @section
 class DataSettings:
     genotypes: str | tuple[str, ...] = ""
-    expression: str = ""
+    expression: ByCondition = ""
     markers: str = ""
     genes: str = ""
-    covariates: str = ""
+    covariates: ByCondition = ""
+    samples: str = ""
+    condition: str = ""
+    group: str = "auto"  # or none, or a column
     categorical: tuple[str, ...] = ()
     factors: tuple[str, ...] | None = None
     decimal: Literal["auto", "point", "comma"] = "auto"
@@ -77,6 +81,29 @@ class DataSettings:
     @property
     def genotype_files(self) -> tuple[str, ...]:
         return (self.genotypes,) if isinstance(self.genotypes, str) else self.genotypes
+
+    @property
+    def expression_file(self) -> str:
+        """That of the `condition`, or else of the first."""
+        files = self.expression
+        return files if isinstance(files, str) else files[self.condition or next(iter(files))]
+
+    @property
+    def covariate_file(self) -> str:
+        """That of the same condition, which may have none."""
+        files = self.covariates
+        if isinstance(files, str):
+            return files
+        named = files if isinstance(self.expression, str) else self.expression
+        return files.get(self.condition or next(iter(named)), "")
+
+    def of_condition(self, name: str) -> "DataSettings":
+        """With only this condition's files."""
+        own = replace(self, condition=name)
+        expression = (
+            own.expression if isinstance(own.expression, str) else {name: own.expression_file}
+        )
+        return replace(own, expression=expression, covariates=own.covariate_file)
 
 
 @section
@@ -249,6 +276,7 @@ class Settings:
     seed: int = 0
     analysis: Literal["layered", "joint"] = "layered"
     kinship: str = "auto"  # or none, loco, or a path
+    context: tuple[str, ...] = ()
     dataset: Literal["demo", "yeast", "simulation"] | None = None
     downloads: DownloadSettings = DownloadSettings()
     data: DataSettings = DataSettings()
@@ -270,6 +298,9 @@ class Settings:
     @property
     def asks_for_kinship(self) -> bool:
         return self.kinship not in ("auto", "none")
+
+    def of_condition(self, name: str) -> "Settings":
+        return replace(self, data=self.data.of_condition(name))
 
     @staticmethod
     def of(config: Mapping[str, Any]) -> "Settings":
@@ -316,4 +347,6 @@ def _plain(value: Any) -> Any:
         return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, tuple):
         return list(map(_plain, value))
+    if isinstance(value, Mapping):
+        return dict(value)
     return None if value == "" else value

@@ -8,6 +8,7 @@ properties:
   seed: {type: integer, minimum: 0}
   analysis: {enum: [layered, joint]}
   kinship: {type: string, minLength: 1}
+  context: {title: names, type: array, uniqueItems: true, items: {type: string, minLength: 1}}
   dataset: {enum: [demo, yeast, simulation, null]}
   downloads:
     type: object
@@ -30,10 +31,13 @@ properties:
     required: [genotypes, expression]
     properties:
       genotypes: {type: [string, array], minLength: 1, minItems: 1, items: {type: string, minLength: 1}}
-      expression: {type: string, minLength: 1}
+      expression: {type: [string, object], minLength: 1, minProperties: 1, propertyNames: &text {type: string, minLength: 1}, additionalProperties: *text}
       markers: *optional
       genes: *optional
-      covariates: *optional
+      covariates: {type: [string, object, "null"], minLength: 1, minProperties: 1, additionalProperties: *text}
+      samples: *optional
+      condition: {title: names, type: [string, "null"], minLength: 1}
+      group: *text
       categorical: {type: array, items: {type: string}}
       factors: {type: [array, "null"], items: {type: string}}
       decimal: {enum: [auto, point, comma]}

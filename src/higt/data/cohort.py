@@ -46,6 +46,11 @@ class Cohort:
     factors: Floats | None = None  # samples by the covariates that are taken as hidden factors
     # Those of the other covariates that move many genes, as rows. `facts` names them.
     strong_covariates: Floats | None = None
+    genotyped: Ints | None = None  # each sample's place in the genotypes' files
+    covariates: pd.DataFrame | None = None  # as they were read. A gap in a text is empty
+    # With a sample sheet, the `samples` are its donors, and `facts` has the `sample_ids`.
+    owners: Ints | None = None  # the donor of each of those
+    deviations: Floats | None = None  # genes by those, from their donor's mean, if any has several
 
     @property
     def fitted(self) -> int:
@@ -56,8 +61,7 @@ class Cohort:
     def matrices(self) -> Matrices:
         sizes = [run.stop - run.start for run in chromosome_runs(self.markers).values()]
         chromosomes = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
-        strata = [np.flatnonzero(self.strata == number) for number in np.unique(self.strata)]
-        covariates, searched = Covariates(self.basis, strata), self.expression
+        covariates, searched = Covariates.of(self.basis, self.strata), self.expression
         if self.ranked is not None:
             # A private mapping takes memory only for the rows that are changed.
             stored = getattr(searched, "filename", None)
@@ -94,7 +98,7 @@ class Cohort:
     def dosages(self, sites: Any) -> Floats:
         """The genotypes at these sites as their file has them, with NaN in the gaps."""
         own = self.names.iloc[np.asarray(sites, np.int64)]
-        rows, factor = own.row.to_numpy(), (own.sign * own.scale).to_numpy()[:, None]
+        rows, factor = own.row.to_numpy(), (own.sign * own.scale).fillna(0).to_numpy()[:, None]
         if self.calls is None:  # all that version 1 kept is the adjusted values
             values = self.genotypes[rows] * factor
             return np.asarray(values - values.min(axis=1, keepdims=True))

@@ -20,13 +20,10 @@ def gene_identities(genes: pd.DataFrame) -> Ints:
     """
     placed = genes.start.notna()
     place = (genes.chrom + ":" + genes.start.astype(str) + "-" + genes.end.astype(str))[placed]
-    keys = genes.reindex(columns=["given_id", "group", "symbol"])
-    keys = keys.mask(keys == "")
-    # A value of all rows, or on several chromosomes, is a placeholder.
-    for name in ("group", "symbol"):
-        spread = genes.chrom[placed].groupby(keys[name]).nunique()
-        of_all = bool(keys[name].eq(keys[name].iloc[0]).all())
-        keys[name] = keys[name].mask(keys[name].isin(spread.index[spread > 1]) | of_all)
+    keys = pd.DataFrame({"given_id": genes.get("given_id")}, genes.index)
+    keys = keys.mask(keys == "").assign(
+        group=_names(genes, "group"), symbol=_names(genes, "symbol")
+    )
     keys["place"] = place.where(keys.group.isna() & keys.symbol.isna())
     codes = np.transpose([pd.factorize(keys[name])[0] for name in keys])
     (rows, columns), count = np.nonzero(codes >= 0), len(genes)
@@ -34,3 +31,21 @@ def gene_identities(genes: pd.DataFrame) -> Ints:
     graph = csr_matrix((np.ones(len(rows)), edges), shape=(5 * count, 5 * count))
     numbers = connected_components(graph, directed=False)[1][:count]
     return np.where(placed | (not placed.any()), numbers, UNCOUNTED)
+
+
+def row_groups(genes: pd.DataFrame) -> Ints | None:
+    """For each row, the first row of its `group`. None unless some group has several.
+
+    These rows share one FDR, so only what the user has declared one gene counts here.
+    """
+    names, rows = _names(genes, "group"), pd.Series(range(len(genes)), genes.index)
+    if not names.dropna().duplicated().any():
+        return None
+    return rows.groupby(names).transform("first").fillna(rows).to_numpy(np.int64)
+
+
+def _names(genes: pd.DataFrame, column: str) -> "pd.Series[str]":
+    """With NaN for none. A value of all rows, or on several chromosomes, is a placeholder."""
+    names = genes.reindex(columns=[column])[column].replace("", np.nan)
+    spread = genes.chrom[genes.start.notna()].groupby(names).nunique()
+    return names.mask(names.isin(spread.index[spread > 1]) | bool(names.eq(names.iloc[0]).all()))

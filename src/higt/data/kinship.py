@@ -14,7 +14,7 @@ from higt.io.inputs import open_inputs
 from higt.io.kinship import read_kinship
 from higt.io.notes import listening
 from higt.settings import Settings
-from higt.stats.arrays import evenly_spaced
+from higt.stats.arrays import Ints, evenly_spaced
 from higt.stats.mixed import Kinship
 
 MOST_SAMPLES, MOST_MARKERS = 3000, 50_000
@@ -48,6 +48,11 @@ def load_relatedness(path: Location) -> Relatedness | None:
     """What `save_kinship` stored beside the matrices, or None in a file from before it did."""
     seen = store.load(path, "kinship").get("seen")
     return Relatedness(**seen | {"structure": Structure(**seen["structure"])}) if seen else None
+
+
+def among(kinship: Kinship | None, samples: Ints) -> Kinship | None:
+    """Any kinship, among some of its samples."""
+    return kinship and Kinship(kinship.matrices[:, samples[:, None], samples], kinship.segments)
 
 
 def require_sample_count(count: int) -> None:

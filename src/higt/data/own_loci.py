@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort, chromosome_runs
-from higt.data.identities import UNCOUNTED, gene_identities
+from higt.data.identities import UNCOUNTED, gene_identities, row_groups
 from higt.data.matrices import Matrices
 from higt.data.windows import Windows
 from higt.stats.arrays import Ints
@@ -24,6 +24,7 @@ class OwnLoci:
     nearest: Ints  # genes by markers: those next to each. Negative where its window has too few
     identities: Ints  # a number that the rows of one gene share, or UNCOUNTED
     chromosomes: Ints  # of each gene, numbered as the markers' are. Negative if it is none of those
+    groups: Ints | None = None  # the `row_groups`, which share an FDR
 
     @staticmethod
     def of(cohort: Cohort, distance: float | None, r2: float) -> "OwnLoci":
@@ -37,7 +38,15 @@ class OwnLoci:
         sites = middles[:, None] + np.arange(-NEAREST, NEAREST)
         inside = (windows.first[:, None] <= sites) & (sites < windows.stop[:, None])
         nearest = np.where(inside, cohort.sites.rows[sites * inside], -1)
-        return OwnLoci(cohort.matrices, windows, r2, nearest, gene_identities(genes), chromosomes)
+        return OwnLoci(
+            cohort.matrices,
+            windows,
+            r2,
+            nearest,
+            gene_identities(genes),
+            chromosomes,
+            row_groups(genes),
+        )
 
     def hold(self, genes: Ints, markers: Ints) -> np.ndarray:
         """Whether each marker is in the own locus of the gene beside it."""
@@ -65,3 +74,30 @@ class OwnLoci:
         """
         far = self.chromosomes[links.gene] != self.matrices.chromosomes[marker]
         return links[far] if 2 * far.sum() > len(far) else links
+
+    def by_group(self, links: pd.DataFrame) -> pd.DataFrame:
+        """The links, with one `gene` for all rows of a group."""
+        return links if self.groups is None else links.assign(gene=self.groups[links.gene])
+
+    def leaders(self, links: pd.DataFrame) -> Ints:
+        """For each link, the place of the first that another row of its gene has at its locus, or
+        else its own place."""
+        leaders, rows, markers = (
+            np.arange(len(links)),
+            links.gene.to_numpy(),
+            links.marker.to_numpy(),
+        )
+        if self.groups is None:
+            return leaders
+        places = self.by_group(links)[["gene"]].assign(place=leaders)
+        pairs = places.merge(places, on="gene").query("place_y < place_x")
+        later, earlier = (
+            pairs.sort_values(["place_x", "place_y"])[["place_x", "place_y"]].to_numpy().T
+        )
+        alike = (rows[later] != rows[earlier]) & self.matrices.linked(
+            markers[later], markers[earlier], self.r2
+        )
+        for link, other in zip(later[alike].tolist(), earlier[alike].tolist(), strict=True):
+            if leaders[link] == link and leaders[other] == other:
+                leaders[link] = other
+        return leaders

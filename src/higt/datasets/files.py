@@ -1,14 +1,17 @@
 """Where a study's input files are: the user's own, or those of a built-in data set."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from higt.datasets import yeast_sources
 from higt.errors import InputError
 from higt.io.companions import companions, genotype_files, kinship_ids
+from higt.io.conditions import conditions_of
 from higt.settings import PairSettings, Settings
 
 _TABLES = ("genotypes", "expression", "markers", "genes")
+_BY_CONDITION = ("expression", "covariates")
 Files = dict[str, str]
 
 
@@ -22,10 +25,19 @@ class InputFiles:
     marker_groups: Files
     gene_groups: Files
     kinship: Files
+    conditions: Files  # their names, by those of their folders
 
     @property
     def genotypes(self) -> list[str]:
         return [path for key, path in self.data.items() if key.startswith("genotypes")]
+
+    def of_condition(self, settings: Settings) -> list[str]:
+        """The `data` that the settings of one condition need."""
+        shared = [path for key, path in self.data.items() if not key.startswith(_BY_CONDITION)]
+        return [
+            *shared,
+            *filter(None, [settings.data.expression_file, settings.data.covariate_file]),
+        ]
 
     def every_one(self) -> list[str]:
         return sorted({*self.before_the_solve(), *self.go.values()})
@@ -57,17 +69,20 @@ def input_files(settings: Settings) -> InputFiles:
 
     def files(name: str, section: object, *keys: str) -> Files:
         given = {key: getattr(section, key) for key in keys}
+        for key in (key for key in keys if isinstance(given[key], Mapping)):
+            given |= {f"{key}.{condition}": path for condition, path in given.pop(key).items()}
         for key, path in given.items():
             if path and not Path(path).is_file():
                 raise InputError(
                     f"{name}.{key}: there is no file {path}. Relative paths start from {Path.cwd()}"
                 )
         paths = {key: path or built_in.get(key) for key, path in given.items()}
-        return {key: path for key, path in paths.items() if path}
+        named = ((f"{key.split('.')[0]}_{i}" if "." in key else key) for i, key in enumerate(paths))
+        return {key: path for key, path in zip(named, paths.values(), strict=True) if path}
 
     go, groups = files("go", settings.go, "ontology", "annotations"), settings.groups
     genotypes = genotype_files(settings.data.genotype_files) if not built_in else []
-    data = files("data", settings.data, *_TABLES[1:], "covariates")
+    data = files("data", settings.data, *_TABLES[1:], "covariates", "samples")
     data |= {"genotypes": built_in["genotypes"]} if built_in else {}
     for number, path in enumerate(genotypes, 1):
         for key, other in ({"genotypes": path} | companions(path)).items():
@@ -81,6 +96,7 @@ def input_files(settings: Settings) -> InputFiles:
         files("groups.markers", groups.markers, "file"),
         go if groups.genes.method == "go" else files("groups.genes", groups.genes, "file"),
         _kinship_files(settings.kinship),
+        conditions_of(settings),
     )
 
 

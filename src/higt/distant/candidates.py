@@ -5,16 +5,15 @@ from collections.abc import Sequence
 import pandas as pd
 from scipy.sparse import csr_matrix
 
-from higt.distant.evidence import own_evidence
 from higt.distant.layer import DistantLayer
 from higt.distant.views import View
 from higt.model.links import effects
 from higt.model.sweep import Sweep
 
 
-def proposed_links(layer: DistantLayer, sweeps: Sequence[Sweep], r2: float) -> pd.DataFrame:
-    """The `candidate_links` of the data, from the last fit of each view's sweep."""
-    return candidate_links(layer, layer.views, [sweep.steps[-1].effects for sweep in sweeps], r2)
+def last_terms(sweeps: Sequence[Sweep]) -> list[pd.DataFrame]:
+    """The terms that propose links: those of the last fit of each view's sweep."""
+    return [sweep.steps[-1].effects for sweep in sweeps]
 
 
 def candidate_links(
@@ -39,7 +38,7 @@ def candidate_links(
     terms = effects(csr_matrix(entries, (model.problem.K, model.problem.J)), model.inputs, r2)
     genes, by_view = layer.genes[terms.groupby("link").gene.first().to_numpy()], []
     for view in views:
-        z, markers = own_evidence(terms, model.matrices, view)
+        z, markers = view.own_evidence(terms, model.matrices)
         by_view.append(
             pd.DataFrame({"gene": genes, "marker": markers, "view": view.name, "score": z})
         )

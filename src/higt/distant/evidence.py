@@ -1,20 +1,33 @@
 """A link's own evidence in a view: its z-score, alone or given the gene's stronger links."""
 
+from typing import Protocol
+
 import numpy as np
 import pandas as pd
 
 from higt.data.matrices import Matrices
-from higt.distant.views import View
 from higt.solver.runtime.kernel import kernel, offsets
 from higt.solver.runtime.threads import parallel
 from higt.stats.arrays import Floats, Ints
 from higt.stats.association import Association
+from higt.stats.factors import GENES_AT_ONCE, Factors
+from higt.stats.mixed import MixedModel
 from higt.stats.residuals import unit
 
-GENES_AT_ONCE = 2048
+
+class Tested(Protocol):
+    """What the tests need of a view."""
+
+    @property
+    def expression(self) -> Floats: ...
+    @property
+    def factors(self) -> Factors: ...
+    @property
+    def mixed(self) -> MixedModel | None: ...
+    def of_genes(self, rows: Ints) -> "Tested": ...
 
 
-def signed_z(matrices: Matrices, view: View, markers: Ints) -> Floats:
+def signed_z(matrices: Matrices, view: Tested, markers: Ints) -> Floats:
     """The z-score of every gene at each of a few markers, as genes by markers."""
     X = unit(view.factors.apply(matrices.genotypes[markers]))
 
@@ -37,7 +50,7 @@ def gene_blocks(count: int) -> list[Ints]:
     return np.array_split(np.arange(count), count // GENES_AT_ONCE + 1)
 
 
-def own_evidence(terms: pd.DataFrame, matrices: Matrices, view: View) -> tuple[Floats, Ints]:
+def own_evidence(terms: pd.DataFrame, matrices: Matrices, view: Tested) -> tuple[Floats, Ints]:
     """Each link's absolute z-score at the best of its markers, and that marker.
 
     A strong effect shows at any marker that correlates with its own by chance. So a gene's links

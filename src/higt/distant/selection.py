@@ -10,7 +10,6 @@ import pandas as pd
 from scipy.special import ndtr
 
 from higt.data.own_loci import OwnLoci
-from higt.distant.candidates import proposed_links
 from higt.distant.hotspots.search import HotspotTargets
 from higt.distant.layer import DistantLayer
 from higt.distant.links import DistantLinks
@@ -37,13 +36,17 @@ def select_distant(
     Args:
         layer: For all genes.
         own: Links in a gene's own locus are local, and do not help the distant ones to pass.
-        sweeps: One for each view. Their last fits propose the candidates.
-        targets: The links at the hotspots.
+        sweeps: One for each view.
+        targets: The links at the hotspots, and all candidates.
         nulls: The candidates of the permutations, at the same lambda.
         selection: The config's section.
     """
-    found = proposed_links(layer, sweeps, selection.r2)
-    lone = found[~own.matrices.shared(found, targets.links, selection.r2)]
+    found = lone = targets.candidates
+    known = targets.links
+    if own.groups is not None:  # a gene has one link at a locus, in the row that shows it best
+        lone, known = found.sort_values("score", ascending=False), pd.concat([known, layer.local])
+        lone = lone[own.leaders(lone) == np.arange(len(lone))].sort_index()
+    lone = lone[~own.matrices.shared(own.by_group(lone), own.by_group(known), selection.r2)]
     lone = lone.assign(own=own.hold(lone.gene.to_numpy(), lone.marker.to_numpy()), at_peak=False)
     null_scores = [links.score.to_numpy() for links in nulls.by_permutation()]
 

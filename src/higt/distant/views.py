@@ -4,13 +4,16 @@ Both have the local links taken out. Hidden factors hide lone effects, but a hot
 factor. So the *plain* view keeps the factors, and the *adjusted* view of adjusting.py does not.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from higt.data.known_links import without_links
 from higt.data.matrices import Matrices
+from higt.distant.evidence import own_evidence, signed_z
 from higt.io import store
 from higt.io.atomic import Location
 from higt.stats.adjustment import Adjustment
@@ -20,6 +23,12 @@ from higt.stats.mixed import Kinship, MixedModel
 from higt.stats.normal_scores import by_blocks
 from higt.stats.nulls import shuffled
 from higt.stats.residuals import Covariates, unit
+
+
+class TargetRows(NamedTuple):
+    rows: Floats
+    read: Callable[[Ints], Floats]  # gives markers that are adjusted like them
+    freedom: int
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,25 @@ class View:
     def of_genes(self, rows: Ints) -> "View":
         mixed = self.mixed and self.mixed.of_genes(rows)
         return View(self.name, self.expression[rows], self.factors, self.curve, mixed)
+
+    def at_peaks(self, matrices: Matrices, peaks: Ints) -> tuple[Floats, "View"]:
+        """`signed_z`, and the view in which to go on testing at those hotspots."""
+        return signed_z(matrices, self, peaks), self
+
+    def own_evidence(self, terms: pd.DataFrame, matrices: Matrices) -> tuple[Floats, Ints]:
+        return own_evidence(terms, matrices, self)
+
+    def targets(self, links: pd.DataFrame, matrices: Matrices) -> TargetRows:
+        """The genes of a hotspot's links, for a test of them all together."""
+        own, mixed = self.of_genes(np.unique(links.gene)), self.mixed
+        whitening = mixed.typical_whitening() if mixed else None
+
+        def read(markers: Ints) -> Floats:
+            X = self.factors.apply(matrices.genotypes[markers])
+            return unit(X if whitening is None else X @ whitening)
+
+        rows = own.mixed.exchangeable(own.expression) if own.mixed else own.expression
+        return TargetRows(rows, read, self.factors.added_to(matrices.covariates).freedom)
 
     def shuffled(self, order: Ints, covariates: Covariates) -> "View":
         """The view with its expression and its factors in this order of the samples."""

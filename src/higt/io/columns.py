@@ -14,6 +14,10 @@ _NAMES = {
     "ensgene (ensembl_gene|gene_stable)_id_version id name locus_tag orf probe(_?set)?(_id)? "
     "id_ref entrez(gene)?(_id)? ncbi_gene.*_id feature(_id)? target_id tracking_id tx "
     "(ensembl_)?transcript(_stable)?_id cpg(_?(id|site|name))? ilmn_?id protein(_id)? peak(_id)?",
+    # Rows of one gene: the column that joins them, the gene's id, and a row's.
+    "group": "group_id gid grp group gene_group",
+    "parent": "gene_id gene geneid ensembl_gene_id gene_stable_id parent(_gene)?(_id)?",
+    "part": "(intron|exon|junction|isoform|phenotype|row)(_id)? pid",
     "symbol": "symbol gene_symbol gene_name hgnc_symbol mgi_symbol external_gene_name genesymbol "
     "genename name2 gene_short_name associated_gene_name",
     "sample": "iid id sample sample_?id sample_name individual(_id)? ind(_id)? subject(_id)? "

@@ -76,15 +76,16 @@ class CompactGenotypes:
         """As bytes if all are hard calls, and else as float32; with the means and the slopes."""
         widths = self.widths[rows]
         if np.all(widths == 1):
-            return self._read(rows, 1), self.means[rows], self.slopes[rows]
+            return self.stored(rows, 1), self.means[rows], self.slopes[rows]
         codes = np.empty((len(rows), self.shape[1]), np.float32)
         for width in np.unique(widths).tolist():
-            own = self._read(rows[widths == width], width)
+            own = self.stored(rows[widths == width], width)
             gaps = width < 4 and own == np.iinfo(own.dtype).max
             codes[widths == width] = np.where(gaps, np.float32(np.nan), own)
         return codes, self.means[rows], self.slopes[rows]
 
-    def _read(self, rows: np.ndarray, width: int) -> np.ndarray:
+    def stored(self, rows: np.ndarray, width: int) -> np.ndarray:
+        """The codes of rows that all have this width."""
         codes, offsets = np.empty((len(rows), self.shape[1]), TYPES[width]), self.offsets[rows]
         for first, stop in runs(offsets, np.array(width * self.shape[1])):
             os.preadv(self.file, [codes[first:stop].data], offsets[first])

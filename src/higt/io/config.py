@@ -92,7 +92,11 @@ def _typed(value: Any, schema: Config) -> Any:
     types = _types(schema)
     if isinstance(value, Mapping):
         properties = schema.get("properties", {})
+        if not properties:  # the names of conditions, such as time points, may be numbers
+            return {str(key): item for key, item in value.items()}
         return {key: _typed(item, properties.get(key, {})) for key, item in value.items()}
+    if isinstance(value, int | str) and schema.get("title") == "names":
+        return [str(value)] if "array" in types else str(value)
     if isinstance(value, list):
         return [_typed(item, schema.get("items", {})) for item in value]
     if value is None and "properties" in schema:
@@ -136,6 +140,8 @@ def _conflicts(settings: Settings) -> Iterator[str]:
     for key in ("categorical", "factors"):
         if getattr(settings.data, key) and not settings.data.covariates:
             yield f"data.{key}: it names covariates, but there is no data.covariates"
+    if settings.context and not settings.data.covariates:
+        yield "context: it names covariates, but there is no data.covariates"
     if settings.analysis == "joint" and settings.data.factors:
         yield "data.factors: only a layered analysis has hidden factors"
     if settings.analysis == "layered":

@@ -1,5 +1,6 @@
 """Opening a study's files: each one's format, and which way round its samples lie."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -13,8 +14,9 @@ from higt.io.genotypes.calls import read_calls
 from higt.io.genotypes.ped import read_ped
 from higt.io.genotypes.rqtl2 import bundle_layouts, read_bundle
 from higt.io.matrix import Matrix, joined
-from higt.io.sample_ids import agreement, respelt
-from higt.io.tables.covariates import matching, read_covariates
+from higt.io.sample_ids import agreement, respellings, respelt
+from higt.io.sample_sheet import SampleSheet, read_sample_sheet
+from higt.io.tables.covariates import read_covariates
 from higt.io.tables.gct import gct_layout
 from higt.io.tables.grid import read_grid
 from higt.io.tables.layout import Layout, layouts
@@ -28,7 +30,8 @@ class StudyFiles:
     genotypes: Matrix
     files: list[Matrix]  # the same genotypes, file by file
     expression: Matrix
-    covariates: pd.DataFrame | None
+    covariates: pd.DataFrame | None  # by sample
+    donors: Mapping[str, str]  # of the samples to be analysed. Without a sheet each is its own
 
 
 class Choice(NamedTuple):
@@ -49,11 +52,15 @@ def open_inputs(data: DataSettings, part: tuple[int, int] = (0, 1)) -> StudyFile
     paths = data.genotype_files
     opened = [_open_whole(path, data, part) for path in paths]
     crosses = [
-        None if matrix else rqtl.cross_layouts(path, with_traits=path == data.expression)
+        None if matrix else rqtl.cross_layouts(path, with_traits=path == data.expression_file)
         for path, matrix in zip(paths, opened, strict=True)
     ]
-    of_expression = _choices(data, "expression", data.expression, _trait_layouts(data, crosses[0]))
-    parts = []
+    of_expression = _choices(
+        data, "expression", data.expression_file, _trait_layouts(data, crosses[0])
+    )
+    sheet, parts = read_sample_sheet(data.samples) if data.samples else None, []
+    if sheet:
+        of_expression = [_by_donor(choice, sheet) for choice in of_expression]
     for path, matrix, cross in zip(paths, opened, crosses, strict=True):
         of_genotypes = (
             [Choice("genotypes", path, [], set(matrix.samples))]
@@ -68,23 +75,21 @@ def open_inputs(data: DataSettings, part: tuple[int, int] = (0, 1)) -> StudyFile
         parts.append(rqtl.as_cross(matrix, cross, genes.layouts[0]) if cross else matrix)
     expression = joined([_read_traits(one, data, bool(crosses[0])) for one in genes.layouts])
     covariates = None
-    if data.covariates:
-        chosen = _agreeing([genes], _choices(data, "covariates", data.covariates))[1]
+    if data.covariate_file:
+        options = _choices(data, "covariates", data.covariate_file)
+        chosen = _agreeing([genes], [_by_donor(one, sheet) if sheet else one for one in options])[1]
         for layout in chosen.layouts:
             layout.report()
         covariates = pd.concat([read_covariates(one, data) for one in chosen.layouts], axis=1)
-        _require_named(covariates, data)
-    return _with_one_spelling(StudyFiles(joined(parts), parts, expression, covariates), data)
+    files = StudyFiles(joined(parts), parts, expression, covariates, {})
+    return _with_donors(files, sheet, data) if sheet else _with_one_spelling(files, data)
 
 
-def _require_named(covariates: pd.DataFrame, data: DataSettings) -> None:
-    """Refuse a config that names a covariate which is not there."""
-    for key, names in (("categorical", data.categorical), ("factors", data.factors or ())):
-        if unknown := [name for name in names if not matching(name, covariates.columns)]:
-            raise InputError(
-                f"data.{key} names {examples(unknown)}, but {data.covariates} has only "
-                f"{examples(covariates, 8)}"
-            )
+def _by_donor(choice: Choice, sheet: SampleSheet) -> Choice:
+    """With the donors in place of the samples that the sheet knows."""
+    donors = {entry.sample: entry.donor for entry in sheet.entries}
+    spelling = respellings(choice.samples, donors)
+    return choice._replace(samples={donors.get(spelling.get(s, s), s) for s in choice.samples})
 
 
 def _open_whole(path: str, data: DataSettings, part: tuple[int, int]) -> Matrix | None:
@@ -103,9 +108,9 @@ def _open_whole(path: str, data: DataSettings, part: tuple[int, int]) -> Matrix 
 def _trait_layouts(data: DataSettings, cross: rqtl.Cross | None) -> list[Layout] | None:
     if cross is None:
         return None
-    if data.expression == data.genotype_files[0]:
+    if data.expression_file == data.genotype_files[0]:
         return [cross.traits]
-    return rqtl.rotated_traits(data.expression) if cross.rotated else None
+    return rqtl.rotated_traits(data.expression_file) if cross.rotated else None
 
 
 def _read_traits(layout: Layout, data: DataSettings, of_cross: bool) -> Matrix:
@@ -157,16 +162,49 @@ def _with_one_spelling(files: StudyFiles, data: DataSettings) -> StudyFiles:
     genotypes, expression, covariates = files.genotypes, files.expression, files.covariates
     listed = [] if covariates is None else covariates.index.tolist()
     ours = [genotypes.samples, expression.samples, listed]
-    for i, path in enumerate([genotypes.path, expression.path, data.covariates]):
+    for i, path in enumerate([genotypes.path, expression.path, data.covariate_file]):
         for other in (j for j in range(3) if j != i):
             with_family = i == 0 and ".traw" in genotypes.form
             ours[i] = respelt(path, ours[i], ours[other], with_family)
-    renamed = dict(zip(genotypes.samples, ours[0], strict=True))
+    return replace(
+        _with_genotyped(files, ours[0]),
+        expression=replace(expression, samples=ours[1]),
+        covariates=None if covariates is None else covariates.set_axis(ours[2]),
+        donors=dict(zip(ours[1], ours[1], strict=True)),
+    )
+
+
+def _with_donors(files: StudyFiles, sheet: SampleSheet, data: DataSettings) -> StudyFiles:
+    """With every id as the sheet spells it. The covariates may be by sample or by donor."""
+    genotypes, covariates, path = files.genotypes, files.covariates, data.expression_file
+    samples = respelt(path, files.expression.samples, (entry.sample for entry in sheet.entries))
+    alone = not isinstance(data.expression, str)
+    condition = data.condition or (next(iter(data.expression)) if alone else "")
+    donors = sheet.donors(samples, path, condition, alone)
+    everyone = [entry.donor for entry in sheet.entries]
+    genotyped = respelt(genotypes.path, genotypes.samples, everyone, ".traw" in genotypes.form)
+    if covariates is not None:
+        ids = respelt(data.covariate_file, covariates.index.tolist(), [*samples, *everyone])
+        listed = set(ids)
+        rows = {sample: sample for sample in donors if sample in listed}
+        by_donor = {sample: donor for sample, donor in donors.items() if donor in listed}
+        if rows := rows if len(rows) >= len(by_donor) else by_donor:
+            covariates = covariates.set_axis(ids).loc[list(rows.values())].set_axis(list(rows))
+    expression = replace(files.expression, samples=samples)
+    files = _with_genotyped(files, genotyped)
+    return replace(files, expression=expression, covariates=covariates, donors=donors)
+
+
+def _with_genotyped(files: StudyFiles, ids: list[str]) -> StudyFiles:
+    """With these ids for the samples of the genotypes."""
+    genotypes = files.genotypes
+    renamed = dict(zip(genotypes.samples, ids, strict=True))
     sexes = {renamed.get(sample, sample): sex for sample, sex in genotypes.sexes.items()}
     reverse = {renamed.get(sample, sample): way for sample, way in genotypes.reverse.items()}
-    return StudyFiles(
-        replace(genotypes, samples=ours[0], sexes=sexes, reverse=reverse),
-        [replace(one, samples=[renamed[name] for name in one.samples]) for one in files.files],
-        replace(expression, samples=ours[1]),
-        None if covariates is None else covariates.set_axis(ours[2]),
+    return replace(
+        files,
+        genotypes=replace(genotypes, samples=ids, sexes=sexes, reverse=reverse),
+        files=[
+            replace(one, samples=[renamed[name] for name in one.samples]) for one in files.files
+        ],
     )

@@ -1,7 +1,7 @@
 """Labelled matrices with samples in columns, whole or in blocks of rows."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -51,7 +51,7 @@ class Matrix:
         return Block(labels, np.concatenate([block.values for block in blocks]))
 
 
-def block_rows(samples: Sequence[str]) -> int:
+def block_rows(samples: Sized) -> int:
     return max(1, BLOCK_VALUES // len(samples))
 
 

@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 @dataclass
 class Heard:
     before: Collection[str]
-    quiet: bool  # whether the user is spared it
+    quiet: bool  # whether it is only kept, and not logged
     notes: list[str] = field(default_factory=list)
     columns: dict[str, str] = field(default_factory=dict)  # by file
 
@@ -36,9 +36,20 @@ def note(text: str) -> None:
     """Warn the user, once. With no listener the file has been checked before: only log it."""
     if (heard := _heard.get()) is None:
         log.info("%s", text)
-    elif not heard.quiet and text not in (*heard.before, *heard.notes):
-        log.warning("Note: %s", text)
+    elif text not in (*heard.before, *heard.notes):
+        if not heard.quiet:
+            log.warning("Note: %s", text)
         heard.notes.append(text)
+
+
+def by_condition(notes: Mapping[str, Collection[str]]) -> list[str]:
+    """Each of the conditions' notes once, with those that it is about unless that is all."""
+    texts = dict.fromkeys(text for own in notes.values() for text in own)
+    about = ([name for name in notes if text in notes[name]] for text in texts)
+    return [
+        text if len(names) == len(notes) else f"In {', '.join(names)}: {text}"
+        for text, names in zip(texts, about, strict=True)
+    ]
 
 
 def took(path: Location, columns: Mapping[str, str]) -> None:

@@ -1,1 +1,1 @@
-"""The local (cis) layer: tuning.py, then signals.py, then selection.py."""
+"""The local (cis) layer: tuning.py, then signals.py with forward.py, then selection.py."""

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from higt.data.own_loci import OwnLoci
 from higt.local.links import LocalLinks
+from higt.local.rows import signals_by_gene
 from higt.local.tuning import LocalTuning
 from higt.stats.arrays import Floats
 from higt.stats.qvalues import Fdr, guarded, q_values, true_nulls
@@ -19,7 +21,9 @@ NO_WINDOWS = (
 )
 
 
-def select_local(chunks: Sequence[pd.DataFrame], tuning: LocalTuning, target: float) -> LocalLinks:
+def select_local(
+    chunks: Sequence[pd.DataFrame], tuning: LocalTuning, target: float, own: OwnLoci | None = None
+) -> LocalLinks:
     """Give each signal a q-value, and keep those within the target FDR.
 
     The genes' first signals get Storey's q-values. The further signals of each rank get Benjamini
@@ -29,17 +33,21 @@ def select_local(chunks: Sequence[pd.DataFrame], tuning: LocalTuning, target: fl
         chunks: The tables of `local_signals`, which together hold every gene once.
         tuning: What those were made with.
         target: The FDR to keep within.
+        own: The study, if some of its genes may have several rows.
     """
     signals = pd.concat(chunks).sort_values(["gene", "rank"], ignore_index=True)
+    key, echoes = "gene", None
+    if own and own.groups is not None:
+        key, (signals, echoes) = "group", signals_by_gene(signals, own)
     genes = signals[signals["rank"] == 1]
     p = genes.p_window.to_numpy()
     without_signal, error = true_nulls(p)
     # Where nearly all genes have a signal, a q-value alone would pass one with no evidence at all.
     genes = genes.assign(q=np.maximum(guarded(_q_values(genes, without_signal)), p))
     ranks = [genes[genes.q <= target]]
-    while len(before := ranks[-1].set_index("gene").q):
-        further = signals[(signals["rank"] == len(ranks) + 1) & signals.gene.isin(before.index)]
-        q = np.maximum(_q_values(further, len(before)), before[further.gene].to_numpy())
+    while len(before := ranks[-1].set_index(key).q):
+        further = signals[(signals["rank"] == len(ranks) + 1) & signals[key].isin(before.index)]
+        q = np.maximum(_q_values(further, len(before)), before[further[key]].to_numpy())
         ranks.append(further.assign(q=q)[q <= target])
     links = pd.concat(ranks).sort_index()
     false = sum(len(rank) * rank.q.max() for rank in ranks[:-1])
@@ -48,6 +56,9 @@ def select_local(chunks: Sequence[pd.DataFrame], tuning: LocalTuning, target: fl
     for note in notes:
         log.warning("Note: %s", note)
     summary = Fdr(len(links), float(fdr), float(fdr * error))
+    if echoes is not None:
+        echoes = echoes.merge(links[["group", "rank", "q"]]).assign(echo=True)
+        links = pd.concat([links.assign(echo=False), echoes], ignore_index=True)
     return LocalLinks(links, summary, genes, tuning.distance, notes)
 
 

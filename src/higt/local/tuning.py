@@ -74,7 +74,7 @@ def tune_local(
         seed: Picks the genes to tune on.
         kinship: If there is one, a mixed model is fitted for the chosen factors.
     """
-    genes = np.sort(np.random.default_rng(seed).permutation(windows.genes)[:TUNING_GENES])
+    genes = tuning_genes(windows, seed)
     supplied, expression = matrices.supplied_factors, matrices.expression
     given = replace(matrices, covariates=matrices.covariates.with_columns(supplied))
     counts = given.factor_counts(options.factors, "local.factors") if len(genes) else [0]
@@ -86,11 +86,7 @@ def tune_local(
     means = sums.sum(axis=2) / sizes.sum(axis=1)
     links = expit(np.log(means / CONVINCING)).sum(axis=1)
     best = int(np.argmax(links >= (1 - CLEAR_SHARE) * links.max() - CLEAR_GAIN))
-    # Each half of the genes gets the prior of the other half, so that none vouches for itself.
-    halves = (genes % 2 != half for half in (0, 1))
-    priors = np.array([_prior(sums[best, others], sizes[others]) for others in halves])
-    if not options.distance_prior:
-        priors[:] = 1
+    priors = distance_priors(genes, sums[best], sizes, options)
     curve = pd.DataFrame({"factors": counts, "links": links.round(1)})
     curve["chosen"] = curve.index == best
     factors, mixed = Factors.removing(vectors[:, : totals[best]]), None
@@ -103,6 +99,20 @@ def tune_local(
         )
         mixed = MixedModel.fit(scores, kinship, matrices.covariates, factors)
     return LocalTuning(windows.distance, factors.vectors, priors, curve, mixed)
+
+
+def tuning_genes(windows: Windows, seed: int) -> Ints:
+    return np.sort(np.random.default_rng(seed).permutation(windows.genes)[:TUNING_GENES])
+
+
+def distance_priors(genes: Ints, sums: Floats, sizes: Floats, options: LocalSettings) -> Floats:
+    """`LocalTuning.priors`, from these genes' sums of Bayes factors and markers in each bin.
+
+    Each half of the genes gets the prior of the other half, so that none vouches for itself.
+    """
+    if not options.distance_prior:
+        return np.ones((2, BINS))
+    return np.array([_prior(sums[genes % 2 != half], sizes[genes % 2 != half]) for half in (0, 1)])
 
 
 def _without_strong_links(matrices: Matrices, factors: Factors, count: int) -> Factors:

@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Iterable, Iterator
 
+from scipy.sparse import coo_matrix
+
 from higt.errors import InputError
 from higt.io.progress import Progress
 from higt.model.density import given_lambdas_with_steps, require_sparse
@@ -26,7 +28,11 @@ class Fitter:
     def step(self, value: float) -> Step:
         """Solve the model at this lambda."""
         fit = self.path.solve(self.model.lambdas(value))
-        found = effects(fit.coef, self.model.inputs, self.r2)
+        entries = fit.coef.tocoo()
+        genes, markers, beta = self.model.by_gene(entries.row, entries.col, entries.data)
+        found = effects(
+            coo_matrix((beta, (genes, markers)), entries.shape), self.model.inputs, self.r2
+        )
         summary = {
             "lambda": value,
             "objective": fit.objective,

@@ -70,7 +70,7 @@ def group_markers(cohort: Cohort, options: MarkerGroupSettings) -> Grouping:
     if options.method == "file":
         groups = marker_sets(options.file, cohort)
     elif options.method == "windows":
-        return _reweighted(
+        return reweighted(
             windows(chromosomes, options.size, options.step), cohort.genotypes, options
         )
     elif options.method == "ld":
@@ -146,16 +146,17 @@ def _completed(
         names, sets = names + ids.iloc[lone].tolist(), sets + list(lone[:, None])
     sizes = np.array([len(members) for members in sets], np.int64)
     table = pd.DataFrame({"group": pd.array(names, "str"), "size": sizes})
-    return _reweighted(
+    return reweighted(
         Grouping(table, np.concatenate([np.empty(0, np.int64), *sets])), values, options
     )
 
 
-def _reweighted(
+def reweighted(
     groups: Grouping,
     values: Floats | CompactGenotypes,
     options: MarkerGroupSettings | GeneGroupSettings,
 ) -> Grouping:
+    """The groups of these rows, with the weights that the options ask for."""
     sizes = groups.table["size"].to_numpy()
     weights = np.sqrt(sizes) if options.weights == "sqrt" else np.ones(len(sizes))
     if options.weights == "correlation":

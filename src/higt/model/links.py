@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_matrix
+from scipy.sparse import spmatrix
 
 from higt.model.inputs import ModelInputs
 from higt.solver.design import design_of
@@ -16,7 +16,7 @@ ENTRIES_AT_ONCE = 8192  # whose markers are held as floats
 NEIGHBOURS_COMPARED = 500  # of a gene's markers, to either side: how many each is compared with
 
 
-def effects(coef: csr_matrix, inputs: ModelInputs, r2: float) -> pd.DataFrame:
+def effects(coef: spmatrix, inputs: ModelInputs, r2: float) -> pd.DataFrame:
     """A table of the nonzero coefficients, each with the number of the link that it belongs to.
 
     A gene's markers are one link if a chain of them on one chromosome has squared correlations

@@ -45,6 +45,15 @@ class Model:
     ratios: Sequence[float]
     given: Sequence[float]  # the user's lambdas, largest first, or none
     max_density: float  # terms for each gene and sample
+    owners: Ints | None = None  # the gene of each row, if the rows are genes in conditions
+
+    def by_gene(self, rows: Ints, markers: Ints, values: Floats) -> tuple[Ints, Ints, Floats]:
+        """Entries in the order of gene and marker. Of a gene's conditions the largest stands."""
+        if self.owners is None:
+            return rows, markers, values
+        order = np.lexsort((-np.abs(values), keys := self.owners[rows] * self.problem.J + markers))
+        kept = order[np.diff(keys[order], prepend=-1) > 0]
+        return self.owners[rows[kept]], markers[kept], values[kept]
 
     def lambdas(self, value: float) -> Lambdas:
         return Lambdas(*(float(value * ratio) for ratio in self.ratios))

@@ -29,7 +29,7 @@ def scan(model: Model, screening: Screening | None = None) -> Scan:
             large = correlations_above(problem, problem.Y, *everything)
     genes, inputs = problem.split(large.keys)
     single = inputs < markers
-    return Scan(genes[single], inputs[single], large.values[single])
+    return Scan(*model.by_gene(genes[single], inputs[single], large.values[single]))
 
 
 def scan_links(found: Scan, inputs: ModelInputs, threshold: float, r2: float) -> pd.DataFrame:

@@ -49,6 +49,7 @@ def _discreet(text: str, contents: Contents) -> str:
         return text
     dropped = contents.cohort.dropped
     ids = {*contents.cohort.samples, *dropped.id[dropped.kind == "sample"]}
+    ids.update(contents.cohort.facts.get("sample_ids", ()))
     quoted = (repr(sample) for sample in ids)
     return re.sub(
         "|".join(re.escape(one) for one in quoted if one in text) or "$^", "[a sample]", text

@@ -1,5 +1,6 @@
 """Our links beside those of a single-marker scan: comparison.tsv, scan.tsv and qq.tsv."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from higt.data.cohort import Cohort
 from higt.joint.selection import JointFit
 from higt.model.inputs import ModelInputs
 from higt.model.permuted import Nulls
+from higt.model.regression import Model
 from higt.model.scan import Scan
 from higt.model.scanning import scan_links, scan_profile, scan_threshold
 from higt.results.links import Links
@@ -29,9 +31,11 @@ class _Method(NamedTuple):
 
 
 def compare_joint(
-    cohort: Cohort, scan: Scan, fit: JointFit, selection: SelectionSettings
+    cohort: Cohort, model: Model, scan: Scan, fit: JointFit, selection: SelectionSettings
 ) -> Tables:
     """Hold the scan to the FDR that a joint model's single-marker links turned out to have."""
+    if model.owners is None:
+        cohort = replace(cohort, expression=model.matrices.expression)  # whitened by any kinship
     inputs, selected, nulls = ModelInputs.of(cohort.matrices), fit.selected, fit.nulls
     assert nulls, "only permutations give an FDR"
     terms = inputs.of_markers(selected.effects)

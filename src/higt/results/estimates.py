@@ -1,6 +1,6 @@
 """Each link's lead marker, its unshrunk effect, its interval and its credible set."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,16 +12,15 @@ from higt.data.own_loci import OwnLoci
 from higt.io import store
 from higt.io.atomic import Location
 from higt.io.progress import Progress
-from higt.local.tuning import LocalTuning
 from higt.model.layer_links import rows_by_gene
 from higt.results.finemap.locus import POINT_COLUMNS, Locus
 from higt.results.finemap.sets import Posterior, may_join, with_lead
-from higt.results.finemap.window import fit_window
-from higt.stats.adjustment import Adjustment, GeneTests
+from higt.results.finemap.window import WindowFit
+from higt.stats.adjustment import GeneTests, Testing
 from higt.stats.arrays import Floats, Ints
 from higt.stats.bayes_factors import LOCUS_R2, central_interval, log_bayes_factors
 
-Adjustments = Mapping[str, Adjustment]  # by view: local, plain or adjusted
+FitWindow = Callable[[int, Ints, Ints], WindowFit]  # `fit_window` in a given study
 SET_COLUMNS = {"link": int, "marker": int, "pip": float}
 
 
@@ -64,7 +63,11 @@ class Estimates:
 
 
 def describe_links(
-    links: pd.DataFrame, own: OwnLoci, tuning: LocalTuning, adjustments: Adjustments, points: int
+    links: pd.DataFrame,
+    own: OwnLoci,
+    fit_window: FitWindow,
+    adjustments: Mapping[str, Testing],
+    points: int,
 ) -> Estimates:
     """Fine-map each link, move it to its most significant marker, and estimate it there.
 
@@ -74,11 +77,11 @@ def describe_links(
             targets have chosen that marker.
         own: The study. A lead is of the same kind as the marker at which its link was found, and
             has `own.r2` with it.
-        tuning: Of the local layer.
+        fit_window: Fine-maps the links of the local layer.
         adjustments: Each link is estimated given its own, and given its gene's other links.
         points: How many of each link's tests to keep.
     """
-    links, posteriors = _fine_mapped(links.assign(found_at=links.marker), own, tuning)
+    links, posteriors = _fine_mapped(links.assign(found_at=links.marker), fit_window)
     linkage, rows = Linkage(own.matrices), links.to_dict("records")
     around = {at: linkage.around(at, LOCUS_R2) for at in np.unique(links.marker).tolist()}
     X, leads = own.matrices.genotypes, links.marker.to_numpy().copy()
@@ -109,7 +112,7 @@ def describe_links(
 
 
 def _fine_mapped(
-    links: pd.DataFrame, own: OwnLoci, tuning: LocalTuning
+    links: pd.DataFrame, fit_window: FitWindow
 ) -> tuple[pd.DataFrame, dict[int, Posterior]]:
     """The links, with those of the local layer at their likeliest markers, and their posteriors."""
     links, posteriors = links.reset_index(drop=True), dict[int, Posterior]()
@@ -118,7 +121,7 @@ def _fine_mapped(
     for gene, its in rows_by_gene(links).items():
         if len(inside := its[in_window[its]]):
             starts, others = markers[inside], markers[its[~in_window[its]]]
-            fit = fit_window(own.matrices, own.windows, tuning, gene, starts, others)
+            fit = fit_window(gene, starts, others)
             kept[inside] = np.isin(starts, fit.starts)
             for i, effect, top in zip(inside[kept[inside]], fit.effects, fit.tops, strict=True):
                 posteriors[numbers[i]] = Posterior(fit.rows, effect.alpha, fit.pips)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort
+from higt.data.identities import row_groups
 from higt.stats.arrays import Floats
 
 
@@ -13,7 +14,7 @@ def link_table(links: pd.DataFrame, cohort: Cohort, hotspots: np.ndarray) -> pd.
     markers = cohort.markers.iloc[links.marker].set_index(links.index)
     per_allele = genes.scale / markers.scale
     start, end = interval_positions(links, cohort)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "gene": genes.gene,
             "symbol": genes.get("symbol", ""),
@@ -36,6 +37,14 @@ def link_table(links: pd.DataFrame, cohort: Cohort, hotspots: np.ndarray) -> pd.
             "link": links.link + 1,
         }
     )
+    return with_groups(table, links.gene, cohort)
+
+
+def with_groups(table: pd.DataFrame, rows: "pd.Series[int]", cohort: Cohort) -> pd.DataFrame:
+    """Where some genes have several rows, add the gene of each of these as `group`."""
+    if row_groups(genes := cohort.genes) is None:
+        return table
+    return table.assign(group=genes.group.mask(genes.group == "", genes.gene).to_numpy()[rows])
 
 
 def interval_positions(links: pd.DataFrame, cohort: Cohort) -> tuple[Floats, Floats]:

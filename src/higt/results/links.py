@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,10 @@ from higt.local.links import LocalLinks
 from higt.local.tuning import LocalTuning
 from higt.model.layer_links import fdr_table
 from higt.model.selected import Selected
-from higt.results.estimates import Adjustments, Estimates, describe_links
+from higt.results.estimates import Estimates, FitWindow, describe_links
 from higt.results.finemap.locus import points_for
+from higt.results.finemap.window import fit_window
+from higt.stats.adjustment import Adjustment, Testing
 from higt.stats.qvalues import Fdr
 from higt.stats.residuals import Covariates
 
@@ -41,9 +44,18 @@ class Layers:
         views = [View.load(path) for path in files["views"]]
         return Layers(local, tuning, DistantLinks.load(files["distant"]), views)
 
-    def adjustments(self, covariates: Covariates) -> Adjustments:
-        by_view = {view.name: view.adjustment(covariates) for view in self.views}
-        return by_view | {"local": self.tuning.adjustment(covariates)}
+    def tests(self, own: OwnLoci) -> tuple[FitWindow, Mapping[str, Testing]]:
+        """What `describe_links` fine-maps and tests with."""
+        adjustments = adjustments_of(self.tuning, self.views, own.matrices.covariates)
+        return partial(fit_window, own.matrices, own.windows, self.tuning), adjustments
+
+
+def adjustments_of(
+    tuning: LocalTuning, views: Sequence[View], covariates: Covariates
+) -> dict[str, Adjustment]:
+    """By view: local, plain or adjusted."""
+    by_view = {view.name: view.adjustment(covariates) for view in views}
+    return by_view | {"local": tuning.adjustment(covariates)}
 
 
 @dataclass(frozen=True)
@@ -76,14 +88,13 @@ class Links:
 
 def estimate_links(layers: Layers, own: OwnLoci, chunk: tuple[int, int] = (0, 1)) -> Estimates:
     """Run `describe_links` on the links of both layers, for chunk i of n of the genes."""
-    local = layers.local.links[["gene", "marker", "q"]]
+    local = layers.local.reported[["gene", "marker", "q"]]
     both = pd.concat([local.assign(view="local", own=True, at_peak=False), layers.distant.links])
     both["kind"] = np.where(both.pop("own"), "local", "distant")
     both = both.sort_values(["gene", "marker"]).assign(link=range(len(both)))
     along = both.groupby("gene").marker.first().sort_values().index.to_numpy()
     mine = both[both.gene.isin(np.array_split(along, chunk[1])[chunk[0]])]
-    adjustments = layers.adjustments(own.matrices.covariates)
-    return describe_links(mine, own, layers.tuning, adjustments, points_for(len(both)))
+    return describe_links(mine, own, *layers.tests(own), points_for(len(both)))
 
 
 def gather_links(layers: Layers, chunks: Sequence[Estimates], target: float) -> Links:
@@ -100,12 +111,13 @@ def gather_links(layers: Layers, chunks: Sequence[Estimates], target: float) -> 
     curves = [view.curve.assign(layer="distant") for view in layers.views if len(view.curve)]
     curves = [layers.tuning.curve.assign(layer="local", damped=False), *curves]
     late = [Fdr.of(q) for _, q in distant.links[distant.links.own].groupby("at_peak").q]
+    factors = pd.concat(curves, ignore_index=True)
     return Links(
         Selected(
             float(distant.sweep["lambda"].iloc[-1]), links, distant.sweep, [*local.notes, *notes]
         ),
         fdr_table(replace(local, fdr=Fdr.joined([in_windows, *late])), distant),
-        pd.concat(curves, ignore_index=True)[["layer", "factors", "damped", "links", "chosen"]],
+        factors[["layer", "factors", "damped", "links", "chosen", *{"condition"} & set(factors)]],
         local.distance,
         estimates.sets,
         estimates.points,

@@ -6,9 +6,11 @@ import pyarrow as pa
 from pyarrow.compute import binary_join
 
 from higt.data.cohort import Cohort
+from higt.data.identities import row_groups
 from higt.io import store
 from higt.io.atomic import Location
 from higt.local.links import LocalLinks
+from higt.results.link_table import with_groups
 from higt.stats.arrays import Ints
 from higt.stats.mixed import Kinship, MixedModel
 
@@ -44,14 +46,14 @@ def stored_gene_tables(
 
 def local_gene_table(local: LocalLinks, links: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
     """local_genes.tsv: every gene that was tested, whether or not it has a link."""
-    tested, counts = (
-        local.genes.reset_index(drop=True),
-        links.gene[links.view == "local"].value_counts(),
-    )
+    tested, groups = local.genes.reset_index(drop=True), row_groups(cohort.genes)
+    owners = np.arange(len(cohort.genes)) if groups is None else groups
+    counts = np.bincount(owners[links.gene[links.view == "local"]], minlength=len(owners))
     genes = cohort.genes.iloc[tested.gene].reset_index(drop=True)
-    return tested[["p_window", "q"]].assign(
+    table = tested[["p_window", "q"]].assign(
         gene=genes.gene,
         symbol=genes.get("symbol", ""),
         marker=cohort.marker_names(tested.marker),
-        n_links=counts.reindex(tested.gene, fill_value=0).to_numpy(),
+        n_links=counts[owners[tested.gene]],
     )[["gene", "symbol", "marker", "p_window", "q", "n_links"]]
+    return with_groups(table, tested.gene, cohort)

@@ -35,7 +35,7 @@ class Jobs:
         if settings.dataset:
             size, pairs = BUILT_IN[settings.dataset]
             return Jobs(size, settings, (), pairs * settings.pairs.enabled)
-        size = study_size(files.genotypes, files.data["expression"])
+        size = study_size(files.genotypes, settings.data.expression_file)
         listed = sum(map(line_count, files.pairs.values())) + len(settings.pairs.follow)
         pairs = min(listed, settings.pairs.max_pairs, size.markers**2 // 2)
         return Jobs(size, settings, files.genotypes, pairs)

@@ -1,7 +1,7 @@
 """The test of association given all that a layer allows for: covariates, factors and kinship."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -28,6 +28,12 @@ class GeneTests(NamedTuple):
 
     of_values: Association
     of_scores: Association
+
+
+class Testing(Protocol):
+    """An `Adjustment`, or what takes its place where conditions share their evidence."""
+
+    def test(self, gene: Gene, markers: Floats, given: Floats, marker: int) -> GeneTests: ...
 
 
 class Residuals(NamedTuple):

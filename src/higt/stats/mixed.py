@@ -84,10 +84,10 @@ class MixedModel:
     def of_genes(self, rows: Ints) -> "MixedModel":
         return replace(self, heritabilities=self.heritabilities[:, rows])
 
-    def of_residual(self, segment: int, y: Floats) -> "MixedModel":
-        """The model of this one row, for tests in this segment."""
-        h = _likeliest(y[None].astype(np.float32) @ self.axes[segment], self.variances[segment])
-        return replace(self, heritabilities=np.tile(h, (len(self.axes), 1)))
+    def of_rotated(self, segment: int, rows: Floats) -> "MixedModel":
+        """The model of these rows, which are given along this segment's axes, for tests there."""
+        h = _likeliest(rows, self.variances[segment])
+        return replace(self, heritabilities=np.broadcast_to(h, (len(self.axes), len(h))))
 
     def of_measured(self, shares: Floats | float) -> "MixedModel":
         """The model of the genes' measured samples, if those are these shares of all.

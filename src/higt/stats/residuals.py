@@ -50,6 +50,11 @@ class Covariates:
     basis: Floats  # samples by columns, with the intercept among them
     strata: Sequence[Ints]  # the samples of each. Ranks and shuffles stay within a stratum
 
+    @staticmethod
+    def of(basis: Floats, strata: Ints) -> "Covariates":
+        """From each sample's stratum."""
+        return Covariates(basis, [np.flatnonzero(strata == number) for number in np.unique(strata)])
+
     @property
     def samples(self) -> int:
         return len(self.basis)

@@ -14,25 +14,41 @@ GLOBAL_FACTORS, MODULE = 8, 50
 
 def f2_panel(seed: int, samples: int = 200, markers: int = 600, genes: int = 2000) -> Cohort:
     """An intercross, with a marker every 2.5 cM and 2 Mb."""
-    rng = np.random.default_rng([seed, 1002])
-    gametes = [simulate_cross(rng, samples, CHROMOSOMES, markers // CHROMOSOMES) for _ in range(2)]
-    return _cohort(rng, np.sum(gametes, axis=0), _noise(rng, genes, samples), 2_000_000)
+    return _panel("F2", np.random.default_rng([seed, 1002]), samples, markers, genes)
 
 
 def human_panel(seed: int, samples: int = 300, markers: int = 10_000, genes: int = 2000) -> Cohort:
     """Unrelated people, with a marker every 25 kb, in LD blocks of 20, and alleles down to 1%."""
-    rng = np.random.default_rng([seed, 1003])
+    return _panel("human", np.random.default_rng([seed, 1003]), samples, markers, genes)
+
+
+def _panel(name: str, rng: np.random.Generator, samples: int, markers: int, genes: int) -> Cohort:
+    simulate, _, spacing = GENOTYPES[name]
+    return _cohort(
+        rng, simulate(rng, samples, markers), correlated_noise(rng, genes, samples), spacing
+    )
+
+
+def _intercross(rng: np.random.Generator, samples: int, markers: int) -> np.ndarray:
+    gametes = [simulate_cross(rng, samples, CHROMOSOMES, markers // CHROMOSOMES) for _ in range(2)]
+    return np.asarray(np.sum(gametes, axis=0))
+
+
+def _people(rng: np.random.Generator, samples: int, markers: int) -> np.ndarray:
     # In a block the haplotypes lie on a circle, and each allele covers an arc of it.
     places = np.repeat(rng.random((markers // 20, 2 * samples)), 20, axis=0)
     starts = rng.integers(3, size=(markers, 1)) / 3 + rng.uniform(0, 0.02, (markers, 1))
     frequencies = np.exp(rng.uniform(np.log(0.01), np.log(0.5), (markers, 1)))
     alleles = (places - starts) % 1 < frequencies
     alleles[np.arange(markers), rng.integers(2 * samples, size=markers)] = True
-    genotypes = alleles[:, :samples].astype(int) + alleles[:, samples:]
-    return _cohort(rng, genotypes, _noise(rng, genes, samples), 25_000)
+    return np.asarray(alleles[:, :samples].astype(int) + alleles[:, samples:])
 
 
-def _noise(rng: np.random.Generator, genes: int, samples: int) -> Floats:
+# What simulates each panel's genotypes, their usual number, and the distance between them.
+GENOTYPES = {"F2": (_intercross, 600, 2_000_000), "human": (_people, 10_000, 25_000)}
+
+
+def correlated_noise(rng: np.random.Generator, genes: int, samples: int) -> Floats:
     """Student's t with 3 degrees of freedom, or log-normal in a fifth, plus shared factors."""
     own = rng.standard_t(3, (genes, samples)) / np.sqrt(3)
     own[::5] = rng.lognormal(0, 1, own[::5].shape) / 2.2

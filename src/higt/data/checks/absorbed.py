@@ -41,7 +41,7 @@ def absorbed_loci(cohort: Cohort, settings: Settings) -> tuple[str, str]:
         settings.preprocessing.expression_pcs
     )
     return f"{len(found):,}", (
-        f"{settings.data.covariates or settings.data.expression}: the covariate "
+        f"{settings.data.covariate_file or settings.data.expression_file}: the covariate "
         f"{', and '.join(found[:5])}. It moves many genes, so regressing it out absorbs any "
         "hotspot there. If it was inferred from the expression, as a PC or a PEER factor is, "
         f"{remedy}."

@@ -34,7 +34,7 @@ def build_check(
     if cohort.genes.start.isna().all() or cohort.markers.pos.isna().all():
         return "not checked: it takes positions", ""
     lists = [companions(path).get("variant_list", path) for path in data.genotype_files if path]
-    sources, genes = [data.markers] if data.markers else lists, data.genes or data.expression
+    sources, genes = [data.markers] if data.markers else lists, data.genes or data.expression_file
     of_markers, of_genes = list(map(stated_build, sources)), [stated_build(genes)] if genes else []
     signs = [
         _other_names([*of_markers, *of_genes]),

@@ -3,6 +3,8 @@
 Each is a warning that names the cause and the remedy. Nothing is mended.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -24,33 +26,53 @@ FEWEST_GENES = 20
 OUTLIER_RATIO, OUTLIER_DEVIATIONS = 4, 5
 STRONG_R2, FEWEST_LOCI, MOST_LOCI = 0.2, 10, 300
 NAMED = 20  # samples or pairs in one warning
+Finder = Callable[[Cohort], dict[str, Ints]]  # of pairs of samples, by what they have alike
+Checks = dict[str, tuple[str, str]]  # by name: the outcome, and any warning
+Flaws = tuple[list[tuple[str, str]], list[str]]  # a name and an outcome for each, and the warnings
 
 
-def study_flaws(
-    cohort: Cohort, related: Relatedness, settings: Settings
-) -> tuple[list[tuple[str, str]], list[str]]:
-    """Run the checks. Return a name and an outcome for each, and the warnings."""
-    effects, distance = strong_effects(cohort), local_distance(cohort, settings.local.distance)
-    limits = f"not made: they take {FEWEST_SAMPLES} to {MOST_SAMPLES:,} samples"
-    checks = {"Checks of the samples": (limits, "")}
-    if FEWEST_SAMPLES <= len(cohort.samples) <= MOST_SAMPLES:
-        checks = {
-            "Expression outliers": _outliers(cohort),
-            "Duplicated samples": _duplicates(cohort),
-            "Population structure": _structure(related),
-            "Swapped samples": _swaps(cohort, effects),
-        }
-    checks["Signs of different genome builds"] = build_check(
-        cohort, effects, distance, settings.data
-    )
-    checks["Covariates that follow a locus"] = absorbed_loci(cohort, settings)
-    rows = [(name, seen) for name, (seen, _) in checks.items()]
+def study_flaws(cohort: Cohort, related: Relatedness, settings: Settings) -> Flaws:
+    """Run the checks. Of several conditions each has had its `expression_flaws`."""
+    checks: Checks = {"Population structure": _structure(related)} if _checkable(cohort) else {}
+    if not cohort.facts.get("conditions"):
+        checks |= _of_expression(cohort, settings, _same_genotypes)
+    elif checks:
+        checks["Duplicated donors"] = _duplicates(cohort, _same_genotypes)
     chosen = {"none": "none", "loco": "from the genotypes, less the tested chromosome"}
     if settings.analysis == "joint":
         chosen["loco"] = "from the genotypes"
     why = ", as `auto` chose" if settings.kinship == "auto" else ""
-    rows.append(("Kinship", chosen.get(related.choice, related.choice) + why))
+    return _listed(checks | {"Kinship": (chosen.get(related.choice, related.choice) + why, "")})
+
+
+def expression_flaws(cohort: Cohort, settings: Settings) -> Flaws:
+    """Run the checks that go by the expression."""
+    return _listed(_of_expression(cohort, settings))
+
+
+def _listed(checks: Checks) -> Flaws:
+    rows = [(name, seen) for name, (seen, _) in checks.items()]
     return rows, [warning for _, warning in checks.values() if warning]
+
+
+def _checkable(cohort: Cohort) -> bool:
+    return FEWEST_SAMPLES <= len(cohort.samples) <= MOST_SAMPLES
+
+
+def _of_expression(cohort: Cohort, settings: Settings, *also: Finder) -> Checks:
+    effects, distance = strong_effects(cohort), local_distance(cohort, settings.local.distance)
+    limits = f"not made: they take {FEWEST_SAMPLES} to {MOST_SAMPLES:,} samples"
+    checks = {"Checks of the samples": (limits, "")}
+    if _checkable(cohort):
+        checks = {
+            "Expression outliers": _outliers(cohort),
+            "Duplicated samples": _duplicates(cohort, *also, _same_expression),
+            "Swapped samples": _swaps(cohort, effects),
+        }
+    return checks | {
+        "Signs of different genome builds": build_check(cohort, effects, distance, settings.data),
+        "Covariates that follow a locus": absorbed_loci(cohort, settings),
+    }
 
 
 def _outliers(cohort: Cohort) -> tuple[str, str]:
@@ -74,21 +96,29 @@ def _outliers(cohort: Cohort) -> tuple[str, str]:
     )
 
 
-def _duplicates(cohort: Cohort) -> tuple[str, str]:
+def _same_genotypes(cohort: Cohort) -> dict[str, Ints]:
     X = unit(cohort.genotypes[evenly_spaced(len(cohort.markers), MOST_MARKERS)].T)
     r, leverage = np.triu(X @ X.T, 1), cohort.basis.shape[1] / len(X)
     # Covariates that differ between two copies pull them apart. Few markers agree by chance.
     least = max(0.95 - 1.5 * leverage, 0.7, 7 * np.sqrt(np.sum(r**2) * 2 / len(X) ** 2))
-    found = {"genotypes": np.argwhere(r > least)}
-    if len(cohort.genes) >= FEWEST_GENES:
-        genes = evenly_spaced(len(cohort.genes), MOST_GENES)
-        Y, seen = cohort.matrices.expression[genes].T.astype(np.float32), _measured(cohort, genes).T
-        squares, shared = Y**2 @ seen.T, seen @ seen.T  # over the genes that both samples have
-        gaps = (squares + squares.T - 2 * Y @ Y.T) / np.maximum(shared, 1)
-        gaps[(shared < FEWEST_GENES / 2) | np.eye(len(Y), dtype=np.bool_)] = np.inf
-        found["expression"] = np.argwhere(np.triu(gaps < 0.05 * np.median(gaps.min(axis=1))))
+    return {"genotypes": np.argwhere(r > least)}
+
+
+def _same_expression(cohort: Cohort) -> dict[str, Ints]:
+    if len(cohort.genes) < FEWEST_GENES:
+        return {}
+    genes = evenly_spaced(len(cohort.genes), MOST_GENES)
+    Y, seen = cohort.matrices.expression[genes].T.astype(np.float32), _measured(cohort, genes).T
+    squares, shared = Y**2 @ seen.T, seen @ seen.T  # over the genes that both samples have
+    gaps = (squares + squares.T - 2 * Y @ Y.T) / np.maximum(shared, 1)
+    gaps[(shared < FEWEST_GENES / 2) | np.eye(len(Y), dtype=np.bool_)] = np.inf
+    return {"expression": np.argwhere(np.triu(gaps < 0.05 * np.median(gaps.min(axis=1))))}
+
+
+def _duplicates(cohort: Cohort, *finders: Finder) -> tuple[str, str]:
+    found = {kind: pairs for finder in finders for kind, pairs in finder(cohort).items()}
     parts = [
-        f"the same {kind}: {_pairs(cohort, pairs, 'and')}"
+        f"the same {kind}: {_pairs(cohort.samples, cohort.samples, pairs, 'and')}"
         for kind, pairs in found.items()
         if len(pairs)
     ]
@@ -96,12 +126,12 @@ def _duplicates(cohort: Cohort) -> tuple[str, str]:
         return "none", ""
     return f"{sum(map(len, found.values())):,} pairs", (
         f"Duplicated samples, with {'; and '.join(parts)}. They count as independent evidence, "
-        "which gives false links. Keep one of each, or average true replicates."
+        "which gives false links. Keep one of each, or give them one donor in data.samples."
     )
 
 
-def _pairs(cohort: Cohort, pairs: Ints, word: str) -> str:
-    named = [f"{cohort.samples[a]!r} {word} {cohort.samples[b]!r}" for a, b in pairs[:NAMED]]
+def _pairs(firsts: list[str], seconds: list[str], pairs: Ints, word: str) -> str:
+    named = [f"{firsts[a]!r} {word} {seconds[b]!r}" for a, b in pairs[:NAMED]]
     return ", ".join(named) + (f", and {len(pairs) - NAMED:,} more" if len(pairs) > NAMED else "")
 
 
@@ -132,19 +162,29 @@ def _swaps(cohort: Cohort, effects: pd.DataFrame) -> tuple[str, str]:
     if len(genes := effects.gene.to_numpy()) < FEWEST_LOCI:
         return f"not checked: it takes {FEWEST_LOCI} strong local effects", ""
     measured, r = _measured(cohort, genes), effects.r.to_numpy()[:, None]
+    owners = np.arange(len(cohort.samples)) if cohort.owners is None else cohort.owners
     share, X = measured.mean(axis=1, keepdims=True), cohort.genotypes[effects.marker.to_numpy()]
     X = without(X, cohort.matrices.supplied_factors)
     scale = np.sqrt(share / np.maximum(1 - r**2 / share, 0.1))
     seen, fitted = scale * expression_of(cohort, genes) * measured, scale * r / share * X
+    seen, measured = seen[:, owners], measured[:, owners]
+    if cohort.deviations is not None:  # each sample is tried on its own
+        measured *= ~np.isnan(cohort.deviations[genes])
+        seen = (seen + scale * np.nan_to_num(cohort.deviations[genes])) * measured
     misfit = np.sum(seen**2, axis=0)[:, None] + measured.T @ fitted**2 - 2 * seen.T @ fitted
     best, count, misfit = misfit.argmin(axis=1), len(misfit), np.maximum(misfit, 1e-12)
-    evidence = measured.sum(axis=0) / 2 * np.log(misfit.diagonal() / misfit.min(axis=1))
+    evidence = measured.sum(axis=0) / 2 * np.log(misfit[range(count), owners] / misfit.min(axis=1))
     # A log likelihood ratio, against the odds of one false alarm in a hundred studies.
     found = np.flatnonzero(evidence > np.log(100 * count**2))
     if len(found) == 0:
         return f"none, at {len(genes)} strong local effects", ""
+    ids, pairs = (
+        cohort.facts.get("sample_ids", cohort.samples),
+        np.column_stack([found, best[found]]),
+    )
+    where = "their labels" if cohort.owners is None else "their donors in data.samples"
     return f"{len(found):,}", (
         f"Samples may be swapped. At {len(genes)} strong local effects, the expression of "
-        f"{_pairs(cohort, np.column_stack([found, best[found]]), 'fits the genotypes of')}, much "
-        "better than its own. Check their labels, and correct them or leave them out."
+        f"{_pairs(ids, cohort.samples, pairs, 'fits the genotypes of')}, much "
+        f"better than its own. Check {where}, and correct them or leave them out."
     )

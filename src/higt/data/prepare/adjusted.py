@@ -1,10 +1,13 @@
 """The expression given the covariates, and which of those are regressed out of everything."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from higt.data.prepare import inferred
 from higt.data.prepare.covariates import covariate_design, with_hidden_factors, with_strata
+from higt.data.prepare.donors import Donors
 from higt.data.prepare.genes import measured_genes, standardize_genes
 from higt.data.prepare.reading_log import ReadingLog
 from higt.io.matrix import Block
@@ -14,16 +17,20 @@ from higt.stats.arrays import Floats, Ints
 from higt.stats.scaling import Scaler
 
 
+class Samples(NamedTuple):
+    donors: Donors
+    covariates: pd.DataFrame  # by sample
+    strata: Ints  # by donor
+    fitted: int  # of the donors
+
+
 def adjusted_genes(
-    block: Block,
-    covariates: pd.DataFrame,
-    strata: Ints,
-    fitted: int,
-    settings: Settings,
-    reading_log: ReadingLog,
+    block: Block, samples: Samples, settings: Settings, reading_log: ReadingLog
 ) -> tuple[pd.DataFrame, Floats, dict[str, np.ndarray]]:
     """The genes, the basis of what is regressed out, and the matrices as a cohort names them."""
-    path, pcs = settings.data.covariates, settings.preprocessing.expression_pcs
+    path, pcs = settings.data.covariate_file, settings.preprocessing.expression_pcs
+    donors, _, strata, fitted = samples
+    covariates = donors.covariates(samples.covariates)
 
     def design_of(columns: pd.DataFrame, log: ReadingLog) -> Floats:
         return with_strata(covariate_design(columns, fitted, path, log), strata, fitted, log)
@@ -36,7 +43,12 @@ def adjusted_genes(
         return inferred.factor_basis(_filled(covariates[names]).to_numpy(), scaler.basis)
 
     scaler = Scaler(design_of(covariates, reading_log), fitted)
-    block = measured_genes(block, list(covariates.index), scaler, settings, reading_log)
+    of_samples = measured_genes(block, donors, scaler, settings, reading_log)
+    block, weights = Block(of_samples.labels, donors.means(of_samples.values)), None
+    if donors.repeated:
+        columns = _filled(samples.covariates).to_numpy(np.float64).T
+        weights, rho = donors.weights(of_samples.values, columns, scaler)
+        reading_log.facts["within_donors"] = None if np.isnan(rho) else rho
     factors = []
     if settings.analysis == "layered":
         factors = inferred.named_as_factors(covariates, settings.data.factors)
@@ -54,9 +66,18 @@ def adjusted_genes(
         design = with_hidden_factors(scaler.extended.T, scaler.predict(block.values), pcs, fitted)
         scaler = Scaler(design, fitted)
         measures[[f"expression PC {i + 1}" for i in range(pcs)]] = design[:, -pcs:]
-    genes, matrices = standardize_genes(block, scaler, settings, reading_log)
+    genes, matrices = standardize_genes(block, scaler, weights, settings, reading_log)
     if factors:
         matrices["factors"] = added_by(factors, scaler)
+    if weights is not None:
+        kept = of_samples.values[block.labels.id.isin(genes.gene)]
+        matrices["deviations"] = (donors.deviations(kept) / genes.scale.to_numpy()[:, None]).astype(
+            np.float32
+        )
+        if factors:
+            matrices["factors"] = inferred.factor_basis(
+                weights[:, None] * matrices["factors"], scaler.extended.T
+            )
     if measures.shape[1] and fitted == len(measures):
         categories, rows = scaler_without([*factors, *measured]), scaler.predict(block.values)
         if strong := inferred.strong_covariates(measures, categories.basis, scaler.basis, rows):

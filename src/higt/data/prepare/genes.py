@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from higt.data.prepare.counts import FEWEST_GENES, expressed, normalized, require_suitable
+from higt.data.prepare.donors import Donors
 from higt.data.prepare.ranked import ranked_genes
 from higt.data.prepare.reading_log import ReadingLog
 from higt.data.prepare.samples import next_to_none
@@ -59,27 +60,28 @@ def unmeasured(block: Block) -> np.ndarray:
 
 
 def measured_genes(
-    block: Block, samples: list[str], scaler: Scaler, settings: Settings, reading_log: ReadingLog
+    block: Block, donors: Donors, scaler: Scaler, settings: Settings, reading_log: ReadingLog
 ) -> Block:
-    """The genes with enough values that vary, transformed if asked. Their gaps stay."""
+    """The genes with enough values that vary, by sample, transformed if asked. Their gaps stay."""
     fitted, options = scaler.n, settings.preprocessing
-    gaps, path = np.isnan(block.values), settings.data.expression
+    samples, learnt_from = donors.samples, int(donors.counts[:fitted].sum())
+    means, path = donors.means(block.values), settings.data.expression_file
     require_suitable(block, samples, options.normalize, path)
-    absent = gaps[:, :fitted].sum(axis=1)
+    absent = np.isnan(means[:, :fitted]).sum(axis=1)
     too_few = (absent > 0) & (fitted - absent - len(scaler.extended) < FEWEST_FREE)
     faults = {
         "too many missing values": (absent / fitted > options.max_missing) | too_few,
-        "barely expressed": ~expressed(block.values[:, :fitted], options),
-        "constant": ~scaler.varies(block.values),
+        "barely expressed": ~expressed(block.values[:, :learnt_from], options),
+        "constant": ~scaler.varies(means),
     }
     keep = reading_log.without("gene", block.labels.id, faults)
     reading_log.count("genes_read", len(keep))
     if not keep.any():
         raise reading_log.nothing_left("gene", path)
-    values = normalized(block.values[keep], samples, fitted, options.normalize, path)
+    values = normalized(block.values[keep], samples, learnt_from, options.normalize, path)
     if options.inverse_normal:
         for row in values:
-            row[:] = _normal_scores(row, fitted)
+            row[:] = _normal_scores(row, learnt_from)
     return Block(block.labels[keep], values)
 
 
@@ -91,13 +93,23 @@ def _normal_scores(row: Floats, fitted: int) -> Floats:
 
 
 def standardize_genes(
-    block: Block, scaler: Scaler, settings: Settings, reading_log: ReadingLog
+    block: Block,
+    scaler: Scaler,
+    weights: Floats | None,
+    settings: Settings,
+    reading_log: ReadingLog,
 ) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
-    """The genes that the covariates leave something of, and their matrices as a cohort has them."""
+    """The genes that the covariates leave something of, and their matrices as a cohort has them.
+
+    Each donor's residual is multiplied by any of the `weights`.
+    """
     scaled = scaler.scale(scaler.predict(block.values))
+    if weights is not None:
+        weighted = scaled.values * weights * scaled.scale[:, None]
+        scaled = scaler.scale(scaler.predict(np.where(np.isnan(block.values), np.nan, weighted)))
     reading_log.drop("gene", block.labels.id[~scaled.usable], "explained by the covariates")
     if not scaled.usable.any():
-        raise reading_log.nothing_left("gene", settings.data.expression)
+        raise reading_log.nothing_left("gene", settings.data.expression_file)
     genes = block.labels.rename(columns={"id": "gene"}).assign(scale=scaled.scale)
     matrices: dict[str, np.ndarray] = {"expression": scaled.values[scaled.usable]}
     gaps = np.isnan(block.values)[scaled.usable]

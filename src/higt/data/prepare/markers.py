@@ -45,14 +45,18 @@ def read_markers(
     the labels of all. `design` is the folder of `read_design`."""
     study, reading_log = store.load(design, "design"), ReadingLog()
     scaler, progress = Scaler(study["basis"], study["facts"]["fitted"]), Progress("markers read")
-    with listening(study["facts"]["notes"]) as heard, replacing(folder) as scratch:
-        source = open_inputs(settings.data, part).files[file]
+    with listening(study["said"]) as heard, replacing(folder) as scratch:
+        inputs = open_inputs(settings.data, part)
+        source, samples = (
+            inputs.files[file],
+            [inputs.genotypes.samples[i] for i in study["genotyped"]],
+        )
         sexes = np.array(study["sexes"], object)
         coding = SexChromosomes(sexes, source, reading_log)
         scratch.mkdir()
         with (scratch / CODES).open("wb") as out:
             labels, calls = [], np.zeros(len(sexes), np.int64)
-            for block in _recoded(source, study["samples"], stored_marker_map(study), coding):
+            for block in _recoded(source, samples, stored_marker_map(study), coding):
                 calls += len(block.values) - np.add.reduce(np.isnan(block.values), 0, np.int32)
                 labels.append(_stored(block, scaler, settings.preprocessing, reading_log, out))
                 progress.add(len(block.labels))

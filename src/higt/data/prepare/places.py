@@ -8,6 +8,7 @@ from higt.data.genome import unversioned
 from higt.errors import InputError, examples
 from higt.io.annotations.positions import Positions, read_gene_positions
 from higt.io.atomic import Location
+from higt.io.columns import is_named
 from higt.io.notes import note
 from higt.settings import DataSettings
 
@@ -31,11 +32,15 @@ def with_positions(
             ids = ids.where(ids.isin(table.index), other)
         if not (found := ids.isin(table.index)).any():
             raise InputError(
-                f"{data.genes} has none of the genes of {data.expression}. Its ids look "
+                f"{data.genes} has none of the genes of {data.expression_file}. Its ids look "
                 f"like {examples(table.index)}, and theirs like {examples(genes.gene)}"
             )
         placed = table.reindex(ids).set_axis(genes.index)
         placed["symbol"] = placed.symbol.where(found & (placed.symbol != ""), genes.symbol)
+        if "group" in placed:  # a row that is its own group has none
+            placed["group"] = placed.group.where(
+                found & (placed.group != ids), genes.get("group", "")
+            )
         genes = genes.assign(**{str(column): placed[column] for column in placed})
         if len(lost := genes.gene[~found]):
             note(f"{len(lost):,} genes are not in {data.genes} ({examples(lost)}).")
@@ -44,8 +49,18 @@ def with_positions(
                 f"{len(copied):,} genes have copies at several loci in {data.genes} "
                 f"({examples(copied)}). Each is placed at the first."
             )
-    text = genes[["chrom", "symbol"]].astype(object).fillna("").astype(str)
-    return genes.assign(chrom=text.chrom, symbol=text.symbol)
+    if data.group == "none":
+        genes = genes.drop(columns="group", errors="ignore")
+    elif data.group != "auto" and not (positions and "group" in positions.table):
+        if not is_named(data.group, "symbol") or not genes.symbol.any():
+            raise InputError(
+                f"data.group: {data.genes or 'data.genes'} has no column {data.group!r}"
+            )
+        genes["group"] = genes.symbol
+    text = genes[genes.columns.intersection(["chrom", "symbol", "group"])]
+    return genes.assign(
+        **{str(name): own.astype(object).fillna("").astype(str) for name, own in text.items()}
+    )
 
 
 def marker_ids(labels: pd.DataFrame, ids: "pd.Series[str]", known: pd.Index) -> "pd.Series[str]":

@@ -8,7 +8,9 @@ import numpy as np
 from higt.data.prepare.reading_log import ReadingLog
 from higt.errors import InputError, examples
 from higt.io.atomic import Location
+from higt.io.inputs import StudyFiles
 from higt.io.notes import note
+from higt.settings import DataSettings
 from higt.stats.arrays import Ints
 
 NEXT_TO_NONE = 0.05  # of the values that the fullest sample has
@@ -36,18 +38,48 @@ class Fold:
 def shared_samples(present: dict[str, list[str]], reading_log: ReadingLog) -> list[str]:
     """Sorted by id, so that the order in the files cannot change a result."""
     shared = set.intersection(*map(set, present.values()))
-    if len(shared) < FEWEST_SAMPLES:
+    require_shared(present, len(shared), "samples")
+    everyone = dict.fromkeys(sample for own in present.values() for sample in own)
+    for path, own in zip(present, map(set, present.values()), strict=True):
+        leave_out([sample for sample in everyone if sample not in own], path, reading_log)
+    return sorted(shared)
+
+
+def samples_with_donors(
+    files: StudyFiles, data: DataSettings, reading_log: ReadingLog
+) -> list[str]:
+    """The samples of the expression that have any covariates, and a donor with genotypes."""
+    source, donors = str(files.genotypes.path), files.donors
+    genotyped, expressed = set(files.genotypes.samples), list(dict.fromkeys(donors.values()))
+    present = {source: files.genotypes.samples, data.samples or data.expression_file: expressed}
+    require_shared(present, len(genotyped.intersection(expressed)), "donors")
+    leave_out([s for s in donors if donors[s] not in genotyped], source, reading_log)
+    samples = sorted(s for s in donors if donors[s] in genotyped)
+    if not data.condition:  # or they may be in another
+        leave_out(sorted(genotyped.difference(expressed)), data.expression_file, reading_log)
+    if files.covariates is None:
+        return samples
+    listed = files.covariates.index.tolist()
+    kept, present = sorted(set(samples) & set(listed)), {data.expression_file: samples}
+    require_shared(present | {data.covariate_file: listed}, len(kept), "samples")
+    leave_out(sorted(set(samples) - set(kept)), data.covariate_file, reading_log)
+    return kept
+
+
+def require_shared(present: dict[str, list[str]], count: int, noun: str) -> None:
+    """Refuse files that share only so many of the ids that each has."""
+    if count < FEWEST_SAMPLES:
         ids = "".join(
             f"\n  {path} has {len(own)}: {examples(own)}" for path, own in present.items()
         )
-        found = f"only {len(shared)} samples" if shared else "no samples"
+        found = f"only {count} {noun}" if count else f"no {noun}"
         raise InputError(f"the files share {found}, and at least {FEWEST_SAMPLES} are needed:{ids}")
-    everyone = dict.fromkeys(sample for own in present.values() for sample in own)
-    for path, own in zip(present, map(set, present.values()), strict=True):
-        if absent := [sample for sample in everyone if sample not in own]:
-            reading_log.drop("sample", absent, f"not in {path}")
-            note(f"{len(absent):,} samples are not in {path} and are left out: {examples(absent)}.")
-    return sorted(shared)
+
+
+def leave_out(absent: list[str], path: str, reading_log: ReadingLog) -> None:
+    if absent:
+        reading_log.drop("sample", absent, f"not in {path}")
+        note(f"{len(absent):,} samples are not in {path} and are left out: {examples(absent)}.")
 
 
 def next_to_none(counts: Ints) -> np.ndarray:

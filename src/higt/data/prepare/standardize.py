@@ -21,6 +21,7 @@ from higt.data.prepare.places import (
     warn_of_stray_genes,
     with_positions,
 )
+from higt.data.prepare.pooled import pool_designs
 from higt.data.prepare.reading_log import ReadingLog
 from higt.data.prepare.samples import Fold, next_to_none
 from higt.data.prepare.sex_chromosomes import warn_of_unknown_males
@@ -33,29 +34,45 @@ from higt.settings import DataSettings, Settings
 
 log = logging.getLogger(__name__)
 FEWEST_CALLS = 20
+KEPT_LABELS = "samples", "genotyped", "strata", "sexes", "basis", "covariates"  # of the design
 
 
 def standardize(
-    settings: Settings, folder: Location, fold: Fold | None = None, uncalled: Collection[str] = ()
+    settings: Settings,
+    folder: Location,
+    fold: Fold | None = None,
+    uncalled: Collection[str] = (),
+    conditions: Sequence[Location] = (),
 ) -> Cohort:
-    """Match the samples, drop and merge rows, adjust and scale, and store the cohort."""
+    """Match the samples, drop and merge rows, adjust and scale, and store the cohort.
+
+    With the designs of `conditions` it is their pooled cohort.
+    """
     with scratch_beside(folder) as scratch:
         scratch.mkdir()
-        read_design(settings, design := scratch / "design", fold, uncalled)
+        design = scratch / "design"
+        if conditions:
+            pool_designs(settings, conditions, design, uncalled)
+        else:
+            read_design(settings, design, fold, uncalled)
         parts = [scratch / str(file) for file in range(len(settings.data.genotype_files))]
         for file, part in enumerate(parts):
             read_markers(settings, design, part, file)
         if uncalled or not (uncalled := _uncalled(design, parts)):
             return _assemble(settings.data, design, parts, folder)
-    return standardize(settings, folder, fold, uncalled)
+    return standardize(settings, folder, fold, uncalled, conditions)
 
 
 def gather(
-    settings: Settings, design: Location, parts: Sequence[Location], folder: Location
+    settings: Settings,
+    design: Location,
+    parts: Sequence[Location],
+    folder: Location,
+    conditions: Sequence[Location] = (),
 ) -> Cohort:
     """The same cohort, from the folders that jobs have made by `read_design` and `read_markers`."""
     if uncalled := _uncalled(design, parts):
-        return standardize(settings, folder, uncalled=uncalled)
+        return standardize(settings, folder, None, uncalled, conditions)
     return _assemble(settings.data, design, parts, folder)
 
 
@@ -78,7 +95,7 @@ def _assemble(
             reading_log.count(fact, count)
     with listening(said) as heard, replacing(folder) as scratch:
         scratch.mkdir()
-        gene_map = read_gene_positions(data.genes) if data.genes else None
+        gene_map = read_gene_positions(data.genes, data.group) if data.genes else None
         marker_map = stored_marker_map(study)
         genes = with_positions(study["genes"], gene_map, data)
         names = usable_markers(
@@ -109,7 +126,7 @@ def _assemble(
         facts |= {"samples": len(samples), "markers": len(tables["markers"]), "genes": len(genes)}
         for matrix in Path(design).glob("*.npy"):
             shutil.copyfile(matrix, scratch / matrix.name)
-        kept = {name: study[name] for name in ("samples", "strata", "sexes", "basis")}
+        kept = {name: study[name] for name in KEPT_LABELS}
         dropped = reading_log.dropped
         store.save(
             scratch / "labels.npz",

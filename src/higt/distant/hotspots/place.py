@@ -59,20 +59,12 @@ def target_evidence(
     Args:
         matrices: The study.
         views: The one that found most of the links is used.
-        links: The hotspot's, as gene and view.
+        links: The hotspot's, as gene, marker and view.
         others: The other hotspots' peaks, the largest first. The test is given them.
         markers: Where to test, on one chromosome.
     """
     view = max(views, key=lambda own: (links.view == own.name).sum())
-    whitening = view.mixed.typical_whitening() if view.mixed else None
-
-    def read(rows: Ints) -> Floats:
-        X = view.factors.apply(matrices.genotypes[rows])
-        return unit(X if whitening is None else X @ whitening)
-
-    targets = view.of_genes(np.unique(links.gene))
-    Y = targets.mixed.exchangeable(targets.expression) if targets.mixed else targets.expression
-    free = view.factors.added_to(matrices.covariates).freedom
+    Y, read, free = view.targets(links, matrices)
     most, home = max(free // SAMPLES_PER_COLUMN, 1), matrices.chromosomes[markers[0]]
     given = sorted(others, key=lambda peak: matrices.chromosomes[peak] != home)[:most]
     basis = extended(np.empty((Y.shape[1], 0)), read(np.array(given, np.int64)))

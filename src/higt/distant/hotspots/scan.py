@@ -14,6 +14,8 @@ from higt.data.identities import UNCOUNTED
 from higt.data.own_loci import OwnLoci
 from higt.distant.hotspots.loci import TESTS
 from higt.distant.views import View
+from higt.io import store
+from higt.io.atomic import Location
 from higt.io.progress import Progress
 from higt.settings import HotspotSettings
 from higt.solver.runtime.threads import parallel
@@ -30,7 +32,21 @@ DISTINCT_R2 = 0.5  # two markers with more LD than this are never two hotspots
 MARKERS_AT_ONCE, PERMUTATIONS_AT_ONCE = 2048, 20
 
 
-def scan_hotspots(own: OwnLoci, view: View, options: HotspotSettings, seed: int) -> pd.DataFrame:
+@dataclass(frozen=True)
+class HotspotScan:
+    loci: pd.DataFrame  # the marker of each, its genome-wide p, and the z that passed
+    null: Floats  # the largest z of each permutation
+
+    def save(self, path: Location) -> None:
+        store.save(path, "hotspot scan", **vars(self))
+
+    @staticmethod
+    def load(path: Location) -> "HotspotScan":
+        stored = store.load(path, "hotspot scan")
+        return HotspotScan(stored["loci"], stored["null"])
+
+
+def scan_hotspots(own: OwnLoci, view: View, options: HotspotSettings, seed: int) -> HotspotScan:
     """Select loci forward, each given those before it, while their p-values could confirm them.
 
     Args:
@@ -38,9 +54,6 @@ def scan_hotspots(own: OwnLoci, view: View, options: HotspotSettings, seed: int)
         view: The plain view.
         options: The config's section.
         seed: For the permutations.
-
-    Returns:
-        The marker of each locus, and its genome-wide p.
     """
     matrices, covariates = own.matrices, own.matrices.covariates
     genes = _Genes.of(view, own.identities, covariates)
@@ -73,9 +86,9 @@ def scan_hotspots(own: OwnLoci, view: View, options: HotspotSettings, seed: int)
     for marker, at_best, apart in _forward(own, genes, shortlist, read(shortlist), references):
         if permutation_p(at_best, null) > options.alpha / TESTS:
             break
-        loci.append((marker, float(permutation_p(apart, null))))
-    table = pd.DataFrame(loci, columns=["marker", "p"]).astype({"marker": int, "p": float})
-    return table[table.p <= options.alpha / TESTS]
+        loci.append((marker, float(permutation_p(apart, null)), min(at_best, apart)))
+    table = pd.DataFrame(loci, columns=["marker", "p", "z"], dtype=float).astype({"marker": int})
+    return HotspotScan(table[table.p <= options.alpha / TESTS], null)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from higt.data.own_loci import OwnLoci
-from higt.distant.candidates import proposed_links
+from higt.distant.candidates import candidate_links
 from higt.distant.hotspots.loci import TESTS, at_peaks, pile_ups, simes_p
 from higt.distant.hotspots.place import locus_of, target_evidence
 from higt.distant.hotspots.scan import DISTINCT_R2
@@ -18,7 +18,6 @@ from higt.distant.screened import CLEAR_FDR
 from higt.distant.views import View
 from higt.io import store
 from higt.io.atomic import Location
-from higt.model.sweep import Sweep
 from higt.settings import HotspotSettings, Settings
 from higt.stats.qvalues import q_values
 
@@ -29,6 +28,7 @@ class HotspotTargets:
 
     loci: pd.DataFrame  # marker, and the scan's p, which is missing where the scan passed it over
     links: pd.DataFrame  # as from `target_links`
+    candidates: pd.DataFrame  # as from `candidate_links`, anywhere in the genome
 
     def save(self, path: Location) -> None:
         store.save(path, "hotspot targets", **vars(self))
@@ -36,14 +36,14 @@ class HotspotTargets:
     @staticmethod
     def load(path: Location) -> "HotspotTargets":
         stored = store.load(path, "hotspot targets")
-        return HotspotTargets(stored["loci"], stored["links"])
+        return HotspotTargets(stored["loci"], stored["links"], stored["candidates"])
 
 
 def find_targets(
     layer: DistantLayer,
     own: OwnLoci,
     scanned: pd.DataFrame,
-    sweeps: Sequence[Sweep],
+    terms: Sequence[pd.DataFrame],
     settings: Settings,
 ) -> HotspotTargets:
     """Test every gene at each locus, move each peak to where its targets put it, and test again.
@@ -54,12 +54,12 @@ def find_targets(
     Args:
         layer: For all genes, with all its views.
         own: Each gene's own locus.
-        scanned: The result of `scan_hotspots`.
-        sweeps: One for each view. Their last fits propose the candidates.
+        scanned: The loci of `scan_hotspots`.
+        terms: Of the fits that propose the candidates.
         settings: For `hotspots` and `selection.fdr`.
     """
     matrices, options, fdr = own.matrices, settings.hotspots, settings.selection.fdr
-    candidates = proposed_links(layer, sweeps, own.r2)
+    candidates = candidate_links(layer, layer.views, terms, own.r2)
     scores = candidates.score.to_numpy()
     clear = candidates[q_values(scores, 2 * layer.tests * ndtr(-scores)) <= CLEAR_FDR]
     counted = own.counted(clear)
@@ -75,7 +75,8 @@ def find_targets(
     targets = target_links(layer, own, loci.marker.to_numpy(), clear, fdr)
     links = own.counted(pd.concat([targets, clear[~matrices.shared(clear, targets, own.r2)]]))
     loci = _moved(loci, links, layer.views, own, options)
-    return HotspotTargets(loci, target_links(layer, own, loci.marker.to_numpy(), clear, fdr))
+    targets = target_links(layer, own, loci.marker.to_numpy(), clear, fdr)
+    return HotspotTargets(loci, targets, candidates)
 
 
 def _moved(

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from higt.data.matrices import Matrices
 from higt.data.own_loci import OwnLoci
-from higt.distant.evidence import gene_blocks, own_evidence, signed_z
+from higt.distant.evidence import gene_blocks
 from higt.distant.hotspots.priors import target_priors
 from higt.distant.layer import DistantLayer
 from higt.distant.views import View
@@ -39,12 +39,12 @@ def target_links(
     if len(peaks) == 0:
         return pd.DataFrame(columns=list(COLUMNS)).astype(COLUMNS)
     matrices, plain = own.matrices, layer.views[0]
-    alone = {view.name: signed_z(matrices, view, peaks) for view in layer.views}
+    scores, views = zip(*(view.at_peaks(matrices, peaks) for view in layer.views), strict=True)
+    alone = {view.name: z for view, z in zip(views, scores, strict=True)}
     rivals = _placed_elsewhere(clear, peaks, alone, matrices, own.r2)
-    taken = _linked_with(pd.concat([rivals, layer.local]), peaks, matrices, own.r2)
-    by_view = [
-        _given_stronger(alone[v.name] * ~taken, peaks, rivals, matrices, v) for v in layer.views
-    ]
+    taken = _linked_with(own.by_group(pd.concat([rivals, layer.local])), peaks, matrices, own.r2)
+    taken = taken if own.groups is None else taken[own.groups]
+    by_view = [_given_stronger(alone[v.name] * ~taken, peaks, rivals, matrices, v) for v in views]
     # Where a hotspot moves a factor, the genes that do not follow it seem to move the other way.
     by_view = [z * (z * alone[plain.name] > 0) for z in by_view]
     passing = [benjamini_hochberg(2 * ndtr(-abs(z.ravel()))) <= fdr for z in by_view]
@@ -52,7 +52,7 @@ def target_links(
     z, view = by_view[best], layer.views[best]
 
     weights = nulls = np.ones((2, *z.shape))
-    if view is plain:
+    if view.name == plain.name:
         # Here co-expressed genes share their noise. A prior would follow it, and allowing for
         # another locus can lift a whole module, so that may only lower a z-score.
         z = np.copysign(np.minimum(abs(z), abs(alone[plain.name])), z)
@@ -62,6 +62,13 @@ def target_links(
         priors = partial(target_priors, expression=plain.expression, groups=groups)
         nulls = np.stack(list(map(priors, signs.T, X)), axis=-1)
         weights = nulls / (1 - nulls)
+    if own.groups is not None:  # every row counts as a test, and a gene once as a link
+        z = (
+            z
+            * (
+                pd.DataFrame(abs(z)).groupby(own.groups).rank("first", ascending=False) == 1
+            ).to_numpy()
+        )
     p, is_own = ndtr(-abs(z)), np.transpose([own.at(peak) for peak in peaks])
     q = _weighted_q(p / np.where(z > 0, *weights), nulls.sum(), is_own)
     q = np.maximum(q, 2 * p)
@@ -115,7 +122,7 @@ def _given_stronger(
             dtype=np.int64,
         )
         terms = terms.sort_values("gene", kind="stable").assign(link=range(len(terms)))
-        sizes = own_evidence(terms, matrices, view.of_genes(rows))[0][np.argsort(terms.index)]
+        sizes = view.of_genes(rows).own_evidence(terms, matrices)[0][np.argsort(terms.index)]
         block[genes, columns] = np.copysign(sizes[: len(genes)], block[genes, columns])
         return block
 

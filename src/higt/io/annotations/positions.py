@@ -43,17 +43,24 @@ def read_marker_positions(path: Location) -> Positions:
     return Positions(placed.set_index("id").rename_axis(None)[["chrom", "pos"]], unit)
 
 
-def read_gene_positions(path: Location) -> Positions:
-    """With start <= end. A gene is listed under each of its ids, and under its symbol."""
+def read_gene_positions(path: Location, group: str = "none") -> Positions:
+    """With start <= end. A gene is listed under each of its ids, and under its symbol.
+
+    A table's column `group` tells the rows of one gene. With `auto` it is known by its name.
+    """
     if is_gff(path):
         (rows, chromosomes), unit = read_gff(path), "bp"
     else:
-        (rows, unit), chromosomes = _read(path, "gene", ["start", "end"]), {}
+        (rows, unit), chromosomes = _read(path, "gene", ["start", "end"], group), {}
     table, scattered = main_loci(rows[rows.chrom != ""])
+    if "group" in rows:
+        table["group"] = rows.sort_values("rank", kind="stable").groupby("id").group.first()
     return Positions(table, unit, scattered, chromosomes)
 
 
-def _read(path: Location, kind: str, places: list[str]) -> tuple[pd.DataFrame, str]:
+def _read(
+    path: Location, kind: str, places: list[str], group: str = "none"
+) -> tuple[pd.DataFrame, str]:
     """A row for each line and each name on it, of which the one with `rank` 0 is the id."""
     table = read_table(path)
     header, rows = table.header, list(table.rows)
@@ -67,8 +74,11 @@ def _read(path: Location, kind: str, places: list[str]) -> tuple[pd.DataFrame, s
             rows, header = list(chain([(table.header_line, header)], rows)), [""] * len(header)
     ids = [columns["id"]]
     if kind == "gene":
-        ids = list(dict.fromkeys([*ids, *names.named(header, "gene", "symbol")]))
+        ids = list(dict.fromkeys([*ids, *names.named(header, "gene", "part", "symbol")]))
         columns |= names.first_as("symbol", names.named(header, "symbol"))
+        columns |= names.first_as("group", _group_columns(header, group))
+        if group != "auto" and "group" in columns and 0 not in columns.values():
+            ids = list(dict.fromkeys([*ids, 0]))  # the rows' own ids may have any name
     took(path, {use: names.shown(header, i) for use, i in columns.items()})
     cells = {use: [(line, row[i]) for line, row in rows] for use, i in columns.items()}
     chroms, measure = [cell for _, cell in cells["chrom"]], columns[places[0]]
@@ -79,10 +89,20 @@ def _read(path: Location, kind: str, places: list[str]) -> tuple[pd.DataFrame, s
     found["line"] = [line for line, _ in rows]
     symbols = ["" if is_missing(cell) else cell for _, cell in cells.get("symbol", [])]
     found["symbol"] = symbols or ""
+    if "group" in cells:
+        found["group"] = ["" if is_missing(cell) else cell for _, cell in cells["group"]]
     if kind == "gene" and (from_zero or names.is_named(header[measure], "start from 0")):
         found["start"] = (found.start + 1).clip(upper=found.end)
     by_name = [found.assign(id=[row[i] for _, row in rows], rank=n) for n, i in enumerate(ids)]
     return pd.concat(by_name, ignore_index=True).query("id != ''"), unit
+
+
+def _group_columns(header: list[str], group: str) -> list[int]:
+    """By default one that is named as a group, or else a gene's id beside some other id."""
+    if group != "auto":
+        return [i for i, name in enumerate(header) if name.lstrip("#") == group != "none"]
+    genes, others = names.named(header, "parent")[:1], names.named(header, "gene", "part")
+    return [*names.named(header, "group"), *(i for i in genes if set(others) - set(genes))]
 
 
 def _by_name(table: Table, rows: list[list[str]], kind: str, places: list[str]) -> dict[str, int]:

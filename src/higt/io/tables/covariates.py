@@ -1,12 +1,12 @@
 """Covariates, numeric or categorical."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from fnmatch import fnmatchcase
 
 import numpy as np
 import pandas as pd
 
-from higt.errors import InputError
+from higt.errors import InputError, examples
 from higt.io.matrix import require_distinct
 from higt.io.tables.cells import is_missing, mostly_text
 from higt.io.tables.layout import Layout
@@ -51,6 +51,16 @@ def read_covariates(layout: Layout, data: DataSettings) -> pd.DataFrame:
 def matching(pattern: str, names: Iterable[str]) -> list[str]:
     """The covariates that the config means by a name, or by a pattern such as `PC*`."""
     return [name for name in names if name == pattern or fnmatchcase(name, pattern)]
+
+
+def require_named(covariates: Collection[str], data: DataSettings) -> None:
+    """Refuse a config that names a covariate which is not among these."""
+    for key, names in (("categorical", data.categorical), ("factors", data.factors or ())):
+        if unknown := [name for name in names if not matching(name, covariates)]:
+            raise InputError(
+                f"data.{key} names {examples(unknown)}, but {data.covariate_file} has only "
+                f"{examples(covariates, 8)}"
+            )
 
 
 def _is_gap(cell: str) -> bool:

@@ -1,7 +1,7 @@
 """Every gene with every marker of its window, as a Parquet file for each chromosome."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -19,21 +19,24 @@ from higt.results.exports.variants import chromosome_name, variant_table
 from higt.stats.arrays import Ints
 
 ROWS_AT_ONCE = 1 << 18
-_TEXT = "chromosome ref alt variant type rsid marker view symbol".split()
+_TEXT = "chromosome ref alt variant type rsid marker view symbol condition".split()
 _WHOLE = "ma_samples ac an n".split()
 
 
 def write_local_pairs(
-    folder: Location, tester: Tester, symbols: Symbols, chunk: tuple[int, int] = (0, 1)
+    folder: Location, testers: Iterable[Tester], symbols: Symbols, chunk: tuple[int, int] = (0, 1)
 ) -> None:
-    """Write the files of every n-th chromosome, from the i-th on, in a new folder."""
+    """Write each condition's files of every n-th chromosome, from the i-th on, in a new folder."""
     with replacing(folder) as scratch:
         scratch.mkdir()
-        for name, genes in list(_genes_by_chromosome(tester).items())[chunk[0] :: chunk[1]]:
-            path = scratch / f"chr{re.sub(r'[^A-Za-z0-9._-]', '_', name)}.parquet"
-            with ParquetWriter(path, _schema(tester), compression="zstd") as file:
-                for table in _tables(tester, genes, symbols):
-                    file.write_table(table)
+        for number, tester in enumerate(testers, 1):
+            condition = tester.cohort.facts.get("condition")
+            for name, genes in list(_genes_by_chromosome(tester).items())[chunk[0] :: chunk[1]]:
+                name += f".{number}-{condition}" if condition else ""
+                path = scratch / f"chr{re.sub(r'[^A-Za-z0-9._-]', '_', name)}.parquet"
+                with ParquetWriter(path, _schema(tester), compression="zstd") as file:
+                    for table in _tables(tester, genes, symbols):
+                        file.write_table(table)
 
 
 def gather_local_pairs(folder: Location, parts: Sequence[Location]) -> None:
@@ -44,11 +47,17 @@ def gather_local_pairs(folder: Location, parts: Sequence[Location]) -> None:
             link_or_copy(path, scratch / path.name)
 
 
-def local_pairs(tester: Tester, symbols: Symbols) -> pa.Table:
+def local_pairs(testers: Iterable[Tester], symbols: Symbols) -> pa.Table:
     """The same rows in one table."""
-    everyone = _genes_by_chromosome(tester).values()
-    tables = [table for genes in everyone for table in _tables(tester, genes, symbols)]
-    return pa.concat_tables([_schema(tester).empty_table(), *tables])
+    tables = []
+    for tester in testers:
+        tables.append(_schema(tester).empty_table())
+        tables += (
+            table
+            for genes in _genes_by_chromosome(tester).values()
+            for table in _tables(tester, genes, symbols)
+        )
+    return pa.concat_tables(tables)
 
 
 def _genes_by_chromosome(tester: Tester) -> dict[str, Ints]:
@@ -66,7 +75,8 @@ def _schema(tester: Tester) -> pa.Schema:
     types = dict.fromkeys([*GENE_COLUMNS, *_TEXT], pa.string()) | dict.fromkeys(_WHOLE, pa.int32())
     in_base_pairs = tester.cohort.facts.get("in_base_pairs", True)
     types |= {"pvalue": pa.float64(), "position": pa.int64() if in_base_pairs else pa.float64()}
-    return pa.schema((name, types.get(name, pa.float32())) for name in (*COLUMNS, *BAYES_FACTORS))
+    names = *COLUMNS, *BAYES_FACTORS, *["condition"] * ("condition" in tester.cohort.facts)
+    return pa.schema((name, types.get(name, pa.float32())) for name in names)
 
 
 def _tables(tester: Tester, genes: Ints, symbols: Symbols) -> Iterator[pa.Table]:
@@ -87,7 +97,7 @@ def _tables(tester: Tester, genes: Ints, symbols: Symbols) -> Iterator[pa.Table]
             }
             columns |= tester.statistics(gene, own, ready) | tester.bayes_factors(gene, own)
             same = {"n": measured[gene], "view": tester.window_view, "symbol": symbols.get(name)}
-            same |= dict.fromkeys(GENE_COLUMNS, name)
+            same |= dict.fromkeys(GENE_COLUMNS, name) | {"condition": cohort.facts.get("condition")}
             for field in (field for field in schema if field.name not in columns):
                 columns[field.name] = pa.repeat(
                     pa.scalar(same.get(field.name), field.type), len(own)

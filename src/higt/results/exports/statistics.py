@@ -1,12 +1,14 @@
 """Every marker's own test for chosen genes or regions, in the eQTL Catalogue's columns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from higt.data.annotations.symbols import Symbols
 from higt.data.chosen import Chosen
+from higt.data.cohort import Cohort
+from higt.data.windows import Windows
 from higt.errors import examples
 from higt.io.notes import note
 from higt.results.exports.tester import BAYES_FACTORS, Tester
@@ -23,23 +25,40 @@ GENE_COLUMNS = "molecular_trait_id", "molecular_trait_object_id", "gene_id"
 Piece = tuple[int, str, Ints]  # a gene, its view, and rows of the cohort's names
 
 
-def summary_statistics(tester: Tester, options: ExportSettings, symbols: Symbols) -> pd.DataFrame:
-    """The table, in genome order. Genes may be chosen by their `symbols` too."""
+def summary_statistics(
+    study: Cohort, testers: Iterable[Tester], options: ExportSettings, symbols: Symbols
+) -> pd.DataFrame:
+    """The table, in genome order for each condition. Genes may be chosen by their `symbols` too."""
+    tables, columns = [], [*COLUMNS, *BAYES_FACTORS, *["condition"] * ("conditions" in study.facts)]
+    for tester in testers:
+        chosen = Chosen.of(study, Windows.of(study, tester.windows.distance), options, symbols)
+        genes = pd.Index(tester.cohort.genes.gene).get_indexer(
+            pd.Index(study.genes.gene.iloc[chosen.genes])
+        )
+        if np.any(genes >= 0) or not chosen.genes:
+            tables += _of_condition(tester, Chosen(genes[genes >= 0].tolist(), chosen.regions))
+    if not tables:
+        note(f"export.regions: no gene is near or linked to {examples(options.regions)}.")
+        return pd.DataFrame(columns=columns)
+    return pd.concat(tables, ignore_index=True).reindex(columns=columns)
+
+
+def _of_condition(tester: Tester, chosen: Chosen) -> list[pd.DataFrame]:
+    """Its rows, unless there are none."""
     cohort, tests, done = tester.cohort, list[pd.DataFrame](), dict[int, Ints]()
-    for gene, view, sites in _pieces(tester, Chosen.of(cohort, tester.windows, options, symbols)):
+    for gene, view, sites in _pieces(tester, chosen):
         before = done.get(gene, sites[:0])
         sites, done[gene] = np.setdiff1d(sites, before), np.union1d(before, sites)
         if len(sites):
             tests.append(_tests(tester, gene, view, sites))
     if not tests:
-        note(f"export.regions: no gene is near or linked to {examples(options.regions)}.")
-        return pd.DataFrame(columns=[*COLUMNS, *BAYES_FACTORS])
+        return []
     table = pd.concat(tests).sort_values(["site", "gene"], ignore_index=True)
     table = table.join(variant_table(cohort, table.site.unique()), on="site")
     for column in GENE_COLUMNS:
         table[column] = cohort.genes.gene.to_numpy()[table.gene]
     table["n"] = cohort.matrices.measured[table.gene]
-    return table.reindex(columns=[*COLUMNS, *BAYES_FACTORS])
+    return [table.assign(condition=cohort.facts.get("condition"))]
 
 
 def _tests(tester: Tester, gene: int, view: str, sites: Ints) -> pd.DataFrame:

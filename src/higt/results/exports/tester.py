@@ -1,23 +1,24 @@
 """The tests behind the exports: one gene at many markers, on the scale that found its links."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from higt.data.cohort import Cohort, load_cohort
+from higt.data.cohort import Cohort
 from higt.data.kinship import load_kinship
 from higt.data.windows import Windows
-from higt.local.signals import MOST_SIGNALS
+from higt.distant.views import View
+from higt.local.forward import MOST_SIGNALS
 from higt.local.tuning import LocalTuning
-from higt.model.selected import Selected
-from higt.results.estimates import Adjustments
+from higt.model.layer_links import rows_by_gene
 from higt.results.finemap.sets import Posterior
 from higt.results.finemap.window import fit_window
-from higt.results.links import Layers
-from higt.stats.adjustment import Adjustment
+from higt.results.links import adjustments_of
+from higt.stats.adjustment import Adjustment, Residuals
 from higt.stats.arrays import Floats, Ints
 from higt.stats.factors import Factors
 from higt.stats.mixed import Kinship, MixedModel
@@ -25,6 +26,7 @@ from higt.stats.mixed import Kinship, MixedModel
 BAYES_FACTORS = [f"lbf_variable{number + 1}" for number in range(MOST_SIGNALS)]
 STATISTICS = ["pvalue", "beta", "se", "raw_beta", "raw_se"]
 Columns = dict[str, Floats]
+Link = Mapping[Any, Any]  # a row of the links
 
 
 @dataclass(frozen=True)
@@ -43,31 +45,59 @@ class Tester:
 
     cohort: Cohort
     windows: Windows
-    links: pd.DataFrame  # with the `view` of each
-    adjustments: Adjustments  # by view
+    links: pd.DataFrame  # as from `lead_terms`
+    adjustments: Mapping[str, Adjustment]  # by view
     tuning: LocalTuning | None = None  # of a layered analysis
 
     @staticmethod
-    def of_layers(cohort: Cohort, links: pd.DataFrame, layers: Layers) -> "Tester":
-        adjustments = layers.adjustments(cohort.matrices.covariates)
-        return Tester(
-            cohort, Windows.of(cohort, layers.tuning.distance), links, adjustments, layers.tuning
-        )
+    def of_layers(
+        cohort: Cohort, links: pd.DataFrame, tuning: LocalTuning, views: Sequence[View]
+    ) -> "Tester":
+        adjustments = adjustments_of(tuning, views, cohort.matrices.covariates)
+        return Tester(cohort, Windows.of(cohort, tuning.distance), links, adjustments, tuning)
 
     @staticmethod
     def of_joint(
-        cohort: Cohort, terms: pd.DataFrame, kinship: Kinship | None, distance: float | None
+        cohort: Cohort, links: pd.DataFrame, kinship: Kinship | None, distance: float | None
     ) -> "Tester":
         """A joint analysis tests the values themselves, given the covariates and any kinship."""
         covariates, none = cohort.matrices.covariates, Factors.none(len(cohort.samples))
         mixed = MixedModel.fit(cohort.expression, kinship, covariates, none) if kinship else None
-        links = terms[terms.lead & (terms.marker < len(cohort.markers))].assign(view="plain")
         adjustments = {"plain": Adjustment(covariates, none, mixed)}
         return Tester(cohort, Windows.of(cohort, distance), links, adjustments)
 
     @property
     def window_view(self) -> str:
         return "local" if self.tuning else "plain"
+
+    @cached_property
+    def _markers_by_gene(self) -> dict[int, Ints]:
+        return {
+            gene: self.links.marker.to_numpy()[own]
+            for gene, own in rows_by_gene(self.links).items()
+        }
+
+    def residuals(self, link: Link, columns: Floats) -> Residuals:
+        """A link's gene and these columns, in its view and given the gene's other links."""
+        gene, marker, adjustment = link["gene"], link["marker"], self.adjustments[link["view"]]
+        others = self.cohort.genotypes[np.setdiff1d(self._markers_by_gene[gene], marker)]
+        return adjustment.residuals(
+            self.cohort.matrices.gene(gene), adjustment.adjusted(columns, marker), others, marker
+        )
+
+    def unrotated(self, link: Link, rows: Floats) -> Floats:
+        """Rows of `residuals` over the samples again, if a kinship has turned them."""
+        mixed = self.adjustments[link["view"]].mixed
+        return rows @ mixed.axes[mixed.segments[link["marker"]]].T if mixed else rows
+
+    def as_markers_see(self, link: Link, noise: Floats) -> Floats:
+        """Whitened noise over the samples, weighted as it enters the test of a typical marker."""
+        if (mixed := self.adjustments[link["view"]].mixed) is None:
+            return noise
+        axes = mixed.axes[segment := mixed.segments[link["marker"]]]
+        return np.asarray(
+            axes @ (mixed.whiten(segment, link["gene"], noise) * np.sqrt(mixed.variances[segment]))
+        )
 
     def adjusted(self, view: str, sites: Ints) -> AdjustedMarkers:
         adjustment, rows = self.adjustments[view], np.unique(self.cohort.sites.rows[sites])
@@ -116,9 +146,18 @@ class Tester:
         return found
 
 
-def load_tester(files: Mapping[str, Any], distance: float | None) -> Tester:
-    """From `cohort` and `selected`, with the files of `Layers.load` or else a `kinship`."""
-    cohort, terms = load_cohort(files["cohort"]), Selected.load(files["selected"]).effects
+def lead_terms(terms: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
+    """One row for each link of single markers, with its `view`, by its number from zero as `link`."""
+    terms = terms[terms.marker < len(cohort.markers)]
+    terms = terms.assign(link=pd.factorize(terms.link)[0], view=terms.get("view", "plain"))
+    return terms[terms.lead].sort_values("link")
+
+
+def load_tester(
+    files: Mapping[str, Any], cohort: Cohort, links: pd.DataFrame, distance: float | None
+) -> Tester:
+    """From the files `tuning` and `views`, or else a `kinship`."""
     if files.get("views"):
-        return Tester.of_layers(cohort, terms, Layers.load(files))
-    return Tester.of_joint(cohort, terms, load_kinship(files["kinship"]), distance)
+        views = list(map(View.load, files["views"]))
+        return Tester.of_layers(cohort, links, LocalTuning.load(files["tuning"]), views)
+    return Tester.of_joint(cohort, links, load_kinship(files["kinship"]), distance)

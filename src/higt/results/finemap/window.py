@@ -1,5 +1,6 @@
 """SuSiE in a gene's window, with one effect for each of its links there."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,9 +30,6 @@ def fit_window(
 ) -> WindowFit:
     """Fine-map a gene's links of the local layer, on the scale and with the prior that found them.
 
-    Forward selection may take a marker that tags two causal ones, and then both of those. The first
-    link is then left with no effect, or with another's. It is dropped, and the rest fitted again.
-
     Args:
         matrices: The study.
         windows: Of its genes.
@@ -40,15 +38,32 @@ def fit_window(
         starts: The markers of those links.
         others: The markers of the gene's other links, which the fit is given.
     """
-    sites = windows.sites.rows[windows.first[gene] : windows.stop[gene]]
-    rows, places = np.unique(sites, return_inverse=True)
-    prior = np.bincount(places, tuning.priors[gene % 2][windows.bins(gene)])
-    adjustment, middle = tuning.adjustment(matrices.covariates), sites[(len(sites) - 1) // 2]
+    rows, prior, middle = window_markers(windows, tuning.priors, gene)
+    adjustment = tuning.adjustment(matrices.covariates)
     markers = adjustment.adjusted(matrices.genotypes[rows], middle)
     seen = adjustment.residuals(matrices.gene(gene), markers, matrices.genotypes[others], middle)
     X, y = seen.of_norm_one()
+    return without_spare(rows, starts, lambda places: susie(X, y, prior, places, seen.freedom + 1))
+
+
+def window_markers(windows: Windows, priors: Floats, gene: int) -> tuple[Ints, Floats, int]:
+    """The distinct markers of a gene's window, their prior, and the one that picks the kinship."""
+    sites = windows.sites.rows[windows.first[gene] : windows.stop[gene]]
+    rows, places = np.unique(sites, return_inverse=True)
+    prior = np.bincount(places, priors[gene % 2][windows.bins(gene)])
+    return rows, prior / prior.sum(), sites[(len(sites) - 1) // 2]
+
+
+def without_spare(
+    rows: Ints, starts: Ints, fitted: Callable[[Ints], list[SingleEffect]]
+) -> WindowFit:
+    """Fit an effect from each of the `starts`, which `fitted` takes as places among the `rows`.
+
+    Forward selection may take a marker that tags two causal ones, and then both of those. The first
+    link is then left with no effect, or with another's. It is dropped, and the rest fitted again.
+    """
     while True:
-        effects = susie(X, y, prior / prior.sum(), rows.searchsorted(starts), seen.freedom + 1)
+        effects = fitted(rows.searchsorted(starts))
         fit = WindowFit(rows, starts, effects[: len(starts)], inclusion(effects))
         evidence = [one.log_bayes_factor for one in fit.effects]
         if len(starts) == 1 or (min(evidence) > 0 and len(set(fit.tops)) == len(starts)):

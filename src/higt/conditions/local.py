@@ -1,0 +1,157 @@
+"""The local layer with shared evidence: its search, and the fine-mapping of its links."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from math import ceil
+
+import numpy as np
+import pandas as pd
+
+from higt.conditions.sharing import Sharing, what_is_left
+from higt.data.matrices import Matrices
+from higt.data.own_loci import OwnLoci
+from higt.data.windows import Windows
+from higt.local.forward import Stretch, search_windows
+from higt.local.tuning import LocalTuning
+from higt.results.finemap.window import WindowFit, window_markers, without_spare
+from higt.settings import Settings
+from higt.stats.arrays import Floats, Ints
+from higt.stats.association import Association
+from higt.stats.bayes_factors import log_bayes_factors
+from higt.stats.harmonic import FIRST_PERMUTATIONS, harmonic_p
+from higt.stats.nulls import shuffled_scores
+from higt.stats.residuals import extended, unit
+from higt.stats.sharing.combining import PatternTests, as_tests, inverse_p_of, log_two_sided
+from higt.stats.sharing.composites import Related
+from higt.stats.susie import SingleEffect, single_effect
+
+MOST_ROUNDS = 5  # in which a gene's effects are fitted in turn
+
+
+def shared_signals(
+    matrices: Matrices,
+    windows: Windows,
+    tuning: LocalTuning,
+    sharing: Sharing,
+    settings: Settings,
+    chunk: tuple[int, int] = (0, 1),
+) -> pd.DataFrame:
+    """Run `search_windows` on all conditions together, for chunk i of n of the pooled genes."""
+    runs = ceil(settings.local.permutations / FIRST_PERMUTATIONS)
+    nulls = shuffled_scores(matrices.covariates, settings.seed, runs * FIRST_PERMUTATIONS)
+
+    def searches(stretch: Stretch) -> Callable[[int], _Search]:
+        return partial(_Search, _Block(sharing, stretch, nulls.astype(np.float32)))
+
+    return search_windows(matrices, windows, searches, tuning.priors, settings.selection.r2, chunk)
+
+
+class _Block:
+    """What the genes of a stretch share: its products with the permutations, and its rotation."""
+
+    def __init__(self, sharing: Sharing, stretch: Stretch, nulls: Floats) -> None:
+        self.sharing, self.stretch, self.nulls = sharing, stretch, nulls
+        self.rotated = dict[int, Floats]()
+
+    @cached_property
+    def products(self) -> Floats:
+        return self.stretch.distinct @ self.nulls.T
+
+    def related(self, gene: int, chosen: Floats) -> Related | None:
+        """The gene's sites, given the `chosen` directions, along the axes of any kinship."""
+        if (mixed := self.sharing.mixed) is None:
+            return None
+        markers, sites = self.stretch.markers, self.stretch.sites(gene)
+        axes = mixed.axes[segment := mixed.segments[self.stretch.middle(gene)]]
+        if segment not in self.rotated:
+            self.rotated = {segment: markers @ axes}
+        left = self.rotated[segment][sites] - markers[sites] @ chosen @ (chosen.T @ axes)
+        return Related(mixed, segment, unit(left))
+
+
+class _Search:
+    """A `forward.Search`."""
+
+    def __init__(self, block: _Block, gene: int) -> None:
+        self.block, self.gene, self.sites = block, gene, block.stretch.sites(gene)
+        self.markers, self.weights = (
+            block.stretch.markers[self.sites],
+            block.sharing.weights[gene % 2, :, None],
+        )
+        self.chosen = np.empty((self.markers.shape[1], 0), np.float32)
+
+    @property
+    def freedom(self) -> int:
+        return self.block.sharing.covariates.freedom - int(self.chosen.shape[1])
+
+    def log_bayes_factors(self, eligible: np.ndarray) -> Floats:
+        sharing, X = self.block.sharing, what_is_left(self.markers, self.chosen)
+        self.composites = sharing.of_gene(self.gene, self.chosen.T)
+        z = self.composites.z(X, sharing.covariates, self.block.related(self.gene, self.chosen))
+        self.tests = PatternTests.of(self.composites, z * (eligible & X.any(axis=1)))
+        self.z = self.tests.shared_z(self.weights)
+        return log_bayes_factors(as_tests(self.z))
+
+    def window_p(self, weights: Floats) -> float:
+        """The harmonic mean over the markers and the patterns, against the permutations.
+
+        A composite is a row of normal scores, so any shuffle of those is a null for it. Different
+        shuffles stand for the uncorrelated composites, and the patterns' follow from theirs.
+        """
+        block, used = self.block, np.flatnonzero(weights)
+        along, own = self.markers[used] @ self.chosen, weights[used].astype(np.float32)
+        scales = 1 / np.sqrt(np.maximum(1 - np.vecdot(along, along), 1e-3))[:, None]
+        rows, shares = block.stretch.places[self.sites][used], self.tests.shares(self.weights)[:, 0]
+        usable = self.composites.usable[len(shares) - 1 :]
+        loadings = self.composites.loadings[:, usable].astype(np.float32)
+
+        def of_run(first: int) -> Floats:
+            run = slice(first, first + FIRST_PERMUTATIONS)
+            r = (block.products[rows, run] - along @ (block.nulls[run] @ self.chosen).T) * scales
+            z = Association(np.minimum(r**2, 0.9999), self.freedom, r).z.astype(np.float32)
+            apart = np.array([np.roll(z, i, axis=1) for i in range(usable.sum())])
+            sums = shares[-1] * own @ inverse_p_of(np.sum(apart**2, axis=0), len(apart))
+            for share, loading in zip(shares[shares > 0], loadings[shares[:-1] > 0], strict=False):
+                sums += share * own @ inverse_p_of(np.tensordot(loading, apart, 1) ** 2, 1)
+            return np.asarray(sums)
+
+        def sums(part: slice) -> Floats:
+            return np.concatenate(
+                [[], *map(of_run, range(part.start, part.stop, FIRST_PERMUTATIONS))]
+            )
+
+        observed = weights[used] @ np.exp(np.minimum(-log_two_sided(self.z[used]), 690))
+        return harmonic_p(float(observed), sums, len(block.nulls))
+
+    def choose(self, site: int) -> None:
+        self.chosen = extended(self.chosen, self.markers[[site]]).astype(np.float32)
+
+
+def fit_shared_window(
+    own: OwnLoci, tuning: LocalTuning, sharing: Sharing, gene: int, starts: Ints, others: Ints
+) -> WindowFit:
+    """As `fit_window`, from all conditions.
+
+    Each effect has its own pattern, so it is tested given the others' expected genotypes.
+    """
+    rows, prior, middle = window_markers(own.windows, tuning.priors, gene)
+    X, elsewhere = own.matrices.genotypes[rows], own.matrices.genotypes[others]
+
+    def fitted(places: Ints) -> list[SingleEffect]:
+        expected, tops = X[places], places.copy()
+        for _ in range(MOST_ROUNDS):
+            effects, before = [], tops.copy()
+            for i in range(len(places)):
+                given = np.vstack([elsewhere, np.delete(expected, i, axis=0)])
+                effects.append(
+                    effect := single_effect(sharing.shared_z(gene, X, given, middle), prior)
+                )
+                tops[i] = effect.alpha.argmax() if effect.shrinkage else tops[i]
+                expected[i] = unit(effect.alpha * np.sign(X @ X[tops[i]]) @ X) * (
+                    effect.shrinkage > 0
+                )
+            if len(places) == 1 or (tops == before).all():
+                break
+        return effects
+
+    return without_spare(rows, starts, fitted)

@@ -1,0 +1,42 @@
+"""The links' effects in their conditions, shrunk toward the patterns of links of the same kind."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from higt.conditions.effects import ConditionEffects
+from higt.stats.arrays import Floats, Ints, evenly_spaced
+from higt.stats.sharing.mash import Estimated, Mixture
+
+FITTED_LINKS, LINKS_AT_ONCE = 2000, 250
+
+
+class Shrunk(NamedTuple):
+    """Links by conditions, with NaN where there is no estimate."""
+
+    beta: Floats
+    se: Floats
+    lfsr: Floats
+
+
+def shrink(effects: ConditionEffects, links: pd.DataFrame) -> Shrunk:
+    """Fit a mixture for each `kind` of link, and its weights again for each `hotspot`'s targets."""
+    beta, found = effects.tests["beta"], np.full((3, *effects.tests["beta"].shape), np.nan)
+    estimated, units = Estimated.of(beta, effects.tests["se"], effects.correlations)
+
+    def some(places: Ints) -> Estimated:
+        return estimated[places[evenly_spaced(len(places), FITTED_LINKS)]]
+
+    for of_kind in links.groupby("kind").indices.values():
+        first = Mixture.first(some(np.asarray(of_kind)))
+        general = first.fitted(first.log_bayes_factors(some(np.asarray(of_kind))))
+        for hotspot, within in links.iloc[of_kind].groupby("hotspot").indices.items():
+            places = np.asarray(of_kind)[within]
+            mixture = (
+                general.fitted(general.log_bayes_factors(some(places))) if hotspot else general
+            )
+            for block in np.array_split(places, len(places) // LINKS_AT_ONCE + 1):
+                found[:, block] = mixture.posterior(estimated[block])
+    found[:2] *= units
+    return Shrunk(*np.where(np.isnan(beta), np.nan, found))

@@ -1,0 +1,131 @@
+"""The tables that say where each link acts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from higt.conditions.effects import ConditionEffects
+from higt.conditions.shrinking import Shrunk, shrink
+from higt.data.cohort import Cohort
+from higt.data.contexts import Term
+from higt.results.contexts import Interactions, adjusted, context_table, named_links
+from higt.results.findings import Findings
+from higt.stats.arrays import Floats
+
+ALIKE = 2  # the factor within which two effects of one sign count as shared, as in mash
+
+
+def with_conditions(
+    found: Findings, effects: ConditionEffects, pooled: Cohort, terms: Sequence[Term], level: float
+) -> Findings:
+    """Add the conditions' tables, and give each link the effect of its clearest condition.
+
+    A link acts where its lfsr is within the `level`.
+    """
+    tables, names, tests = dict(found.tables), np.array(pooled.facts["conditions"]), effects.tests
+    terms_table = tables["associations"]
+    links = named_links(terms_table)
+    hotspots = terms_table.groupby("link").hotspot.first().to_numpy()
+    shrunk = shrink(effects, links.assign(hotspot=hotspots))
+    acts = shrunk.lfsr <= level
+    best = np.arange(len(links)), np.nan_to_num(np.abs(tests["z"]), nan=-1).argmax(axis=1)
+    summary = {
+        "condition": names[best[1]],
+        "conditions": [",".join(names[own]) for own in acts],
+        "p_differs": effects.p_differs,
+        "q_differs": adjusted(effects.p_differs),
+    }
+    if "links" in tables:
+        # A link that may be false may owe its difference to the same chance.
+        summary["q_differs"] = np.maximum(summary["q_differs"], tables["links"].q.to_numpy())
+        own = {name: tests[name][best] for name in ("beta", "se", "n")}
+        tables["links"] = tables["links"].assign(
+            **own, z=np.copysign(tables["links"].z, tests["z"][best]), **summary
+        )
+        terms_table = terms_table.assign(
+            beta=tests["standardized"][best], beta_per_allele=own["beta"]
+        )
+    else:
+        scales = tests["scale"][best] / pooled.genes.set_index("gene").scale[links.gene].to_numpy()
+        of_links = (
+            pd.DataFrame(summary, links.link)
+            .assign(scale=scales)
+            .loc[terms_table.link]
+            .set_axis(terms_table.index)
+        )
+        terms_table = terms_table.assign(
+            beta_per_allele=terms_table.beta_per_allele * of_links.pop("scale")
+        ).join(of_links)
+    tables |= {
+        "associations": terms_table,
+        "condition_effects": _effect_table(links, names, tests, shrunk),
+        "condition_sharing": _sharing_table(links, names, shrunk, acts),
+        "hotspot_conditions": _hotspot_table(tables["hotspots"], hotspots, names, tests["z"], acts),
+    }
+    if terms:
+        acts[best] = True
+        tables["context_effects"] = context_table(_mean_where_acting(effects, acts), terms, links)
+    return replace(found, tables=tables)
+
+
+def _effect_table(
+    links: pd.DataFrame, names: np.ndarray, tests: dict[str, Floats], shrunk: Shrunk
+) -> pd.DataFrame:
+    """condition_effects.tsv."""
+    columns = {name: tests[name] for name in ("n", "beta", "se", "p")}
+    columns |= {
+        "n": np.nan_to_num(tests["n"]).astype(int),
+        "shrunk_beta": shrunk.beta,
+        "shrunk_se": shrunk.se,
+        "lfsr": shrunk.lfsr,
+    }
+    table = links.loc[links.index.repeat(len(names))].reset_index(drop=True)
+    return table.assign(
+        condition=np.tile(names, len(links)), **{name: own.ravel() for name, own in columns.items()}
+    )
+
+
+def _sharing_table(
+    links: pd.DataFrame, names: np.ndarray, shrunk: Shrunk, acts: np.ndarray
+) -> pd.DataFrame:
+    """condition_sharing.tsv: of the links that act in either of two conditions, the share that are alike in both."""
+    rows = []
+    for kind, places in links.groupby("kind").indices.items():
+        beta, own = shrunk.beta[places], acts[places]
+        for a, b in np.ndindex(len(names), len(names)):
+            x, y = beta[(own[:, a] | own[:, b]) & ~np.isnan(beta[:, a] + beta[:, b])][:, [a, b]].T
+            alike = (x * y > 0) & (abs(x) <= ALIKE * abs(y)) & (abs(y) <= ALIKE * abs(x))
+            rows.append((kind, names[a], names[b], len(x), alike.mean() if len(x) else np.nan))
+    return pd.DataFrame(rows, columns=["kind", "condition_a", "condition_b", "links", "shared"])
+
+
+def _hotspot_table(
+    hotspots: pd.DataFrame, of_links: np.ndarray, names: np.ndarray, z: Floats, acts: np.ndarray
+) -> pd.DataFrame:
+    """hotspot_conditions.tsv. The `strength` is the root mean square z, which is one without any effect."""
+    rows = []
+    for hotspot in hotspots.hotspot:
+        own = of_links == hotspot
+        counts = (
+            acts[own].sum(axis=0),
+            np.sum(~np.isnan(z[own]), axis=0),
+            np.sqrt(pd.DataFrame(z[own] ** 2).mean()),
+        )
+        rows += [(hotspot, *row) for row in zip(names, *counts, strict=True)]
+    return pd.DataFrame(
+        rows, columns=["hotspot", "condition", "n_targets", "n_measured", "strength"]
+    )
+
+
+def _mean_where_acting(effects: ConditionEffects, acts: np.ndarray) -> Interactions:
+    """Each interaction's mean over its link's conditions, by precision, with the error of that mean."""
+    beta, se, freedom = effects.contexts
+    used = acts[:, None] & ~np.isnan(beta)
+    weights = np.where(used, se, np.inf) ** -2
+    weights = weights / np.where(used.any(axis=2), weights.sum(axis=2), np.nan)[..., None]
+    errors = weights * np.nan_to_num(se)
+    variances = np.einsum("ltc,lcd,ltd->lt", errors, effects.correlations, errors)
+    least = np.fmin.reduce(np.where(used, freedom, np.nan), axis=2)
+    return Interactions(np.sum(weights * np.nan_to_num(beta), axis=2), np.sqrt(variances), least)

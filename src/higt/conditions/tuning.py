@@ -1,0 +1,118 @@
+"""What the local layer learns from all conditions: the patterns of sharing, and its prior."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp
+
+from higt.conditions.sharing import Sharing
+from higt.conditions.stack import Stack
+from higt.data.cohort import Cohort
+from higt.data.matrices import Matrices
+from higt.data.windows import BINS, Windows
+from higt.io.atomic import Location
+from higt.local.tuning import LocalTuning, distance_priors, tuning_genes
+from higt.settings import Settings
+from higt.solver.runtime.threads import parallel
+from higt.stats.arrays import Floats, Ints
+from higt.stats.factors import Factors
+from higt.stats.mixed import Kinship, MixedModel
+from higt.stats.normal_scores import by_blocks
+from higt.stats.residuals import without
+from higt.stats.sharing.patterns import EVERY_SUBSET, Patterns
+
+STRONG = np.log(1000)  # the window's log Bayes factor, from which an effect's direction is clear
+
+
+class _Seen(NamedTuple):
+    """In the windows of the genes that are tuned on."""
+
+    logs: Floats  # genes by patterns by bins of distance: the log of the sum of Bayes factors
+    sizes: Floats  # genes by bins: their markers
+    effects: Floats  # genes by conditions: at the best marker, in SDs of the noise
+
+    @property
+    def of_windows(self) -> Floats:
+        return np.asarray(logsumexp(self.logs, axis=2) - np.log(self.sizes.sum(axis=1))[:, None])
+
+
+def learn_patterns(
+    pooled: Cohort,
+    conditions: Iterable[tuple[Cohort, LocalTuning]],
+    kinship: Kinship | None,
+    settings: Settings,
+    folder: Location,
+) -> tuple[LocalTuning, Sharing]:
+    """Stack the conditions, each given its own factors, and learn from a share of the genes.
+
+    Each half of the genes gets the weights of the other half, as it does its prior on distance.
+    """
+    matrices, curves = pooled.matrices, dict[str, pd.DataFrame]()
+
+    def residuals() -> Iterator[tuple[Cohort, Floats, Factors]]:
+        for cohort, tuning in conditions:
+            curves[cohort.facts["condition"]], factors = (
+                tuning.curve,
+                Factors.removing(tuning.factors),
+            )
+            yield cohort, _given(cohort.matrices, factors), factors
+
+    stack, none = Stack.write(folder, pooled, residuals()), Factors.none(len(pooled.samples))
+    windows, patterns = Windows.of(pooled, settings.local.distance), Patterns.first(len(curves))
+    genes, mixed = tuning_genes(windows, settings.seed), None
+    if kinship and len(genes):
+        mixed = MixedModel.fit(matrices.expression[:1], kinship, matrices.covariates, none)
+    sharing = Sharing(
+        stack, patterns, np.tile(patterns.weights, (2, 1)), matrices.covariates, mixed
+    )
+    seen = _in_windows(sharing, matrices, windows, genes)
+    if len(curves) > EVERY_SUBSET:
+        strong = (seen.of_windows.max(axis=1) > STRONG) & ~np.isnan(stack.noise[genes]).any(axis=1)
+        sharing = replace(sharing, patterns=patterns.with_learnt(seen.effects[strong]))
+        seen = _in_windows(sharing, matrices, windows, genes)
+    halves = (seen.of_windows[genes % 2 != half] for half in (0, 1))
+    weights = np.array([sharing.patterns.fitted(logs, with_null=True) for logs in halves])
+    sums = np.einsum("gp,gpb->gb", weights[genes % 2], np.exp(np.minimum(seen.logs, 600)))
+    priors = distance_priors(genes, sums, seen.sizes, settings.local)
+    tuning = LocalTuning(windows.distance, none.vectors, priors, joined_curves(curves), mixed)
+    return tuning, replace(sharing, weights=weights)
+
+
+def joined_curves(curves: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The conditions' rows of factors.tsv."""
+    return pd.concat(
+        (own.assign(condition=name) for name, own in curves.items()), ignore_index=True
+    )
+
+
+def _given(matrices: Matrices, factors: Factors) -> Floats:
+    basis = factors.added_to(matrices.covariates).basis
+    return by_blocks(
+        partial(without, basis=basis), matrices.filled(np.arange(len(matrices.expression)), basis)
+    )
+
+
+def _in_windows(sharing: Sharing, matrices: Matrices, windows: Windows, genes: Ints) -> _Seen:
+    count, conditions = sharing.patterns.directions.shape
+    seen = _Seen(
+        *(np.zeros((len(genes), *shape)) for shape in ((count + 1, BINS), (BINS,), (conditions,)))
+    )
+
+    def fill(block: Ints) -> None:
+        X, rows = windows.read(block, matrices)
+        for gene, i in zip(block.tolist(), np.searchsorted(genes, block), strict=True):
+            composites, markers = sharing.of_gene(gene, X[:0]), X[rows[gene]]
+            marker = windows.sites.rows[windows.first[gene]]
+            tests = sharing.tests(composites, markers, np.full(len(markers), marker))
+            logs, in_bin = tests.log_bayes_factors, np.eye(BINS)[windows.bins(gene)]
+            top = logs.max(axis=1, keepdims=True)
+            seen.logs[i] = top + np.log(np.exp(logs - top) @ in_bin + 1e-300)
+            seen.sizes[i] = in_bin.sum(axis=0)
+            seen.effects[i] = composites.root @ tests.uncorrelated[:, logs.max(axis=0).argmax()]
+
+    list(parallel(fill, windows.blocks(genes)))
+    return seen

@@ -1,0 +1,153 @@
+"""The distant layer's views of several conditions: pooled to propose links, shared to judge them."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from higt.conditions.sharing import Sharing, what_is_left
+from higt.conditions.stack import Stack
+from higt.conditions.tuning import joined_curves
+from higt.data.cohort import Cohort
+from higt.data.matrices import Matrices
+from higt.distant.views import TargetRows, View
+from higt.io.atomic import Location
+from higt.stats.arrays import Floats, Ints
+from higt.stats.factors import Factors
+from higt.stats.mixed import Kinship, MixedModel
+from higt.stats.normal_scores import by_blocks
+from higt.stats.residuals import unit
+from higt.stats.sharing.combining import PatternTests
+from higt.stats.sharing.composites import Composites
+from higt.stats.sharing.patterns import Patterns
+
+
+def pooled_view(
+    pooled: Cohort,
+    conditions: Iterable[tuple[Cohort, View]],
+    kinship: Kinship | None,
+    folder: Location,
+) -> View:
+    """Stack one view of the conditions, and return each gene's composite for an effect in all.
+
+    An effect that is weak in each condition shows there, and its permutations are the null of any
+    composite.
+    """
+    covariates, none = pooled.matrices.covariates, Factors.none(len(pooled.samples))
+    curves, names = dict[str, pd.DataFrame](), list[str]()
+
+    def parts() -> Iterator[tuple[Cohort, Floats, Factors]]:
+        for cohort, view in conditions:
+            curves[cohort.facts["condition"]] = view.curve
+            names.append(view.name)
+            # As in `View.response`, the gene has the damping that the marker would.
+            yield cohort, by_blocks(view.factors.apply, view.expression), view.factors
+
+    stack = Stack.write(folder, pooled, parts())
+    alike = Patterns(np.ones((1, len(names))), np.zeros(1, np.bool_), np.ones(2))
+    blocks = Sharing(stack, alike, alike.weights, covariates, None).by_blocks(
+        lambda _, composites: none.scores(composites.scores[:, 0], covariates),
+        np.arange(len(pooled.genes)),
+    )
+    scores = np.concatenate(list(blocks))
+    mixed = MixedModel.fit(scores, kinship, covariates, none) if kinship else None
+    return View(names[0], scores, none, joined_curves(curves), mixed)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SharedView(View):
+    """A pooled view whose tests are those of all conditions together."""
+
+    sharing: Sharing
+    genes: Ints  # the pooled row of each of its genes
+    at_hotspots: Mapping[int, Floats] = field(default_factory=dict)  # each peak's own weights
+
+    @staticmethod
+    def of(view: View, sharing: Sharing) -> "SharedView":
+        return SharedView(**vars(view), sharing=sharing, genes=np.arange(len(view.expression)))
+
+    def of_genes(self, rows: Ints) -> "SharedView":
+        return replace(self, expression=self.expression[rows], genes=self.genes[rows])
+
+    def _weights(self, markers: Ints) -> Floats:
+        """With an axis of the patterns before the markers' last."""
+        weights = np.tile(self.sharing.weights[0], (*markers.shape, 1))
+        for peak, own in self.at_hotspots.items():
+            weights[markers == peak] = own
+        return weights.mT
+
+    def at_peaks(self, matrices: Matrices, peaks: Ints) -> tuple[Floats, "SharedView"]:
+        """Each hotspot acts in conditions of its own, so each gets its weights from all genes."""
+        sharing, X = self.sharing, matrices.genotypes[peaks]
+        blocks = list(sharing.by_blocks(lambda _, own: sharing.tests(own, X, peaks), self.genes))
+        first, weights = replace(sharing.patterns, weights=sharing.weights[0]), {}
+        for i, peak in enumerate(peaks.tolist()):
+            logs = np.concatenate([tests.at(i).log_bayes_factors[..., 0] for tests in blocks])
+            weights[peak] = first.fitted(logs, with_null=True)
+        view = replace(self, at_hotspots=weights)
+        return np.concatenate([tests.shared_z(view._weights(peaks)) for tests in blocks]), view
+
+    def own_evidence(self, terms: pd.DataFrame, matrices: Matrices) -> tuple[Floats, Ints]:
+        """As `evidence.own_evidence`: forward selection, for a block of genes at a time."""
+        genes, firsts, counts = np.unique(terms.gene, return_index=True, return_counts=True)
+        order = np.argsort(counts, kind="stable")  # so that a block's genes need little padding
+        links, markers = terms.link.to_numpy(), terms.marker.to_numpy()
+        scores, leads = np.zeros(count := terms.link.nunique()), np.zeros(count, np.int64)
+
+        def select(places: Ints, composites: Composites) -> None:
+            own = order[places]
+            at = firsts[own, None] + np.minimum(np.arange(counts[own].max()), counts[own, None] - 1)
+            X, waiting = matrices.genotypes[markers[at]], np.ones(at.shape, np.bool_)
+            basis = np.zeros((len(at), X.shape[2], 0))
+            while len(at):
+                left = what_is_left(X, basis)
+                tests = self.sharing.tests(composites.given(basis), left, markers[at])
+                z = np.where(waiting, np.abs(tests.shared_z(self._weights(markers[at]))), -1)
+                best = np.arange(len(at)), z.round(6).argmax(axis=1)
+                scores[links[at[best]]], leads[links[at[best]]] = z[best], markers[at[best]]
+                waiting &= links[at] != links[at[best]][:, None]
+                basis, more = np.dstack([basis, left[best]]), waiting.any(axis=1)
+                at, X, waiting, basis, composites = (
+                    at[more],
+                    X[more],
+                    waiting[more],
+                    basis[more],
+                    composites[more],
+                )
+
+        list(self.sharing.by_blocks(select, self.genes[genes[order]]))
+        return scores, leads
+
+    def of_links(
+        self, links: pd.DataFrame, matrices: Matrices
+    ) -> Iterator[tuple[Composites, PatternTests]]:
+        """The composites of these links' genes, with their tests at the links' markers, in blocks."""
+
+        def tested(places: Ints, composites: Composites) -> tuple[Composites, PatternTests]:
+            markers = links.marker.to_numpy()[places, None]
+            return composites, self.sharing.tests(composites, matrices.genotypes[markers], markers)
+
+        return self.sharing.by_blocks(tested, self.genes[links.gene])
+
+    def targets(self, links: pd.DataFrame, matrices: Matrices) -> TargetRows:
+        """Each target is its likeliest composite. Donors count by their typical spread in those."""
+        rows, squares = [], np.zeros(matrices.covariates.samples)
+        for composites, tests in self.of_links(links.drop_duplicates("gene"), matrices):
+            best = np.arange(len(tests.z)), tests.likeliest(self.sharing.weights[0, :, None])[:, 0]
+            rows.append(composites.scores[best])
+            squares += np.sum(composites.spreads[best] ** 2, axis=0)
+        whitening, spreads = (
+            self.mixed.typical_whitening() if self.mixed else None,
+            unit(np.sqrt(squares)),
+        )
+
+        def whitened(values: Floats) -> Floats:
+            return unit(values if whitening is None else values @ whitening)
+
+        freedom = int(matrices.freedom * np.mean(squares > 0))
+        return TargetRows(
+            whitened(np.concatenate(rows)),
+            lambda markers: whitened(matrices.genotypes[markers] * spreads),
+            freedom,
+        )

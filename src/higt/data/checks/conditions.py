@@ -1,0 +1,35 @@
+"""The check of each condition, and what the check of the whole study says of them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from higt.data.checks.described import Row, expression_rows, left_out_rows
+from higt.data.checks.flaws import expression_flaws
+from higt.data.cohort import Cohort
+from higt.data.prepare.condition import naming
+from higt.data.windows import Windows
+from higt.io.notes import by_condition
+from higt.settings import Settings
+
+
+def check_condition(cohort: Cohort, settings: Settings) -> dict[str, Any]:
+    """Its `condition`, its `rows` of names and values, and its `warnings`."""
+    with naming(name := cohort.facts["condition"]):
+        require_factors(cohort, settings)
+    seen, warnings = expression_flaws(cohort, settings)
+    rows = [*expression_rows(cohort), *left_out_rows(cohort), *seen]
+    return {"condition": name, "rows": rows, "warnings": warnings}
+
+
+def require_factors(cohort: Cohort, settings: Settings) -> None:
+    """Refuse more hidden factors than the study can spare."""
+    if settings.analysis == "layered":
+        cohort.matrices.factor_counts(settings.distant.factors, "distant.factors")
+        if len(Windows.of(cohort, settings.local.distance).genes):
+            cohort.matrices.factor_counts(settings.local.factors, "local.factors")
+
+
+def of_conditions(checks: Sequence[Mapping[str, Any]]) -> tuple[list[Row], list[str]]:
+    """The rows and the warnings of `check_condition`, each with its condition."""
+    rows = [(f"{one['condition']}: {name}", value) for one in checks for name, value in one["rows"]]
+    return rows, by_condition({one["condition"]: one["warnings"] for one in checks})

@@ -1,0 +1,83 @@
+"""Contexts: the covariates with which a link's effect may change."""
+
+from collections.abc import Sequence
+from difflib import get_close_matches
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from higt.data.cohort import Cohort
+from higt.data.prepare.inferred import continuous
+from higt.errors import InputError, examples
+from higt.io.notes import note
+from higt.settings import Settings
+from higt.stats.arrays import Floats
+
+MOST_LEVELS = 12
+
+
+class Term(NamedTuple):
+    """A context that is a number, or one level of a category against its other levels."""
+
+    context: str
+    level: str
+
+    def values(self, cohort: Cohort) -> Floats:
+        """Centred, and zero in the gaps. All zero in a condition that lacks the context."""
+        own = covariates_of(cohort).get(self.context, pd.Series(np.nan, range(len(cohort.samples))))
+        numbers = (own == self.level).mask(own.isna()) if self.level else own
+        return np.asarray((numbers.astype(float) - numbers.astype(float).mean()).fillna(0))
+
+
+def covariates_of(cohort: Cohort) -> pd.DataFrame:
+    """By donor, with NaN in the gaps."""
+    if cohort.covariates is None:
+        raise InputError(
+            "context: this cohort has no covariates stored. Rerun the rule standardize."
+        )
+    return cohort.covariates.mask(cohort.covariates == "")
+
+
+def context_terms(cohorts: Sequence[Cohort], settings: Settings) -> list[Term]:
+    """What to test in a study, or in its conditions. A context that cannot be tested is refused."""
+    terms, files = list[Term](), settings.data.covariates
+    where = files if isinstance(files, str) else "data.covariates"
+    for name in settings.context:
+        tables = [covariates_of(cohort) for cohort in cohorts]
+        for cohort, table in zip(cohorts, tables, strict=True):
+            if name in cohort.facts.get("differing", []):
+                if name not in continuous(table):
+                    raise InputError(
+                        f"context: {name!r} of {where} differs between the samples of a donor, who "
+                        "count by their mean. Make it the condition in data.samples, and see q_differs."
+                    )
+                note(
+                    f"The context {name!r} differs between a donor's samples. Their mean is tested."
+                )
+        if not (columns := [table[name].dropna() for table in tables if name in table]):
+            known = list(dict.fromkeys(str(column) for table in tables for column in table))
+            close = [
+                one for one in known if get_close_matches(name.lower(), [one.lower()], 1, 0.75)
+            ]
+            hint = f"Did you mean {close[0]!r}?" if close else f"It has {examples(known, 8)}."
+            raise InputError(f"context: {where} has no covariate {name!r}. {hint}")
+        values = pd.concat(columns)
+        if max(column.nunique() for column in columns) < 2:
+            within = " in each condition" * (len(cohorts) > 1)
+            raise InputError(
+                f"context: {name!r} of {where} has only one level{within} among the samples used "
+                f"({examples(values.unique())}), so no effect can change with it. Remove it."
+            )
+        if len({column.dtype.kind for column in columns}) > 1:
+            raise InputError(
+                f"context: {name!r} is a number in some conditions, and text in others"
+            )
+        levels = [""] if values.dtype.kind == "f" else sorted(values.unique())
+        if len(levels) > MOST_LEVELS:
+            raise InputError(
+                f"context: {name!r} of {where} has {len(levels)} levels ({examples(levels)}), and "
+                f"{MOST_LEVELS} can be tested. Join some, or make it a number."
+            )
+        terms += [Term(name, level) for level in levels[len(levels) == 2 :]]
+    return terms

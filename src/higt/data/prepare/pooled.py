@@ -1,0 +1,205 @@
+"""The design of a study with several conditions: all their donors and genes, and the mean of each.
+
+The genotypes are read once, for these donors, so a marker has one row in every condition.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from higt.data.kinship import require_sample_count
+from higt.data.prepare.covariates import covariate_design, with_strata
+from higt.data.prepare.design import save_design
+from higt.data.prepare.reading_log import ReadingLog
+from higt.data.prepare.samples import FEWEST_SAMPLES, leave_out, without_empty
+from higt.data.prepare.sex import sample_strata
+from higt.errors import InputError, examples
+from higt.io import store
+from higt.io.atomic import Location
+from higt.io.inputs import open_inputs
+from higt.io.notes import by_condition, listening, note
+from higt.io.tables.covariates import require_named
+from higt.settings import Settings
+from higt.stats.arrays import Floats
+from higt.stats.scaling import Scaler
+
+NOT_IN_ALL = "not in every condition"
+UNIT_RATIO = 5  # between two conditions' typical spreads, from which their units seem to differ
+Labels = Mapping[str, Any]
+_LABELS = "samples genotyped genes dropped sexes sex_is_given covariates facts".split()
+
+
+def pool_designs(
+    settings: Settings,
+    designs: Iterable[Location],
+    folder: Location,
+    uncalled: Collection[str] = (),
+) -> None:
+    """Store a design like `read_design`'s, from those of the conditions."""
+    paths, reading_log = list(designs), ReadingLog()
+    own = [{key: one[key] for key in _LABELS} for one in map(store.load, paths)]
+    parts = {one["facts"]["condition"]: one for one in own}
+    if names := [name for one in own for name in one["facts"]["covariate_names"]]:
+        require_named(list(dict.fromkeys(names)), settings.data)
+    with listening() as heard:
+        for text in by_condition({name: one["facts"]["notes"] for name, one in parts.items()}):
+            note(text)
+        donors = _donors(parts, settings, uncalled, reading_log)
+        genes = pd.concat(one["genes"] for one in own).drop_duplicates("gene", ignore_index=True)
+        _warn_of_mismatches(parts, settings)
+        covariates, sexes = _common_covariates(own, donors.index), donors.sex.to_numpy(object)
+        strata, scaler = _design(covariates, sexes, own, donors.index, settings)
+        means = _means(paths, pd.Index(genes.gene), donors.index)
+    scaled, gaps = scaler.scale(scaler.predict(means)), np.isnan(means)
+    for name, one in parts.items():
+        for kind, rows in one["dropped"].groupby("kind"):
+            reading_log.drop(kind, rows.id, (rows.reason + f" ({name})").tolist())
+    first, facts = store.load(paths[0], "design"), [one["facts"] for one in own]
+    labels = {key: first[key] for key in ("genotypes", "units", "marker_map")} | {
+        "samples": donors.name.tolist(),
+        "genotyped": donors.index.to_numpy(),
+        "genes": genes.assign(scale=np.where(scaled.usable, scaled.scale, 1)),
+        "dropped": reading_log.dropped,
+        "strata": strata,
+        "sexes": sexes.tolist(),
+        "sex_is_given": any(one["sex_is_given"] for one in own),
+        "basis": scaler.extended.T,
+        "covariates": covariates,
+        "said": [text for one in facts for text in one["notes"]],  # as it was first put
+        "facts": {
+            "conditions": list(parts),
+            "fitted": len(donors),
+            "forms": {"genotypes": facts[0]["forms"]["genotypes"]},
+            "covariates": len(scaler.extended) - 1,
+            "sample_ids": sorted({s for one in own for s in one["facts"].get("sample_ids", [])}),
+            "columns": {path: uses for one in facts for path, uses in one["columns"].items()},
+            "notes": heard.notes,
+        },
+    }
+    save_design(
+        folder, labels, {"expression": scaled.values} | ({"gaps": gaps} if gaps.any() else {})
+    )
+
+
+def _donors(
+    parts: Mapping[str, Labels],
+    settings: Settings,
+    uncalled: Collection[str],
+    reading_log: ReadingLog,
+) -> pd.DataFrame:
+    """The `name` and the `sex` of each, by its place in the genotypes' file."""
+    listed = pd.concat(
+        pd.DataFrame({"name": one["samples"], "sex": one["sexes"]}, one["genotyped"])
+        for one in parts.values()
+    )
+    by_donor = listed.mask(listed == "").groupby(level=0)
+    donors = by_donor.first().fillna("").assign(conditions=by_donor.size()).sort_values("name")
+    if len(unclear := donors.name[by_donor.sex.nunique()[donors.index] > 1]):
+        raise InputError(
+            f"data.covariates: the conditions differ on the sex of {examples(unclear)}"
+        )
+    with listening(quiet=True):
+        genotypes = open_inputs(settings.data).genotypes
+    unused = [name for i, name in enumerate(genotypes.samples) if i not in donors.index]
+    leave_out(unused, "any condition", reading_log)
+    empty = donors.name.isin(uncalled).to_numpy()
+    without_empty(donors.name.tolist(), empty, "genotypes", genotypes.path, reading_log)
+    donors = donors[~empty]
+    if settings.analysis == "joint":
+        if (in_all := donors.conditions == len(parts)).sum() < FEWEST_SAMPLES:
+            raise InputError(
+                f"analysis: joint takes the donors that all conditions have, but {examples(parts, 8)} "
+                f"share {in_all.sum()}, and {FEWEST_SAMPLES} are needed. Set `analysis: layered`."
+            )
+        if len(others := donors.name[~in_all]):
+            reading_log.drop("sample", others, NOT_IN_ALL)
+            note(
+                f"{len(others):,} donors are {NOT_IN_ALL}, and a joint analysis leaves them out: "
+                f"{examples(others)}."
+            )
+        donors = donors[in_all]
+    if settings.asks_for_kinship:
+        require_sample_count(len(donors))
+    return donors
+
+
+def _warn_of_mismatches(parts: Mapping[str, Labels], settings: Settings) -> None:
+    """Of gene ids or units that keep the conditions from being compared."""
+    spreads = pd.DataFrame(
+        {
+            name: one["genes"].set_index("gene").scale / np.sqrt(len(one["samples"]))
+            for name, one in parts.items()
+        }
+    )
+    shared = spreads[spreads.count(axis=1) > 1]
+    for name in shared.columns[shared.count() == 0]:
+        note(
+            f"The condition {name!r} shares no gene with the others, and so no evidence. Its ids "
+            f"look like {examples(parts[name]['genes'].gene, 2)}."
+        )
+    typical = np.log(shared).sub(np.log(shared).mean(axis=1), axis=0).median()
+    if (ratio := np.exp(typical.max() - typical.min())) > UNIT_RATIO:
+        note(
+            f"A typical gene varies {ratio:,.0f} times as much in {typical.idxmax()!r} as in "
+            f"{typical.idxmin()!r}. If their units differ, so do equal effects, and q_differs means "
+            "nothing. Give all conditions on one scale."
+        )
+    if settings.preprocessing.inverse_normal:
+        note(
+            "With preprocessing.inverse_normal each condition is scaled to its own noise, so "
+            "q_differs also calls equal effects under unequal noise. The search does not need it."
+        )
+
+
+def _common_covariates(own: list[Labels], donors: pd.Index) -> pd.DataFrame:
+    """Those that describe a donor: every condition has them, and no two differ on them."""
+    tables = [
+        one["covariates"].set_axis(one["genotyped"]).drop(columns=one["facts"].get("factors", []))
+        for one in own
+    ]
+    names = [n for n in tables[0] if len({t[n].dtype.kind if n in t else "" for t in tables}) == 1]
+    stacked = pd.concat(table[names] for table in tables)
+    by_donor = stacked.mask(stacked == "").groupby(level=0)
+    agreed = [name for name in names if by_donor[name].nunique().max() == 1]
+    return by_donor.first().reindex(donors)[agreed].reset_index(drop=True)
+
+
+def _design(
+    covariates: pd.DataFrame,
+    sexes: np.ndarray,
+    own: list[Labels],
+    donors: pd.Index,
+    settings: Settings,
+) -> tuple[np.ndarray, Scaler]:
+    """The strata, and what is regressed out of the markers: also who is in each condition."""
+    name, count = settings.selection.strata, len(donors)
+    if name and name not in covariates and settings.analysis == "joint":
+        raise InputError(
+            f"selection.strata: {name!r} differs between a donor's conditions, which a joint "
+            "analysis shuffles together. Remove it, or set `analysis: layered`."
+        )
+    strata = sample_strata(covariates, sexes, name if name in covariates else "", "the covariates")
+    # These names cannot be those of covariates, which are stripped.
+    members = {f" {i}": donors.isin(one["genotyped"]).astype(float) for i, one in enumerate(own)}
+    with listening(quiet=True):  # each condition has said all that there is to say of them
+        design = covariate_design(
+            covariates.assign(**members), count, "the conditions", ReadingLog()
+        )
+    return strata, Scaler(with_strata(design, strata, count, ReadingLog()), count)
+
+
+def _means(designs: list[Location], genes: pd.Index, donors: pd.Index) -> Floats:
+    """Each gene's mean over a donor's conditions, each given its covariates and by its precision."""
+    sums, weights = np.zeros((2, len(genes), len(donors)))
+    for path in designs:
+        own = store.load(path, "design")
+        columns, scales = donors.get_indexer(own["genotyped"]), own["genes"].scale.to_numpy()
+        places = np.ix_(genes.get_indexer(own["genes"].gene), columns[columns >= 0])
+        measured = ~own["gaps"] if "gaps" in own else np.ones(own["expression"].shape, np.bool_)
+        precisions = (measured.sum(axis=1) / scales**2)[:, None] * measured[:, columns >= 0]
+        weights[places] += precisions
+        sums[places] += precisions * scales[:, None] * own["expression"][:, columns >= 0]
+    weights[~weights.any(axis=1)] = 1  # a gene that only the donors who were left out have
+    return np.asarray(sums / np.where(weights > 0, weights, np.nan))

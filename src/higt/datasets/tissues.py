@@ -1,0 +1,165 @@
+"""Simulated donors in several conditions, with planted effects. Nothing in it is real.
+
+An effect is the change in a gene for one SD of the genotype, where a noise of size one has an SD of
+one. A donor's conditions share a part of their noise.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from higt.datasets.demo import simulate_cross
+from higt.datasets.tables import write_matrix
+from higt.io.atomic import write_table
+from higt.stats.arrays import Floats
+
+Noise = Callable[[np.random.Generator, int, int], Floats]  # of so many genes and samples
+LOCAL_SHARE, LONE_SHARE, TARGET_SHARES = 1 / 3, 1 / 10, (0.01, 0.02, 0.03, 0.05)  # of the genes
+MEDIAN_EFFECT, EFFECT_SPREAD = 0.35, 0.5  # log-normal, in 112 donors; smaller in more
+SIZE_SPREAD, NOISE_SPREAD = 0.25, 0.2  # log-normal, between a gene's conditions
+DONOR_SHARES = 0.2, 0.6  # of a gene's noise: the range of what a donor's conditions share
+REPLICATE_SHARE = 0.3  # and what each sample has of its own, where donors have several
+NEAR = 3  # markers: how far from its gene a local effect may lie
+
+
+@dataclass(frozen=True)
+class Plan:
+    noise: Mapping[str, float]  # its size in each condition
+    donors: tuple[float, ...] = ()  # the share that each condition has. By default all
+    # Half in all conditions and the rest in one or two; all in the first; or all alike in all.
+    effects: Literal["mixed", "first", "equal"] = "mixed"
+    samples: int = 1  # the most of one donor in a condition
+    by_sex: float = 0  # the share of the effects that only females have
+    genes: int = 2000
+
+
+def write_conditions(
+    folder: Path, plan: Plan, genotypes: Floats, markers: pd.DataFrame, noise: Noise, seed: int
+) -> dict[str, Any]:
+    """Write a study with its truth.tsv, and return its config's `data`.
+
+    Args:
+        folder: For the files.
+        plan: What to simulate.
+        genotypes: Markers by donors.
+        markers: Their marker, chrom and pos.
+        noise: Makes noise of about unit size. Old donors have more of it.
+        seed: For all but the genotypes.
+    """
+    rng, count = np.random.default_rng([seed, 1020]), genotypes.shape[1]
+    donors, homes = (
+        np.array([f"donor{i + 1:03}" for i in range(count)]),
+        np.sort(rng.integers(len(markers), size=plan.genes)),
+    )
+    genes = markers.iloc[homes].assign(gene=[f"SIM{k + 1:04}" for k in range(plan.genes)])
+    truth = _planted(rng, plan, homes, markers, count)
+    female, age = rng.random(count) < 0.5, rng.integers(20, 70, count)
+    X = genotypes[truth.row] / np.maximum(genotypes[truth.row].std(axis=1, keepdims=True), 0.1)
+    X *= np.where(truth.by_sex.to_numpy()[:, None], 2 * female, 1)
+    shares, of_donors = rng.uniform(*DONOR_SHARES, (plan.genes, 1)), noise(rng, plan.genes, count)
+    data: dict[str, Any] = {
+        key: str(folder / f"{key}.tsv")
+        for key in ("genotypes", "markers", "genes", "covariates", "samples")
+    }
+    data["expression"], sheet = (
+        {name: str(folder / f"expression_{i + 1}.tsv") for i, name in enumerate(plan.noise)},
+        [],
+    )
+    for (name, size), share in zip(
+        plan.noise.items(), plan.donors or [1] * len(plan.noise), strict=True
+    ):
+        present = np.sort(rng.permutation(count)[: round(share * count)])
+        owners = np.repeat(present, rng.integers(1, plan.samples + 1, len(present)))
+        values = (
+            np.sqrt(shares) * of_donors + np.sqrt(1 - shares) * noise(rng, plan.genes, count)
+        )[:, owners]
+        if plan.samples > 1:
+            values = np.sqrt(1 - REPLICATE_SHARE) * values + np.sqrt(REPLICATE_SHARE) * noise(
+                rng, *values.shape
+            )
+        values *= (
+            size * rng.lognormal(0, NOISE_SPREAD, (plan.genes, 1)) * (0.55 + age[owners] / 100)
+        )
+        np.add.at(values, truth.number.to_numpy(), truth[name].to_numpy()[:, None] * X[:, owners])
+        samples = [f"{name}-{i + 1:03}" for i in range(len(owners))]
+        write_matrix(data["expression"][name], "gene", genes.gene, samples, values.round(4))
+        sheet.append(pd.DataFrame({"sample": samples, "donor": donors[owners], "condition": name}))
+        truth[name] /= np.maximum(genotypes[truth.row].std(axis=1), 0.1)  # now of one allele
+    write_matrix(data["genotypes"], "marker", markers.marker, list(donors), genotypes)
+    write_table(data["markers"], markers)
+    write_table(
+        data["genes"],
+        genes.assign(start=genes.pos, end=genes.pos + 1000)[["gene", "chrom", "start", "end"]],
+    )
+    write_table(data["samples"], pd.concat(sheet))
+    write_table(
+        data["covariates"],
+        pd.DataFrame({"donor": donors, "sex": np.where(female, "female", "male"), "age": age}),
+    )
+    named = truth.assign(
+        gene=genes.gene.to_numpy()[truth.number], marker=markers.marker.to_numpy()[truth.row]
+    )
+    write_table(folder / "truth.tsv", named[["gene", "marker", "kind", "by_sex", *plan.noise]])
+    return data
+
+
+def _planted(
+    rng: np.random.Generator, plan: Plan, homes: np.ndarray, markers: pd.DataFrame, donors: int
+) -> pd.DataFrame:
+    """Each effect's gene as `number`, its marker as `row`, and its size in each condition."""
+
+    def some(share: float) -> np.ndarray:
+        return rng.choice(plan.genes, int(share * plan.genes), replace=False)
+
+    def acting(shared: bool) -> np.ndarray:
+        conditions = np.arange(len(plan.noise))
+        if plan.effects == "mixed" and not shared:
+            return np.isin(conditions, rng.permutation(conditions)[: rng.integers(1, 3)])
+        return (conditions == 0) | (plan.effects != "first")
+
+    local, lone, chrom = some(LOCAL_SHARE), some(LONE_SHARE), markers.chrom.to_numpy()
+    near = (homes[local] + rng.integers(-NEAR, NEAR + 1, len(local))).clip(0, len(markers) - 1)
+    near = np.where(chrom[near] == chrom[homes[local]], near, homes[local])
+    rows = [
+        (gene, row, "local", acting(rng.random() < 0.5))
+        for gene, row in zip(local, near, strict=True)
+    ]
+    rows += [
+        (gene, rng.integers(len(markers)), "distant", acting(rng.random() < 0.5)) for gene in lone
+    ]
+    for i, share in enumerate(rng.permutation(TARGET_SHARES)):
+        row, where = rng.integers(len(markers)), acting(i % 2 == 0)
+        rows += [(gene, row, "hotspot", where) for gene in some(share)]
+    truth = pd.DataFrame(rows, columns=["number", "row", "kind", "acts"])
+    median = MEDIAN_EFFECT * np.sqrt(112 / donors)
+    sizes = rng.choice([-1, 1], (len(rows), 1)) * rng.lognormal(
+        np.log(median), EFFECT_SPREAD, (len(rows), 1)
+    )
+    sizes = sizes * rng.lognormal(
+        0, SIZE_SPREAD * (plan.effects == "mixed"), (len(rows), len(plan.noise))
+    )
+    truth[list(plan.noise)] = sizes * np.array(truth.pop("acts").tolist())
+    return truth.assign(by_sex=rng.random(len(rows)) < plan.by_sex)
+
+
+def write_example(folder: Path) -> dict[str, Any]:
+    """Three tissues of 200 donors from an intercross. Each has its own share of them."""
+    rng, chromosomes, each = np.random.default_rng(0), 5, 80
+    genotypes = np.sum([simulate_cross(rng, 200, chromosomes, each) for _ in range(2)], axis=0)
+    chrom, place = np.divmod(np.arange(len(genotypes)), each)
+    markers = pd.DataFrame({"chrom": [f"sim{c + 1}" for c in chrom], "pos": (place + 1) * 10_000})
+    markers.insert(0, "marker", markers.chrom + ":" + markers.pos.astype(str))
+    plan = Plan(
+        {"liver": 0.8, "lung": 1.0, "blood": 1.25}, (0.7, 0.85, 1), samples=2, by_sex=0.1, genes=600
+    )
+    return write_conditions(folder, plan, genotypes, markers, _factors_and_noise, 0)
+
+
+def _factors_and_noise(rng: np.random.Generator, genes: int, samples: int) -> Floats:
+    return 0.3 * rng.normal(size=(genes, 3)) @ rng.normal(size=(3, samples)) + 0.85 * rng.normal(
+        size=(genes, samples)
+    )

@@ -1,0 +1,58 @@
+"""A study's conditions: their names and their folders, and what cannot be combined with them."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+from higt.errors import InputError, examples
+from higt.io.sample_sheet import read_sample_sheet
+from higt.settings import DataSettings, Settings
+
+
+def conditions_of(settings: Settings) -> dict[str, str]:
+    """Each condition's name, by that of its folder. A study of only one has none."""
+    data, names = settings.data, _names(settings.data)
+    if data.condition and data.condition not in names:
+        raise InputError(f"data.condition: {data.condition!r} is not among {examples(names, 8)}")
+    if isinstance(data.covariates, Mapping) and (stray := data.covariates.keys() - set(names)):
+        raise InputError(
+            f"data.covariates has a file for {examples(sorted(stray))}, but the conditions in "
+            f"data.expression or data.samples are {examples(names, 20)}"
+        )
+    if data.condition or len(names) < 2:
+        return {}
+    for key in _refused(settings):
+        raise InputError(
+            f"{key} cannot be combined with several conditions ({examples(names)}). Remove it, "
+            "or analyse one at a time with data.condition."
+        )
+    folders = dict[str, str]()
+    for name in names:
+        folder = re.sub(r"[^A-Za-z0-9_+-]", "_", name)[:100]
+        alike = any(folder.lower() == other.lower() for other in folders)
+        folders[f"{folder}.{len(folders) + 1}" if alike else folder] = name
+    return folders
+
+
+def _names(data: DataSettings) -> list[str]:
+    listed = read_sample_sheet(data.samples).conditions if data.samples else []
+    if isinstance(data.expression, str):
+        for name in (name for name in listed if name.lower() != name):
+            if (twin := name.lower()) in listed:
+                raise InputError(
+                    f"{data.samples} has the conditions {name!r} and {twin!r}. Spell them alike, "
+                    "or give them names that differ in more than case."
+                )
+        return listed
+    if listed and (unlisted := [name for name in data.expression if name not in listed]):
+        raise InputError(
+            f"data.expression names the condition {unlisted[0]!r}, but {data.samples} has only "
+            f"{examples(listed, 20)}"
+        )
+    return list(data.expression)
+
+
+def _refused(settings: Settings) -> Iterator[str]:
+    if settings.pairs.wanted:
+        yield f"pairs.{next(k for k in ('network', 'file', 'follow') if getattr(settings.pairs, k))}"
+    if settings.selection.method == "cv":
+        yield "selection.method: cv"

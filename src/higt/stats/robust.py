@@ -1,0 +1,35 @@
+"""A slope with each sample's influence on it, for errors that hold where the noise is uneven."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from higt.stats.arrays import Floats
+from higt.stats.residuals import without
+
+LEAST_LEFT = 1e-3  # the norm that the other columns must leave of one that had norm one
+
+
+class Slope(NamedTuple):
+    beta: float
+    se: float  # of least squares
+    freedom: float  # its degrees of freedom
+    residuals: Floats
+    influence: Floats  # by how much beta would move without each sample: its norm is HC3's error
+    carriers: float  # Kish's effective number of the samples that bear on it
+
+
+def slope(x: Floats, y: Floats, basis: Floats, freedom: float) -> Slope | None:
+    """Regress y on x and an orthonormal basis. None if that leaves nothing of x.
+
+    `freedom` is that of a regression on x alone: both may have lost some to earlier adjustments.
+    """
+    x, y, left = without(x, basis), without(y, basis), freedom - basis.shape[1]
+    if (square := float(x @ x)) < LEAST_LEFT**2 or left < 1:
+        return None
+    residuals = y - (beta := float(x @ y) / square) * x
+    earlier = max(1 - (freedom + 1) / np.count_nonzero(np.abs(x) + np.abs(y) > 1e-9), 0)
+    leverages = np.minimum(np.vecdot(basis, basis) + x**2 / square, 0.99)
+    influence = x / square * residuals / (1 - leverages) / np.sqrt(1 - earlier)
+    se = float(np.sqrt(residuals @ residuals / left / square))
+    return Slope(beta, se, left, residuals, influence, min(square**2 / np.sum(x**4), left))

@@ -1,0 +1,94 @@
+"""Planted studies of several conditions, and how their links and effects compare with the truth."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from higt.datasets.tissues import Plan, write_conditions
+from higt.study.panels import CHROMOSOMES, GENOTYPES, correlated_noise
+from higt.study.planted import R2
+
+
+@dataclass(frozen=True)
+class PlantedConditions:
+    data: dict[str, Any]  # of the config
+    truth: pd.DataFrame  # gene, marker, kind, by_sex, and each condition's effect of one allele
+    genotypes: pd.DataFrame  # by marker
+
+    @staticmethod
+    def write(
+        folder: Path, plan: Plan, panel: str, donors: int, seed: int, markers: int | None = None
+    ) -> "PlantedConditions":
+        """On the genotypes of an `F2` or a `human` panel, with the panels' noise."""
+        simulate, usual, spacing = GENOTYPES[panel]
+        calls = simulate(np.random.default_rng([seed, 1021]), donors, markers or usual)
+        chrom, place = np.divmod(np.arange(len(calls)), len(calls) // CHROMOSOMES)
+        table = pd.DataFrame(
+            {
+                "marker": [f"m{j}" for j in range(len(calls))],
+                "chrom": chrom + 1,
+                "pos": (place + 1) * spacing,
+            }
+        )
+        data = write_conditions(folder, plan, calls, table, correlated_noise, seed)
+        return PlantedConditions(
+            data, pd.read_csv(folder / "truth.tsv", sep="\t"), pd.DataFrame(calls, table.marker)
+        )
+
+    def correlations(self, a: "pd.Series[str]", b: "pd.Series[str]") -> np.ndarray:
+        """Of each marker with its match, or zero between chromosomes."""
+        rows = [self.genotypes.index.get_indexer(pd.Index(own)) for own in (a, b)]
+        x, y = (
+            own - own.mean(axis=1, keepdims=True)
+            for own in (self.genotypes.to_numpy(float)[r] for r in rows)
+        )
+        same = np.equal(*(own // (len(self.genotypes) // CHROMOSOMES) for own in rows))
+        return np.asarray(
+            same * np.vecdot(x, y) / np.sqrt(np.maximum(np.vecdot(x, x) * np.vecdot(y, y), 1e-9))
+        )
+
+    def score(self, links: pd.DataFrame) -> pd.DataFrame:
+        """Add to links, by name, the row of the truth that each has found as `effect`, or -1, and
+        the `slope` of that causal marker on the link's own."""
+        links = links.reset_index(drop=True)
+        both = (
+            links[["gene", "marker"]]
+            .reset_index()
+            .merge(self.truth[["gene", "marker"]].reset_index(), on="gene")
+        )
+        spreads, r = self.genotypes.std(axis=1), self.correlations(both.marker_x, both.marker_y)
+        both = both.assign(
+            r2=r**2, slope=r * both.marker_y.map(spreads) / both.marker_x.map(spreads)
+        )
+        best = (
+            both[both.r2 >= R2]
+            .sort_values("r2", ascending=False)
+            .drop_duplicates("index_x")
+            .set_index("index_x")
+        )
+        return links.assign(
+            effect=best.index_y.reindex(links.index, fill_value=-1), slope=best.slope
+        )
+
+    def true_effects(self, rows: pd.DataFrame) -> np.ndarray:
+        """What one allele of each row's marker does to its gene in its `condition`."""
+        scored, sizes = self.score(rows), self.truth[list(self.data["expression"])]
+        own = sizes.to_numpy()[scored.effect, sizes.columns.get_indexer(pd.Index(rows.condition))]
+        return np.asarray(np.nan_to_num(own * scored.slope))
+
+    def union(self, links: pd.DataFrame) -> pd.DataFrame:
+        """The links of several runs with one for each gene and locus: that with the smallest q."""
+        links = links.sort_values(["q", "p"], ignore_index=True)
+        pairs = links[["gene", "marker"]].reset_index()
+        pairs = pairs.merge(pairs, on="gene").query("index_y < index_x")
+        return links.drop(
+            pairs.index_x[self.correlations(pairs.marker_x, pairs.marker_y) ** 2 >= R2].unique()
+        )
+
+
+def found(scored: pd.DataFrame) -> int:
+    """The planted effects that these links have found."""
+    return int(scored.effect[scored.effect >= 0].nunique())
