@@ -6,7 +6,7 @@ RUN := $(BIN)/higt run --cores $(CORES) $(if $(VERBOSE),--verbose)
 PYTEST := pytest --numprocesses 2 --dist loadfile
 TEST_TOOLS := clarabel cvxpy hatchling playwright pytest pytest-xdist statsmodels
 
-.PHONY: run check unlock yeast test test-oldest test-newest lint bench-paper bench-speed bench-peers bench-scale bench-power bench-related
+.PHONY: run check unlock yeast tissues test test-oldest test-newest lint bench-paper bench-speed bench-peers bench-scale bench-power bench-related
 
 # The simulated demo, or your own analysis with `make run CONFIG=mine.yaml`.
 # VERBOSE=1 shows Snakemake's own output.
@@ -22,6 +22,10 @@ unlock: .venv/installed
 
 yeast: .venv/installed
 	@$(RUN) --configfile config/yeast.yaml
+
+# Three simulated tissues, mapped together.
+tissues: .venv/installed
+	@$(BIN)/higt example --cores $(CORES) $(if $(VERBOSE),--verbose)
 
 test: .venv/installed-dev
 	$(BIN)/$(PYTEST)
@@ -65,6 +69,7 @@ bench-scale: run
 
 bench-power: yeast
 	$(BIN)/python benchmarks/power.py
+	$(BIN)/python benchmarks/conditions.py
 	$(BIN)/python benchmarks/uniform.py
 	$(BIN)/python benchmarks/geuvadis.py
 	$(BIN)/python benchmarks/finemap.py

@@ -6,6 +6,7 @@ min_version("9.27")
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/conditions/paths.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/prepare.smk"
 include: "workflow/rules/check.smk"
@@ -25,8 +26,26 @@ else:
     include: "workflow/rules/joint/interpret.smk"
 
 
+if CONDITIONS:
+
+    include: "workflow/rules/conditions/prepare.smk"
+
+
+if CONDITIONS and JOBS.layered:
+
+    include: "workflow/rules/conditions/local.smk"
+    include: "workflow/rules/conditions/distant.smk"
+
+
 include: "workflow/rules/go.smk"
 include: "workflow/rules/export.smk"
+
+
+if not CONDITIONS:
+
+    include: "workflow/rules/contexts.smk"
+
+
 include: "workflow/rules/report.smk"
 include: "workflow/rules/study.smk"
 include: "workflow/rules/targets.smk"

@@ -127,7 +127,8 @@ def _tables(
 ) -> Tables:
     ontology = any_ontology(settings.go, cohort.genes)
     symbols = gene_symbols(cohort, ontology.symbols if ontology else {})
-    require_feasible(cohort, settings, symbols, conditions)
+    require_feasible(cohort, settings, symbols)
+    terms = context_terms(conditions or [cohort], settings)
     reference_row(cohort, settings)
     kinship, related = make_kinship(cohort, settings)
     for warning in study_flaws(cohort, related, settings)[1]:
@@ -147,11 +148,11 @@ def _tables(
     found, links, testers = run(Study(cohort, groups, kinship, pairs, each), settings, threads)
     testers = cache(testers)
     if conditions:
-        found = in_each_condition(found, cohort, links, testers(), settings)
-    elif terms := context_terms([cohort], settings):
+        found = in_each_condition(found, cohort, links, testers(), terms, settings)
+    elif terms:
         named = named_links(found.tables["associations"])
         tables["context_effects"] = context_table(
-            context_tests(*testers(), terms, len(links)), terms, named
+            context_tests(testers()[0], terms, len(links)), terms, named
         )
 
     tables |= found.tables | enrich(ontology, found.targets, settings)

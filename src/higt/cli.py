@@ -15,6 +15,7 @@ from higt.runner.locks import forget_runs, is_stale
 from higt.version import __version__
 
 CONFIG = "config.yaml"
+EXAMPLE = Path("results/tissues/simulated_data")  # as in config/tissues.yaml
 RESUMED = "The last run was killed. Its lock is cleared, and its work resumed."
 # With any of these, it is Snakemake's own output that the user is after.
 ITS_OWN_OUTPUT = re.compile(
@@ -28,6 +29,8 @@ SETS_CORES = re.compile(r"-[cj](\d*|all)|--(cores|jobs|profile|workflow-profile)
 def main() -> None:
     if sys.argv[1:2] == ["run"]:
         run(sys.argv[2:])
+    if sys.argv[1:2] == ["example"]:
+        example(sys.argv[2:])
     parser = argparse.ArgumentParser(prog="higt", description="eQTL mapping with HiGT.")
     parser.add_argument("--version", action="version", version=f"higt {__version__}")
     commands = parser.add_subparsers(required=True, dest="command")
@@ -36,6 +39,7 @@ def main() -> None:
         help=f"run the workflow, with Snakemake's arguments. Without --configfile it takes "
         f"{CONFIG} if there is one, and else runs the demo. --verbose shows Snakemake's own output",
     )
+    commands.add_parser("example", help=f"simulate three tissues in {EXAMPLE.parent}, and run them")
     starter = commands.add_parser("init", help=f"write {CONFIG} and cluster profiles to edit")
     starter.add_argument("folder", nargs="?", default=".", type=Path)
     try:
@@ -56,6 +60,15 @@ def init(folder: Path) -> None:
             shutil.copyfile(original, copy)
             print(f"wrote {copy}")
     print(f"Fill in `data` in {CONFIG}. Then, in its folder: higt run")
+
+
+def example(arguments: list[str]) -> None:
+    """Write the example's files, unless they are there, and run it with Snakemake's arguments."""
+    from higt.datasets.tissues import write_example  # slow to import
+
+    if not (EXAMPLE / "truth.tsv").exists():  # it is written last
+        write_example(EXAMPLE)
+    run([*arguments, "--configfile", str(ROOT / "config/tissues.yaml")])
 
 
 def run(arguments: list[str]) -> None:

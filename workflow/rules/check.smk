@@ -6,6 +6,8 @@ rule check_inputs:
         files=FILES.every_one(),
         cohort=rules.standardize.output.cohort,
         kinship=rules.kinship.output.kinship,
+        cohorts=of_each("cohort"),
+        checks=of_each("checked.npz"),
     output:
         text=f"{RESULTS}/check.txt",
         checked=f"{WORK}/checked.npz",
@@ -13,7 +15,7 @@ rule check_inputs:
         f"{LOGS}/check_inputs.log",
     priority: 1  # the search waits for it
     group:
-        "prepare"
+        "check" if CONDITIONS else "prepare"  # their jobs come in between
     conda:
         ENVIRONMENT
     threads: 1
@@ -31,6 +33,7 @@ rule check_inputs:
             "selection.method",
             "selection.folds",
             "seed",
+            "context",
             "export",
             "analysis",
             "kinship",

@@ -40,6 +40,9 @@ CHUNKS = [f"{i + 1}-of-{JOBS.chunks}" for i in range(JOBS.chunks)]
 SCATTERED = CHUNKS if len(CHUNKS) > 1 else []
 NULLS = [f"{WORK}/permutations/{numbers}.npz" for numbers in JOBS.permutation_jobs]
 ENVIRONMENT = str(ROOT / "envs" / "higt.yaml")
+# With several conditions other rules make these, so no input may be tied to one rule.
+TUNING, LOCAL = f"{WORK}/local/tuning.npz", f"{WORK}/local/links.npz"
+VIEW_FILES = [f"{WORK}/views/{view}.npz" for view in JOBS.views]
 
 
 onstart:

@@ -1,11 +1,15 @@
 # Summary statistics, on request.
 
 TESTED = {
-    **(LAYERS if JOBS.layered else {"kinship": rules.kinship.output.kinship}),
+    **TESTED_IN_ONE,
     "selected": rules.select_lambda.output.selected,
-    "cohort": rules.standardize.output.cohort,
     "checked": rules.check_inputs.output.checked,
 }
+if CONDITIONS:
+    TESTED |= {"cohorts": of_each("cohort"), "kinship": of_each("kinship.npz")}
+if CONDITIONS and JOBS.layered:
+    TESTED["tuning"] = of_each("local/tuning.npz")
+    TESTED["views"] = of_each(*(f"views/{view}.npz" for view in JOBS.views))
 
 
 rule export_statistics:

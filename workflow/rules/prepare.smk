@@ -8,6 +8,7 @@ READ = {"design": f"{WORK}/reading/design", "parts": PARTS} if PARTS else {}
 rule read_design:
     input:
         **FILES.data,
+        conditions=of_each("design"),
     output:
         temp(directory(f"{WORK}/reading/design")),
     log:
@@ -48,6 +49,7 @@ rule standardize:
     input:
         **FILES.data,
         **READ,
+        conditions=of_each("design"),
     output:
         cohort=directory(f"{WORK}/cohort"),
         dropped=f"{RESULTS}/dropped.tsv",

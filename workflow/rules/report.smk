@@ -7,6 +7,9 @@ if SETTINGS.analysis == "layered":
     OPTIONAL["scanned"] = rules.sweep.output.scan
     for table in ("links", "credible_sets", "pair_links", "fdr", "factors", "hotspot_evidence"):
         OPTIONAL[table] = rules.hotspots.output[table]
+OPTIONAL |= CONDITION_TABLES
+if SETTINGS.context:
+    OPTIONAL["context_effects"] = f"{RESULTS}/context_effects.tsv"
 if NULLS:
     OPTIONAL["comparison"] = rules.compare_with_scan.output.comparison
     OPTIONAL["qq"] = rules.compare_with_scan.output.qq

@@ -15,4 +15,4 @@ if SETTINGS.analysis == "layered":
 
     rule select_local:
         input:
-            rules.plain_view.output.local,
+            LOCAL,

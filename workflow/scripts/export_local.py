@@ -4,13 +4,14 @@ from typing import TYPE_CHECKING
 
 from higt.runner.job import chunk_of, job
 from higt.data.annotations.symbols import load_symbols
+from higt.data.cohort import load_cohort
 from higt.results.exports.local import write_local_pairs
-from higt.results.exports.tester import load_tester
+from higt.runner.loading import load_testers
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake) as settings:
-    tester = load_tester(snakemake.input, settings.local.distance)
+    testers = load_testers(snakemake.input, load_cohort(snakemake.input.cohort), settings)
     symbols = load_symbols(snakemake.input.checked)
-    write_local_pairs(snakemake.output[0], tester, symbols, chunk_of(snakemake))
+    write_local_pairs(snakemake.output[0], testers, symbols, chunk_of(snakemake))

@@ -10,8 +10,11 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake) as settings:
+    conditions = snakemake.input.conditions
     if design := snakemake.input.get("design"):
-        cohort = gather(settings, design, snakemake.input.parts, snakemake.output.cohort)
+        cohort = gather(
+            settings, design, snakemake.input.parts, snakemake.output.cohort, conditions
+        )
     else:
-        cohort = standardize(settings, snakemake.output.cohort)
+        cohort = standardize(settings, snakemake.output.cohort, conditions=conditions)
     write_table(snakemake.output.dropped, cohort.dropped)

@@ -16,13 +16,13 @@ from higt.results.contexts import Interactions, context_tests
 from higt.results.exports.tester import Tester
 from higt.stats.arrays import Floats, Ints
 from higt.stats.residuals import unit
-from higt.stats.robust import slope
+from higt.stats.robust import huber, slope
 from higt.stats.sharing.composites import positive_definite
 from higt.stats.sharing.differences import heterogeneity_p
 
 # `standardized` is with gene and marker scaled to norm one, `scale` is the gene's, and `p` and `z`
 # are of the normal scores.
-COLUMNS = "beta se p z n standardized scale freedom carriers".split()
+COLUMNS = "beta se p z n standardized scale freedom carriers huber_beta huber_se".split()
 VALUES_AT_ONCE = 1 << 21
 
 
@@ -41,7 +41,16 @@ def save_condition_tests(
             scale, tested = cohort.genes.scale.iat[gene], seen.tests().of_scores.at(0)
             per_allele = scale / cohort.markers.scale.iat[marker]
             effect = per_allele * fit.beta, per_allele * fit.se, tested.p, tested.z
-            table[number] = *effect, measured[gene], fit.beta, scale, fit.freedom, fit.carriers
+            robust = per_allele * np.array(huber(x, fit))
+            table[number] = (
+                *effect,
+                measured[gene],
+                fit.beta,
+                scale,
+                fit.freedom,
+                fit.carriers,
+                *robust,
+            )
             residuals[number] = unit(tester.as_markers_see(link, fit.residuals))
             influence[number] = per_allele * fit.influence
         progress.add()

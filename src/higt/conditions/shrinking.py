@@ -21,9 +21,12 @@ class Shrunk(NamedTuple):
 
 
 def shrink(effects: ConditionEffects, links: pd.DataFrame) -> Shrunk:
-    """Fit a mixture for each `kind` of link, and its weights again for each `hotspot`'s targets."""
-    beta, found = effects.tests["beta"], np.full((3, *effects.tests["beta"].shape), np.nan)
-    estimated, units = Estimated.of(beta, effects.tests["se"], effects.correlations)
+    """Fit a mixture for each `kind` of link, and its weights again for each `hotspot`'s targets.
+
+    The mixture is of true links. Each link's chance of being `false` adds to its lfsr.
+    """
+    beta, found = effects.tests["huber_beta"], np.full((3, *effects.tests["beta"].shape), np.nan)
+    estimated, units = Estimated.of(beta, effects.tests["huber_se"], effects.correlations)
 
     def some(places: Ints) -> Estimated:
         return estimated[places[evenly_spaced(len(places), FITTED_LINKS)]]
@@ -38,5 +41,9 @@ def shrink(effects: ConditionEffects, links: pd.DataFrame) -> Shrunk:
             )
             for block in np.array_split(places, len(places) // LINKS_AT_ONCE + 1):
                 found[:, block] = mixture.posterior(estimated[block])
-    found[:2] *= units
-    return Shrunk(*np.where(np.isnan(beta), np.nan, found))
+    (mean, sd, lfsr), false = (
+        np.where(np.isnan(beta), np.nan, found),
+        links["false"].to_numpy()[:, None],
+    )
+    variance = (1 - false) * (sd**2 + false * mean**2)
+    return Shrunk(units * (1 - false) * mean, units * np.sqrt(variance), false + (1 - false) * lfsr)

@@ -21,7 +21,7 @@ from higt.conditions.tables import with_conditions
 from higt.conditions.tuning import learn_patterns
 from higt.conditions.views import SharedView, pooled_view
 from higt.data.cohort import Cohort
-from higt.data.contexts import context_terms
+from higt.data.contexts import Term
 from higt.data.kinship import among
 from higt.data.own_loci import OwnLoci
 from higt.distant.candidates import last_terms
@@ -155,10 +155,10 @@ def in_each_condition(
     pooled: Cohort,
     links: pd.DataFrame,
     testers: Sequence[Tester],
+    terms: Sequence[Term],
     settings: Settings,
 ) -> Findings:
     """Test the links in each condition and context, and add their tables."""
-    terms = context_terms([tester.cohort for tester in testers], settings)
     paths = [Path(settings.results, f"tests{i}.npz") for i in range(len(testers))]
     for tester, path in zip(testers, paths, strict=True):
         save_condition_tests(tester, pooled, len(links), terms, path)

@@ -13,6 +13,7 @@ from higt.data.contexts import Term
 from higt.results.contexts import Interactions, adjusted, context_table, named_links
 from higt.results.findings import Findings
 from higt.stats.arrays import Floats
+from higt.stats.qvalues import local_fdr
 
 ALIKE = 2  # the factor within which two effects of one sign count as shared, as in mash
 
@@ -28,7 +29,9 @@ def with_conditions(
     terms_table = tables["associations"]
     links = named_links(terms_table)
     hotspots = terms_table.groupby("link").hotspot.first().to_numpy()
-    shrunk = shrink(effects, links.assign(hotspot=hotspots))
+    shrunk = shrink(
+        effects, links.assign(hotspot=hotspots, false=_chances_false(tables.get("links")))
+    )
     acts = shrunk.lfsr <= level
     best = np.arange(len(links)), np.nan_to_num(np.abs(tests["z"]), nan=-1).argmax(axis=1)
     summary = {
@@ -68,6 +71,14 @@ def with_conditions(
         acts[best] = True
         tables["context_effects"] = context_table(_mean_where_acting(effects, acts), terms, links)
     return replace(found, tables=tables)
+
+
+def _chances_false(links: pd.DataFrame | None) -> Floats | float:
+    """Of each row of links.tsv, among those that share its FDR. A joint analysis has no q-values."""
+    if links is None:
+        return 0.0
+    lists = links.groupby([links.view == "local", links.hotspot != ""]).q
+    return lists.transform(lambda q: local_fdr(q.to_numpy())).to_numpy(float)
 
 
 def _effect_table(

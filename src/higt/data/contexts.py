@@ -10,6 +10,8 @@ import pandas as pd
 from higt.data.cohort import Cohort
 from higt.data.prepare.inferred import continuous
 from higt.errors import InputError, examples
+from higt.io import store
+from higt.io.atomic import Location
 from higt.io.notes import note
 from higt.settings import Settings
 from higt.stats.arrays import Floats
@@ -37,6 +39,11 @@ def covariates_of(cohort: Cohort) -> pd.DataFrame:
             "context: this cohort has no covariates stored. Rerun the rule standardize."
         )
     return cohort.covariates.mask(cohort.covariates == "")
+
+
+def load_terms(checked: Location) -> list[Term]:
+    """From what the check stored."""
+    return [Term(*term) for term in store.load(checked, "check").get("terms", [])]
 
 
 def context_terms(cohorts: Sequence[Cohort], settings: Settings) -> list[Term]:

@@ -66,7 +66,7 @@ def write_conditions(
         for key in ("genotypes", "markers", "genes", "covariates", "samples")
     }
     data["expression"], sheet = (
-        {name: str(folder / f"expression_{i + 1}.tsv") for i, name in enumerate(plan.noise)},
+        {name: str(folder / f"{name}.tsv") for name in plan.noise},
         [],
     )
     for (name, size), share in zip(

@@ -26,8 +26,11 @@ class Size:
         return self.samples * self.markers * self.genes
 
 
-def study_size(genotypes: Sequence[str], expression: str) -> Size:
-    """A study with a file that cannot be read is small here, and its job will say why."""
+def study_size(genotypes: Sequence[str], *expression: str) -> Size:
+    """With the genes of its largest condition.
+
+    A study with a file that cannot be read is small here, and its job will say why.
+    """
     try:
         return _study_size(genotypes, expression)
     except (OSError, ValueError, zipfile.BadZipFile):
@@ -41,14 +44,18 @@ def line_count(path: str) -> int:
         return 1
 
 
-def _study_size(genotypes: Sequence[str], expression: str) -> Size:
+def _study_size(genotypes: Sequence[str], expression: Sequence[str]) -> Size:
     counts = [_samples_and_markers(path) for path in genotypes]
     samples, markers = counts[0][0], sum(markers for _, markers in counts)
-    if control := read_control(expression):
-        expression = [*control.files("pheno"), expression][0]
-    rows, columns = _shape(expression)
-    genes = columns if abs(rows - samples) < abs(columns - samples) else rows
+    genes = max(_genes(path, samples) for path in expression)
     return Size(*(max(1, round(count)) for count in (samples, markers, genes)))
+
+
+def _genes(path: str, samples: float) -> float:
+    if control := read_control(path):
+        path = [*control.files("pheno"), path][0]
+    rows, columns = _shape(path)
+    return columns if abs(rows - samples) < abs(columns - samples) else rows
 
 
 def _samples_and_markers(path: str) -> tuple[float, float]:

@@ -12,7 +12,8 @@ _TEXT += ["marker_a", "marker_b", "gene_a", "gene_b", "best_gene", "verdict", "s
 _TEXT += ["name", "namespace", "method", "top_target", "echo_genes", "symbol", "view", "layer"]
 _TEXT += ["candidates", "local_marker", "duplicate_of", *ONE.values(), *SEVERAL.values()]
 _TEXT += ["molecular_trait_id", "molecular_trait_object_id", "gene_id", "chromosome", "ref", "alt"]
-_TEXT += ["variant", "type", "rsid"]
+_TEXT += ["variant", "type", "rsid", "group", "context", "level"]
+_TEXT += ["condition", "conditions", "condition_a", "condition_b"]
 
 
 def read_result(path: Location, counts_genes: bool = False) -> pd.DataFrame:

@@ -15,7 +15,8 @@ from higt.io.atomic import Location, replacing
 
 SHEETS = (
     "associations hotspots enrichment pairs followed_pairs sweep links pair_links fdr local_genes "
-    "candidates factors heritability comparison qq summary_statistics credible_sets"
+    "candidates factors heritability comparison qq summary_statistics credible_sets "
+    "condition_effects condition_sharing hotspot_conditions context_effects"
 )
 MOST_ROWS, MOST_CHARACTERS = 200_000, 32_767  # the second is Excel's own limit
 

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,13 +35,6 @@ class Layers:
     tuning: LocalTuning
     distant: DistantLinks
     views: Sequence[View]
-
-    @staticmethod
-    def load(files: Mapping[str, Any]) -> "Layers":
-        """From the paths `local`, `tuning`, `distant` and `views`."""
-        local, tuning = LocalLinks.load(files["local"]), LocalTuning.load(files["tuning"])
-        views = [View.load(path) for path in files["views"]]
-        return Layers(local, tuning, DistantLinks.load(files["distant"]), views)
 
     def tests(self, own: OwnLoci) -> tuple[FitWindow, Mapping[str, Testing]]:
         """What `describe_links` fine-maps and tests with."""

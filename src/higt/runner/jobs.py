@@ -29,16 +29,27 @@ class Jobs:
     settings: Settings
     genotypes: Sequence[str] = ()  # their files
     pairs: int = 0
+    conditions: int = 0  # if there are several
+    replicates: float = 1  # the samples of a donor in one of them
 
     @staticmethod
     def of(settings: Settings, files: InputFiles) -> "Jobs":
         if settings.dataset:
             size, pairs = BUILT_IN[settings.dataset]
             return Jobs(size, settings, (), pairs * settings.pairs.enabled)
-        size = study_size(files.genotypes, settings.data.expression_file)
+        tables = (path for key, path in files.data.items() if key.startswith("expression"))
+        size, count = study_size(files.genotypes, *tables), len(files.conditions)
+        samples = line_count(settings.data.samples) if settings.data.samples else 0
         listed = sum(map(line_count, files.pairs.values())) + len(settings.pairs.follow)
         pairs = min(listed, settings.pairs.max_pairs, size.markers**2 // 2)
-        return Jobs(size, settings, files.genotypes, pairs)
+        return Jobs(
+            size,
+            settings,
+            files.genotypes,
+            pairs,
+            count,
+            max(samples / size.samples / max(count, 1), 1),
+        )
 
     @property
     def layered(self) -> bool:
@@ -46,9 +57,12 @@ class Jobs:
 
     @property
     def _work(self) -> int:
-        """A joint model has the pairs among its inputs."""
+        """A joint model has the pairs among its inputs, and all conditions among its outputs."""
+        if self.layered:
+            return self.size.work
         return (
-            self.size.work + (not self.layered) * self.size.samples * self.size.genes * self.pairs
+            self.size.work * max(self.conditions, 1)
+            + self.size.samples * self.size.genes * self.pairs
         )
 
     @property

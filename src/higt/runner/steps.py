@@ -83,6 +83,7 @@ def forecast(jobs: Jobs) -> list[tuple[str, str]]:
     total = sum(step.jobs * step.job_seconds for step in expected_steps(jobs).values())
     kinship = 350 * N * jobs.settings.asks_for_kinship
     matrices = N * (J + 8 * K * (1 + len(jobs.views)) + 4 * jobs.pairs + kinship)
+    matrices += jobs.conditions * (matrices + N * K * (20 + 4 * len(jobs.views)) + 200 * J)
     stored = 10 + 1e-6 * (matrices + 300 * J + 3000 * K)
     disk = f"{stored / 1000:.1f} GB" if stored >= 1000 else f"{round(stored, -1):.0f} MB"
     time = f"about {duration(total)} on one core, or {duration(0.55 * total)} on two"
@@ -95,13 +96,16 @@ def forecast(jobs: Jobs) -> list[tuple[str, str]]:
 
 def _steps(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     shared = _reading(jobs) | _shared(jobs, mixed)
-    return shared | (_layered(jobs, mixed) if jobs.layered else _joint(jobs, shared))
+    steps = shared | (_layered(jobs, mixed) if jobs.layered else _joint(jobs, shared))
+    return steps | _conditions(jobs, mixed, steps) if jobs.conditions else steps
 
 
 def _reading(jobs: Jobs) -> dict[str, Step]:
     N, J, K = jobs.size.samples, jobs.size.markers, jobs.size.genes
     cells, parts, dataset = 1e-6 * N * K, len(jobs.reading_parts), jobs.settings.dataset
-    design = Step(READING, 0.35 * cells, 33 * cells, min(parts, 1))
+    design = Step(
+        READING, 0.35 * cells * jobs.replicates, 33 * cells * jobs.replicates, min(parts, 1)
+    )
     decoding = (3e-8 if jobs.binary else 2e-7) * N * J
     markers = Step(READING, decoding + 5e-6 * J, 80 + 1e-5 * J, parts)
     merging = Step(READING, 4e-6 * J, 50 + 1.9e-4 * J)
@@ -151,6 +155,12 @@ def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
             4e-3 * K + WINDOW_SHARE * K * J * (2e-6 + 4e-9 * N) + 4 * WINDOWS * N * J,
             300 + 3e-5 * N * min(J, 30_000) + 2e-4 * J + 250 * related,
             jobs.exports * settings.export.local,
+        ),
+        "test_contexts": Step(
+            TABLES,
+            (1 + 3 * mixed) * K * len(settings.context) * (1e-3 + 2e-6 * N),
+            30 * cells + 1e-4 * J + 250 * related,
+            bool(settings.context),
         ),
         "gather_local": Step(TABLES, jobs=settings.export.local),
         "write_report": Step(REPORT, 3.5 + 1.5e-4 * K, 150 + 12 * cells + 2e-4 * J),
@@ -225,7 +235,11 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
 
 
 def _joint(jobs: Jobs, shared: dict[str, Step]) -> dict[str, Step]:
-    N, J, K = jobs.size.samples, jobs.size.markers + jobs.pairs, jobs.size.genes
+    N, J, K = (
+        jobs.size.samples,
+        jobs.size.markers + jobs.pairs,
+        jobs.size.genes * max(jobs.conditions, 1),
+    )
     product, selection = 2 * PRODUCT * (N + 100) * J * K, jobs.settings.selection
     loaded = 100 + 3e-5 * N * (K + jobs.pairs) + 1.2e-4 * J + min(2e-5 * J * K, 300)
     fits, permuting = 2 * len(jobs.settings.penalty.lambdas or ()) or 30, len(jobs.permutation_jobs)
@@ -243,4 +257,71 @@ def _joint(jobs: Jobs, shared: dict[str, Step]) -> dict[str, Step]:
             len(jobs.folds),
         ),
         "compare_with_scan": Step(TABLES, 0.2 * product, 0.6 * loaded, permuting > 0),
+    }
+
+
+def _conditions(jobs: Jobs, mixed: bool, alone: dict[str, Step]) -> dict[str, Step]:
+    """What several conditions add to the steps of one `alone`, or change in them."""
+    N, J, K, count = jobs.size.samples, jobs.size.markers, jobs.size.genes, jobs.conditions
+    cells, contexts = 1e-6 * N * K, alone["test_contexts"]
+
+    def each(rule: str, stage: str = "") -> Step:
+        step = alone[rule]
+        return replace(
+            step, stage=stage or step.stage, seconds=count * step.seconds, jobs=count * step.jobs
+        )
+
+    def slower(rule: str, seconds: float) -> Step:
+        return alone[rule].after(Step("", seconds, 80))
+
+    reading, checks = alone["read_design"], each("check_inputs")
+    tests = Step(
+        TABLES,
+        count * (contexts.seconds + (1 + 3 * mixed) * K * (1e-3 + 1e-6 * N)),
+        contexts.megabytes + 16 * cells,
+        count,
+    )
+    steps = {
+        "read_condition": Step(READING, count * reading.seconds, reading.megabytes, count),
+        "prepare_condition": checks.after(
+            Step("", count * 1.5e-8 * N * J, 1e-4 * J + 100e-6 * mixed * N**2)
+        ),
+        "test_condition": tests,
+        "test_contexts": replace(contexts, jobs=0),
+        "hotspots": slower("hotspots", 2e-4 * K * count**2),
+        "export_statistics": slower(
+            "export_statistics", count * alone["export_statistics"].seconds
+        ),
+        "export_local": slower("export_local", count * alone["export_local"].seconds),
+    }
+    if not jobs.layered:
+        return steps
+    composites = K * count * (2e-4 + 6e-7 * N + mixed * 2e-10 * N**2)  # of all genes, once
+    windows = composites * (2 + 1e-5 * J)
+    plain, chunks = alone["plain_view"], jobs.chunks
+    return steps | {
+        "tune_condition": each("tune_local"),
+        "learn_patterns": slower("tune_local", 0.1 * count * cells + windows * min(4000 / K, 2)),
+        "scan_shared": Step(LOCAL, 4 * windows, alone["scan_local"].megabytes + 100, chunks),
+        "select_shared": Step(LOCAL, 0, 1e-4 * J),
+        "view_condition": each("plain_view"),
+        "group_condition": each("group_genes"),
+        "scan_condition": each("scan_hotspots"),
+        "screen_condition": each("screen"),
+        "adjust_condition": each("adjust_view"),
+        "fit_condition": each("fit_views"),
+        "pool_view": Step(
+            SCREENING,
+            len(jobs.views) * (plain.seconds + composites),
+            plain.megabytes + 100,
+            len(jobs.views),
+        ),
+        "gather_proposals": Step(FITS, composites * min(2000 / K, 1), 100 + 10 * cells + 1e-4 * J),
+        "test_targets": slower("test_targets", 8 * composites),
+        "estimate_links": slower("estimate_links", 3 * windows * (chunks > 1)),
+        "select_lambda": slower("select_lambda", 3 * windows * (chunks == 1)),
+        **{
+            rule: replace(alone[rule], jobs=0)
+            for rule in ("tune_local", "scan_local", "plain_view", "adjust_view")
+        },
     }

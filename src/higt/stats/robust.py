@@ -8,6 +8,8 @@ from higt.stats.arrays import Floats
 from higt.stats.residuals import without
 
 LEAST_LEFT = 1e-3  # the norm that the other columns must leave of one that had norm one
+HUBER, HUBER_STEPS = 1.345, 5  # SDs. That is 95% as efficient as least squares under normal noise
+MAD_TO_SD = 1.4826
 
 
 class Slope(NamedTuple):
@@ -33,3 +35,22 @@ def slope(x: Floats, y: Floats, basis: Floats, freedom: float) -> Slope | None:
     influence = x / square * residuals / (1 - leverages) / np.sqrt(1 - earlier)
     se = float(np.sqrt(residuals @ residuals / left / square))
     return Slope(beta, se, left, residuals, influence, min(square**2 / np.sum(x**4), left))
+
+
+def huber(x: Floats, fit: Slope) -> tuple[float, float]:
+    """Huber's estimate of a slope and its error, from the fit of least squares.
+
+    Heavy tails cost it far less. Where most residuals are alike it is that fit itself.
+    """
+    used = np.abs(x) + np.abs(fit.residuals) > 1e-9  # the others are gaps
+    x, residuals, change = x[used], fit.residuals[used], 0.0
+    centre = np.median(residuals)
+    if (limit := HUBER * MAD_TO_SD * np.median(np.abs(residuals - centre))) < residuals.std() / 2:
+        return fit.beta, fit.se
+    for _ in range(HUBER_STEPS):
+        left = residuals - centre - change * x
+        weights = limit / np.maximum(np.abs(left), limit)
+        change += (weights * x) @ left / (weights @ x**2)
+        centre += weights @ left / weights.sum()
+    variance = np.sum((weights * left) ** 2) / fit.freedom / np.mean(weights == 1) ** 2
+    return fit.beta + change, float(np.sqrt(variance / (x @ x)))

@@ -23,6 +23,7 @@ rule test_pairs:
 rule hotspots:
     input:
         **PAIR_TESTS,
+        **CONDITION_TESTS,
         checked=rules.check_inputs.output.checked,
         cohort=rules.standardize.output.cohort,
         selected=rules.select_lambda.output.selected,
@@ -31,6 +32,7 @@ rule hotspots:
         gene_groups=rules.group_genes.output.gene_groups,
         kinship=rules.kinship.output.kinship,
     output:
+        **CONDITION_TABLES,
         associations=f"{RESULTS}/associations.tsv",
         hotspots=f"{RESULTS}/hotspots.tsv",
         pairs=f"{RESULTS}/pairs.tsv",
@@ -50,7 +52,7 @@ rule hotspots:
     resources:
         **STEPS["hotspots"].resources,
     params:
-        settings=SETTINGS.part("hotspots"),
+        settings=SETTINGS.part("hotspots", "selection.fdr"),
     script:
         "../../scripts/joint/hotspots.py"
 
@@ -77,6 +79,6 @@ rule compare_with_scan:
     resources:
         **STEPS["compare_with_scan"].resources,
     params:
-        settings=SETTINGS.part(*keys.MODEL_KEYS, "selection.fdr", "selection.r2"),
+        settings=SETTINGS.part(*MODEL_KEYS, "selection.fdr", "selection.r2"),
     script:
         "../../scripts/joint/compare_with_scan.py"

@@ -41,7 +41,7 @@ rule permute:
     resources:
         **STEPS["permute"].resources,
     params:
-        settings=SETTINGS.part(*keys.MODEL_KEYS, "selection.r2", "selection.permutations", "seed"),
+        settings=SETTINGS.part(*MODEL_KEYS, "selection.r2", "selection.permutations", "seed"),
     script:
         "../../scripts/joint/permute.py"
 
@@ -58,7 +58,7 @@ rule select_lambda:
     log:
         f"{LOGS}/select_lambda.log",
     group:
-        "finish"
+        "select" if CONDITIONS else "finish"
     conda:
         ENVIRONMENT
     threads: 1

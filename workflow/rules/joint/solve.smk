@@ -4,10 +4,12 @@ MODEL = {
     "cohort": rules.standardize.output.cohort,
     "marker_groups": rules.group_genes.output.marker_groups,
     "gene_groups": rules.group_genes.output.gene_groups,
+    "cohorts": of_each("cohort"),
     **PAIRS,
 }
 if SETTINGS.asks_for_kinship:
     MODEL["kinship"] = rules.kinship.output.kinship
+MODEL_KEYS = (*keys.MODEL_KEYS, *["groups.genes.weights"] * bool(CONDITIONS))
 FOLDS = [f"{WORK}/folds/{number}.npz" for number in JOBS.folds]
 
 
@@ -25,7 +27,7 @@ rule screen:
     resources:
         **STEPS["screen"].resources,
     params:
-        settings=SETTINGS.part(*keys.MODEL_KEYS),
+        settings=SETTINGS.part(*MODEL_KEYS),
     script:
         "../../scripts/joint/screen.py"
 
@@ -46,7 +48,7 @@ rule sweep:
         **STEPS["sweep"].resources,
     params:
         settings=SETTINGS.part(
-            *keys.MODEL_KEYS,
+            *MODEL_KEYS,
             "selection.fdr",
             "selection.r2",
             "pairs.follow_to_targets",

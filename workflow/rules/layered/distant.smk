@@ -1,7 +1,6 @@
 # The distant layer, given the local links: the paper's model, and the hotspots with their targets.
 
 VIEWS = JOBS.views
-VIEW_FILES = [f"{WORK}/views/{view}.npz" for view in VIEWS]
 SWEEPS = [f"{WORK}/sweep.npz", f"{WORK}/sweep_adjusted.npz"][: len(VIEWS)]
 SCREENED = {v: [f"{WORK}/screening_{v}/{chunk}.npz" for chunk in CHUNKS] for v in VIEWS}
 SCREENED[VIEWS[-1]] = SCREENED[VIEWS[-1]] if SCATTERED else []  # else fit_views screens that view
@@ -10,7 +9,7 @@ SEARCH_KEYS = (*keys.MODEL_KEYS, "selection.fdr", "selection.r2")
 LOCUS_KEYS = ("hotspots.alpha", "hotspots.min_genes", "hotspots.r2", "selection.r2")
 LAYER = {
     "cohort": rules.standardize.output.cohort,
-    "local": rules.plain_view.output.local,
+    "local": LOCAL,
     "marker_groups": rules.group_genes.output.marker_groups,
     "gene_groups": rules.group_genes.output.gene_groups,
 }
@@ -19,8 +18,8 @@ LAYER = {
 rule scan_hotspots:
     input:
         cohort=rules.standardize.output.cohort,
-        local=rules.plain_view.output.local,
-        view=rules.plain_view.output.view,
+        local=LOCAL,
+        view=VIEW_FILES[0],
     output:
         f"{WORK}/hotspots/scan.npz",
     log:
@@ -58,7 +57,7 @@ rule screen:
 rule adjust_view:
     input:
         cohort=rules.standardize.output.cohort,
-        local=rules.plain_view.output.local,
+        local=LOCAL,
         chunks=SCREENED["plain"],
         scanned=rules.scan_hotspots.output[0],
         kinship=rules.kinship.output.kinship,
@@ -100,6 +99,7 @@ rule fit_views:
 rule test_targets:
     input:
         **LAYER,
+        **SHARED,
         views=VIEW_FILES,
         fits=FITS,
         scanned=rules.scan_hotspots.output[0],
@@ -109,7 +109,7 @@ rule test_targets:
         f"{LOGS}/test_targets.log",
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: JOBS.threads if CONDITIONS else 1
     resources:
         **STEPS["test_targets"].resources,
     params:
@@ -141,6 +141,7 @@ rule permute:
 rule sweep:
     input:
         **LAYER,
+        **SHARED,
         views=VIEW_FILES,
         fits=FITS,
         targets=rules.test_targets.output[0],

@@ -1,10 +1,12 @@
 # From the single-marker links to their estimates, pairs, hotspots and the result tables.
 
 LAYERS = {
-    "local": rules.plain_view.output.local,
-    "tuning": rules.tune_local.output[0],
+    "local": LOCAL,
+    "tuning": TUNING,
     "distant": rules.sweep.output.distant,
     "views": VIEW_FILES,
+    **SHARING,
+    **SHARED,
 }
 
 
@@ -40,7 +42,7 @@ rule select_lambda:
     log:
         f"{LOGS}/select_lambda.log",
     group:
-        "pairs" if PAIRS else "finish"
+        "pairs" if PAIRS or CONDITIONS else "finish"
     conda:
         ENVIRONMENT
     threads: 1
@@ -80,8 +82,9 @@ rule test_pairs:
 
 rule place_hotspots:
     input:
+        **SHARED,
         cohort=rules.standardize.output.cohort,
-        local=rules.plain_view.output.local,
+        local=LOCAL,
         views=VIEW_FILES,
         selected=rules.select_lambda.output.selected,
         targets=rules.test_targets.output[0],
@@ -105,14 +108,16 @@ rule place_hotspots:
 rule hotspots:
     input:
         **PAIR_TESTS,
+        **CONDITION_TESTS,
         checked=rules.check_inputs.output.checked,
         cohort=rules.standardize.output.cohort,
         selected=rules.select_lambda.output.selected,
         placed=rules.place_hotspots.output[0],
-        local=rules.plain_view.output.local,
+        local=LOCAL,
         gene_groups=rules.group_genes.output.gene_groups,
         kinship=rules.kinship.output.kinship,
     output:
+        **CONDITION_TABLES,
         links=f"{RESULTS}/links.tsv",
         credible_sets=f"{RESULTS}/credible_sets.tsv",
         associations=f"{RESULTS}/associations.tsv",
@@ -139,15 +144,16 @@ rule hotspots:
     resources:
         **STEPS["hotspots"].resources,
     params:
-        settings=SETTINGS.part("hotspots"),
+        settings=SETTINGS.part("hotspots", "selection.fdr"),
     script:
         "../../scripts/layered/hotspots.py"
 
 
 rule compare_with_scan:
     input:
+        **SHARED,
         cohort=rules.standardize.output.cohort,
-        local=rules.plain_view.output.local,
+        local=LOCAL,
         scan=rules.sweep.output.scan,
         distant=rules.sweep.output.distant,
         selected=rules.select_lambda.output.selected,

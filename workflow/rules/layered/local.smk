@@ -9,7 +9,7 @@ rule tune_local:
         cohort=rules.standardize.output.cohort,
         kinship=rules.kinship.output.kinship,
     output:
-        f"{WORK}/local/tuning.npz",
+        TUNING,
     log:
         f"{LOGS}/tune_local.log",
     conda:
@@ -26,7 +26,7 @@ rule tune_local:
 rule scan_local:
     input:
         cohort=rules.standardize.output.cohort,
-        tuning=rules.tune_local.output[0],
+        tuning=TUNING,
     output:
         f"{WORK}/local/{{chunk}}-of-{{chunks}}.npz",
     log:
@@ -46,11 +46,11 @@ rule scan_local:
 rule plain_view:
     input:
         cohort=rules.standardize.output.cohort,
-        tuning=rules.tune_local.output[0],
+        tuning=TUNING,
         chunks=[f"{WORK}/local/{chunk}.npz" for chunk in SCATTERED],
         kinship=rules.kinship.output.kinship,
     output:
-        local=f"{WORK}/local/links.npz",
+        local=LOCAL,
         view=f"{WORK}/views/plain.npz",
     log:
         f"{LOGS}/plain_view.log",

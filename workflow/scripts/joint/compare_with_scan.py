@@ -1,6 +1,5 @@
 """Run the single-marker scan, and set its links beside the model's."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from higt.runner.job import job
@@ -19,6 +18,6 @@ if TYPE_CHECKING:
 with job(snakemake) as settings:
     model = load_joint_model(snakemake.input, settings, snakemake.threads)
     observed = scan(model, load_chunks(snakemake.input.chunks, model.options))
-    cohort = replace(load_cohort(snakemake.input.cohort), expression=model.matrices.expression)
-    tables = compare_joint(cohort, observed, JointFit.load(snakemake.input), settings.selection)
+    cohort, fit = load_cohort(snakemake.input.cohort), JointFit.load(snakemake.input)
+    tables = compare_joint(cohort, model, observed, fit, settings.selection)
     write_tables(snakemake.output, with_symbols(tables, load_symbols(snakemake.input.checked)))

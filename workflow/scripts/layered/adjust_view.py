@@ -6,8 +6,8 @@ from higt.runner.job import job
 from higt.data.cohort import load_cohort
 from higt.data.kinship import load_kinship
 from higt.distant.adjusting import adjusted_view
+from higt.distant.hotspots.scan import HotspotScan
 from higt.distant.screened import Screened
-from higt.io import store
 from higt.local.links import LocalLinks
 from higt.solver.runtime.threads import using
 
@@ -23,6 +23,6 @@ with job(snakemake) as settings, using(snakemake.threads):
         LocalLinks.load(snakemake.input.local),
         Screened.load(snakemake.input.chunks).clear_links(matrices),
     )
-    scanned = store.load(snakemake.input.scanned, "hotspot scan")["loci"]
+    scanned = HotspotScan.load(snakemake.input.scanned).loci
     view = adjusted_view(matrices, local.links, clear, scanned, settings, kinship)
     view.save(snakemake.output[0])

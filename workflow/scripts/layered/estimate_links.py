@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING
 
 from higt.runner.job import chunk_of, job
-from higt.results.links import Layers, estimate_links
-from higt.runner.loading import load_own_loci
+from higt.results.links import estimate_links
+from higt.runner.loading import load_layers, load_own_loci
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake) as settings:
-    layers, own = Layers.load(snakemake.input), load_own_loci(snakemake.input, settings)
+    layers, own = load_layers(snakemake.input), load_own_loci(snakemake.input, settings)
     estimate_links(layers, own, chunk_of(snakemake)).save(snakemake.output[0])

@@ -12,6 +12,7 @@ from higt.results.hotspots.placed import PlacedHotspots
 from higt.results.layered import layered_findings
 from higt.results.links import Links
 from higt.results.listings import local_gene_table, stored_gene_tables
+from higt.runner.loading import with_any_conditions
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
@@ -24,6 +25,7 @@ with job(snakemake) as settings:
     )
     pairs = PairLinks.load(snakemake.input.tests) if snakemake.input.get("tests") else None
     found = layered_findings(cohort, links, placed, pairs, settings.hotspots)
+    found = with_any_conditions(found, snakemake.input, cohort, settings)
     found.write(snakemake.output, cohort, symbols)
     tables = stored_gene_tables(cohort, snakemake.input.gene_groups, snakemake.input.kinship)
     local = LocalLinks.load(snakemake.input.local)

@@ -4,20 +4,16 @@ from typing import TYPE_CHECKING
 
 from higt.runner.job import job
 from higt.distant.hotspots.search import HotspotTargets
-from higt.distant.views import View
 from higt.model.selected import Selected
 from higt.results.hotspots.placed import place_hotspots
-from higt.runner.loading import load_own_loci
+from higt.runner.loading import load_own_loci, load_views
 from higt.solver.runtime.threads import using
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake) as settings, using(snakemake.threads):
-    own, views = (
-        load_own_loci(snakemake.input, settings),
-        list(map(View.load, snakemake.input.views)),
-    )
+    own, views = (load_own_loci(snakemake.input, settings), load_views(snakemake.input))
     links = Selected.load(snakemake.input.selected).effects
     loci = HotspotTargets.load(snakemake.input.targets).loci
     place_hotspots(own, views, links, loci, settings.hotspots).save(snakemake.output[0])

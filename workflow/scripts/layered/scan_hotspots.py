@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 from higt.runner.job import job
 from higt.distant.hotspots.scan import scan_hotspots
 from higt.distant.views import View
-from higt.io import store
 from higt.runner.loading import load_own_loci
 from higt.solver.runtime.threads import using
 
@@ -14,5 +13,4 @@ if TYPE_CHECKING:
 
 with job(snakemake) as settings, using(snakemake.threads):
     own, view = load_own_loci(snakemake.input, settings), View.load(snakemake.input.view)
-    loci = scan_hotspots(own, view, settings.hotspots, settings.seed)
-    store.save(snakemake.output[0], "hotspot scan", loci=loci)
+    scan_hotspots(own, view, settings.hotspots, settings.seed).save(snakemake.output[0])

@@ -6,14 +6,14 @@ from higt.runner.job import job
 from higt.io.atomic import write_tables
 from higt.model.sweep import Sweep, screening_table
 from higt.results.estimates import Estimates
-from higt.results.links import Layers, estimate_links, gather_links
-from higt.runner.loading import load_own_loci
+from higt.results.links import estimate_links, gather_links
+from higt.runner.loading import load_layers, load_own_loci
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake) as settings:
-    layers = Layers.load(snakemake.input)
+    layers = load_layers(snakemake.input)
     estimates = list(map(Estimates.load, snakemake.input.estimates))
     if not estimates:
         estimates = [estimate_links(layers, load_own_loci(snakemake.input, settings))]

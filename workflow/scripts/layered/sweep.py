@@ -1,13 +1,14 @@
 """Put the chunks' fits together, and select the distant links."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from higt.runner.job import job
 from higt.distant.fits import load_fits, whole_scan, whole_sweeps
 from higt.distant.hotspots.search import HotspotTargets
 from higt.distant.selection import select_distant
-from higt.model.permuted import Nulls
-from higt.runner.loading import load_distant_layer, load_own_loci
+from higt.io import store
+from higt.runner.loading import load_distant_layer, load_distant_nulls, load_own_loci
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
@@ -19,7 +20,9 @@ with job(snakemake) as settings:
     for sweep, path in zip(sweeps, snakemake.output.sweeps, strict=True):
         sweep.save(path)
     whole_scan(fits).save(snakemake.output.scan)
-    own, nulls = load_own_loci(snakemake.input, settings), Nulls.load(snakemake.input.nulls)
+    own, nulls = load_own_loci(snakemake.input, settings), load_distant_nulls(snakemake.input)
     targets = HotspotTargets.load(snakemake.input.targets)
     distant = select_distant(layer, own, sweeps, targets, nulls, settings.selection)
+    if proposals := snakemake.input.get("proposals"):
+        distant = replace(distant, notes=[*distant.notes, *store.load(proposals)["notes"]])
     distant.save(snakemake.output.distant)

@@ -3,7 +3,9 @@
 from typing import TYPE_CHECKING
 
 from higt.runner.job import job
+from higt.distant.candidates import last_terms
 from higt.distant.fits import load_fits, whole_sweeps
+from higt.distant.hotspots.scan import HotspotScan
 from higt.distant.hotspots.search import find_targets
 from higt.io import store
 from higt.runner.loading import load_distant_layer, load_own_loci
@@ -14,9 +16,10 @@ if TYPE_CHECKING:
 
 with job(snakemake) as settings, using(snakemake.threads):
     layer = load_distant_layer(snakemake.input, settings, snakemake.threads)
-    own, sweeps = (
-        load_own_loci(snakemake.input, settings),
-        whole_sweeps(load_fits(snakemake.input.fits)),
-    )
-    scanned = store.load(snakemake.input.scanned, "hotspot scan")["loci"]
-    find_targets(layer, own, scanned, sweeps, settings).save(snakemake.output[0])
+    if proposals := snakemake.input.get("proposals"):
+        terms, loci = [(stored := store.load(proposals, "proposals"))["terms"]], stored["loci"]
+    else:
+        terms = last_terms(whole_sweeps(load_fits(snakemake.input.fits)))
+        loci = HotspotScan.load(snakemake.input.scanned).loci
+    own = load_own_loci(snakemake.input, settings)
+    find_targets(layer, own, loci, terms, settings).save(snakemake.output[0])

@@ -38,13 +38,14 @@ def check(
     Any `conditions` come with their `checks`, from `check_condition`.
 
     Returns `rows` of names and values, `warnings` of flaws in the study, `matched`, the number
-    of genes that GO knows, and the genes' `symbols`.
+    of genes that GO knows, the genes' `symbols`, and the contexts' `terms`.
     """
     with listening([*cohort.facts["notes"], *related.notes]) as heard:
         ontology = any_ontology(settings.go, cohort.genes)
         matched = ontology.matched if ontology else None
         symbols = gene_symbols(cohort, ontology.symbols if ontology else {})
-        require_feasible(cohort, settings, symbols, conditions)
+        require_feasible(cohort, settings, symbols)
+        terms = context_terms(conditions or [cohort], settings)
         rows = [*reference_row(cohort, settings), *_of_other_files(cohort, settings, matched)]
         seen, warnings = study_flaws(cohort, related, settings)
         theirs, their_warnings = of_conditions(checks)
@@ -54,12 +55,10 @@ def check(
     taken = [(f"Columns of {Path(path).name}", uses) for path, uses in columns.items()]
     rows = [*cohort_rows(cohort), *rows, *seen, *theirs, *taken]
     notes = [*related.notes, *heard.notes]
-    return {"rows": rows, "warnings": notes, "matched": matched, "symbols": symbols}
+    return {"rows": rows, "warnings": notes, "matched": matched, "symbols": symbols, "terms": terms}
 
 
-def require_feasible(
-    cohort: Cohort, settings: Settings, symbols: Symbols, conditions: Sequence[Cohort] = ()
-) -> None:
+def require_feasible(cohort: Cohort, settings: Settings, symbols: Symbols) -> None:
     """Refuse now what the config asks of a later stage, and this study cannot give."""
     windows = Windows.of(cohort, settings.local.distance)
     Chosen.of(cohort, windows, settings.export, symbols)
@@ -68,9 +67,8 @@ def require_feasible(
             "export.local: no gene has a position with a marker near it. Give positions in "
             "data.genes and data.markers."
         )
-    if not conditions:
+    if "conditions" not in cohort.facts:  # or each has been asked
         require_factors(cohort, settings)
-    context_terms(conditions or [cohort], settings)
     if settings.analysis == "joint" and row_groups(cohort.genes) is not None:
         note("Some genes have several rows. A joint analysis counts each row's links in its FDR.")
     if settings.selection.method == "cv":

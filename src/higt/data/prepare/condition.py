@@ -88,7 +88,9 @@ def _write_codes(calls: CompactGenotypes, columns: Ints, basis: Floats, path: Pa
     edges = np.union1d(edges, np.arange(0, len(calls), block_rows(calls.basis)))
     with path.open("wb") as out:
         for rows in (np.arange(first, stop) for first, stop in pairwise(edges)):
-            out.write(calls.stored(rows, calls.widths[rows[0]]).take(columns, axis=1).tobytes())
+            out.write(
+                calls.stored(rows, int(calls.widths[rows[0]])).take(columns, axis=1).tobytes()
+            )
             values = calls.centred(rows, np.nan).take(columns, axis=1)
             shifts = np.nansum(values, axis=1) / np.maximum(np.sum(~np.isnan(values), axis=1), 1)
             left = without(np.nan_to_num(values - shifts[:, None]), basis)

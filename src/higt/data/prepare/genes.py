@@ -1,5 +1,6 @@
 """Standardizing expression."""
 
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -26,7 +27,9 @@ def read_expression(
     source: Matrix, samples: list[str], data: DataSettings, reading_log: ReadingLog
 ) -> Block:
     """The genes of these samples, each under a name of its own beside its `given_id`."""
-    whole = source.whole()
+    columns = sample_columns(source.samples, samples)  # a file may hold other conditions too
+    blocks = (Block(block.labels, block.values.take(columns, axis=1)) for block in source.blocks)
+    whole = replace(source, blocks=blocks).whole()
     summary = whole.labels.id.astype(object).str.fullmatch(SUMMARY).to_numpy(np.bool_)
     if source.form.startswith("R/qtl") or summary.all():  # a trait may well be a total
         summary = np.zeros_like(summary)
@@ -34,7 +37,7 @@ def read_expression(
         reading_log.drop("gene", whole.labels.id[summary], "a summary, and no gene")
         note(f"{examples(whole.labels.id[summary])} in {source.path} are not taken as genes.")
     labels = whole.labels[~summary].reset_index(drop=True)
-    values = whole.values[np.ix_(~summary, sample_columns(source.samples, samples))]
+    values = whole.values[~summary]
     blank_missing_codes(values, str(source.path), data.missing_values)
     ids, taken = labels.id.tolist(), set(labels.id)
     for i in np.flatnonzero(repeated := labels.id.duplicated()):
