@@ -21,6 +21,7 @@ import yaml
 from mash_peer import has_mashr, mashed
 
 import higt
+from higt.analysis import Tables
 from higt.datasets.tissues import Plan
 from higt.io.atomic import write_table
 from higt.study.conditions import PlantedConditions, found
@@ -31,9 +32,7 @@ THREE = {"a": 0.7, "b": 1.0, "c": 1.4}
 Row = dict[str, float]
 
 
-def analysed(
-    study: PlantedConditions, condition: str = "", **config: Any
-) -> dict[str, pd.DataFrame]:
+def analysed(study: PlantedConditions, condition: str = "", **config: Any) -> Tables:
     return higt.analyse(
         {"data": study.data | {"condition": condition or None}, **config}, threads=1
     )
@@ -56,6 +55,31 @@ def calls(study: PlantedConditions, effects: pd.DataFrame, name: str) -> Row:
     return {name: right.sum(), f"{name}_false": 1 - right.mean()}
 
 
+def beside_union(study: PlantedConditions, ours: Tables, separate: list[Tables]) -> Row:
+    links = study.score(ours["links"])
+    union = study.score(study.union(pd.concat(one["links"] for one in separate)))
+    row = counts(links, "ours") | counts(union, "union")
+    # The most of the union's links, by their q, that have no larger a false share than ours.
+    within = (union.effect < 0).expanding().mean() <= row["ours_false"]
+    row["matched"] = found(union[: np.flatnonzero(within).max() + 1])
+    true, sets = links[links.effect >= 0], ours["credible_sets"]
+    causal = pd.MultiIndex.from_arrays([true.link, study.truth.marker[true.effect]])
+    held = causal.isin(pd.MultiIndex.from_frame(sets[["link", "marker"]]))
+    return row | {"sets_hold": held[true.set_size > 0].mean()}
+
+
+def false_calls(tables: Tables) -> Row:
+    """The shares of the links whose p and whose q call a difference, and whether any q does."""
+    tests, row = {"differs": tables["links"][["p_differs", "q_differs"]]}, Row()
+    tests |= {
+        str(name): own[["p", "q"]] for name, own in tables["context_effects"].groupby("context")
+    }
+    for name, own in tests.items():
+        row[f"{name}_p"], row[f"{name}_q"] = (own <= LEVEL).mean()
+        row[f"{name}_any"] = row[f"{name}_q"] > 0
+    return row
+
+
 def mixed(folder: Path, panel: str, seed: int) -> Row:
     """Half of the effects are in all of three conditions, and the rest in one or two."""
     shares = (1, 0.8, 0.6) if panel == "human" else ()
@@ -64,25 +88,7 @@ def mixed(folder: Path, panel: str, seed: int) -> Row:
         analysed(study),
         {name: analysed(study, name, export={"local": True}) for name in THREE},
     )
-    links, union = (
-        study.score(ours["links"]),
-        study.score(study.union(pd.concat(one["links"] for one in separate.values()))),
-    )
-    row = counts(links, "ours") | counts(union, "union")
-    # The most of the union's links, by their q, that have no larger a false share than ours.
-    row["matched"] = found(
-        union[
-            : np.flatnonzero((union.effect < 0).expanding().mean() <= row["ours_false"]).max() + 1
-        ]
-    )
-    true, sets = links[links.effect >= 0], ours["credible_sets"]
-    causal = pd.MultiIndex.from_arrays([true.link, study.truth.marker[true.effect]])
-    row["sets_hold"] = causal.isin(pd.MultiIndex.from_frame(sets[["link", "marker"]]))[
-        true.set_size > 0
-    ].mean()
-    row["set_size"], row["union_set_size"] = (
-        own.set_size[own.set_size > 0].median() for own in (links, union)
-    )
+    row = beside_union(study, ours, list(separate.values()))
     local = ours["condition_effects"].query("kind == 'local'")
     row |= calls(study, local, "calls") | calls(
         study, ours["condition_effects"].query("kind == 'distant'"), "distant_calls"
@@ -105,6 +111,23 @@ def mixed(folder: Path, panel: str, seed: int) -> Row:
     return row
 
 
+def weak(folder: Path, panel: str, seed: int) -> Row:
+    """The same with effects of half the size, and conditions that are more alike in their noise."""
+    study = PlantedConditions.write(
+        folder, Plan({"a": 0.85, "b": 1, "c": 1.18}, strength=0.5), panel, DONORS[panel], seed
+    )
+    return beside_union(study, analysed(study), [analysed(study, name) for name in THREE])
+
+
+def relatives(folder: Path, panel: str, seed: int) -> Row:
+    """Families of eight, under a kinship. No effect differs."""
+    study = PlantedConditions.write(
+        folder, Plan(THREE, (0.6, 1, 0.8), "equal", genes=1000), panel, 240, seed
+    )
+    tables = analysed(study, kinship="loco", context=["sex", "age"])
+    return counts(study.score(tables["links"]), "ours") | false_calls(tables)
+
+
 def one_of_five(folder: Path, panel: str, seed: int) -> Row:
     plan = Plan(dict(zip("abcde", (1, 0.7, 0.85, 1.2, 1.4), strict=True)), effects="first")
     study = PlantedConditions.write(folder, plan, panel, DONORS[panel], seed)
@@ -119,15 +142,7 @@ def equal(folder: Path, panel: str, seed: int) -> Row:
         folder, Plan(THREE, (0.4, 1, 0.7), "equal"), panel, DONORS[panel], seed
     )
     tables = analysed(study, context=["sex", "age"])
-    links, row = tables["links"], counts(study.score(tables["links"]), "ours")
-    tests = {"differs": links[["p_differs", "q_differs"]]}
-    tests |= {
-        str(name): own[["p", "q"]] for name, own in tables["context_effects"].groupby("context")
-    }
-    for name, own in tests.items():
-        row[f"{name}_p"], row[f"{name}_q"] = (own <= LEVEL).mean()
-        row[f"{name}_any"] = row[f"{name}_q"] > 0
-    return row
+    return counts(study.score(tables["links"]), "ours") | false_calls(tables)
 
 
 def replicates(folder: Path, panel: str, seed: int) -> Row:
@@ -150,7 +165,12 @@ def in_scratch(part: Callable[[Path, str, int], Row], task: tuple[str, int]) -> 
 
 def planted(part: Callable[[Path, str, int], Row]) -> pd.DataFrame:
     """The means over the data sets of each panel."""
-    tasks = list(product(DONORS, range(10) if part is replicates else SEEDS))
+    tasks = list(
+        product(
+            ["families"] if part is relatives else DONORS,
+            range(10) if part is replicates else SEEDS,
+        )
+    )
     with ProcessPoolExecutor() as pool:
         rows = list(pool.map(partial(in_scratch, part), tasks))
     table = pd.DataFrame(rows, pd.MultiIndex.from_tuples(tasks, names=["panel", "seed"]))
@@ -189,7 +209,8 @@ def ten_conditions() -> pd.DataFrame:
 
 if __name__ == "__main__":
     PARTS: dict[str, Callable[[], pd.DataFrame]] = {
-        part.__name__: partial(planted, part) for part in (mixed, one_of_five, equal, replicates)
+        part.__name__: partial(planted, part)
+        for part in (mixed, weak, one_of_five, equal, relatives, replicates)
     }
     for name, run in (PARTS | {"ten_conditions": ten_conditions}).items():
         if name in sys.argv[1:] or not sys.argv[1:]:

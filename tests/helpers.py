@@ -27,6 +27,7 @@ from higt.results.joint import joint_findings
 
 ROOT = Path(__file__).parents[1]
 CHANCE = 0.01  # that a statistical test fails though the stated rate holds
+QUICK = {"selection": {"permutations": 5}, "hotspots": {"permutations": 79}}  # for a config
 HIGT_RUN = [sys.executable, "-m", "higt.cli", "run", "--cores", "2"]
 
 
@@ -50,6 +51,19 @@ def write_study(folder, genotypes, expression, chromosomes=1):
     markers = {"marker": [f"m{j}" for j in place], "chrom": chromosomes, "pos": 1000 * (place + 1)}
     pd.DataFrame(markers).to_csv(data["markers"], sep="\t", index=False)
     return data
+
+
+def write_rows(path, values, samples, genes=None):
+    """Expression of the samples with these ids or numbers. Genes are as in `write_study`."""
+    ids = [one if isinstance(one, str) else f"s{one:03}" for one in samples]
+    rows = [f"g{k}" for k in (range(len(values)) if genes is None else genes)]
+    pd.DataFrame(values, rows, ids).to_csv(path, sep="\t", index_label="id", float_format="%.6g")
+    return str(path)
+
+
+def write_columns(path, **columns):
+    pd.DataFrame(columns).to_csv(path, sep="\t", index=False)
+    return str(path)
 
 
 def write_vcf(path, calls, variants):

@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from higt.conditions.sharing import Sharing, what_is_left
+from higt.conditions.sharing import VALUES_AT_ONCE, Sharing, what_is_left
 from higt.data.matrices import Matrices
 from higt.data.own_loci import OwnLoci
 from higt.data.windows import Windows
@@ -51,7 +51,7 @@ class _Block:
 
     def __init__(self, sharing: Sharing, stretch: Stretch, nulls: Floats) -> None:
         self.sharing, self.stretch, self.nulls = sharing, stretch, nulls
-        self.rotated = dict[int, Floats]()
+        self.rotated, self.composites = dict[int, Floats](), sharing.in_turn(stretch.genes)
 
     @cached_property
     def products(self) -> Floats:
@@ -78,6 +78,7 @@ class _Search:
             block.stretch.markers[self.sites],
             block.sharing.weights[gene % 2, :, None],
         )
+        self.composites = next(block.composites)
         self.chosen = np.empty((self.markers.shape[1], 0), np.float32)
 
     @property
@@ -86,7 +87,8 @@ class _Search:
 
     def log_bayes_factors(self, eligible: np.ndarray) -> Floats:
         sharing, X = self.block.sharing, what_is_left(self.markers, self.chosen)
-        self.composites = sharing.of_gene(self.gene, self.chosen.T)
+        if self.chosen.size:
+            self.composites = sharing.of_gene(self.gene, self.chosen.T)
         z = self.composites.z(X, sharing.covariates, self.block.related(self.gene, self.chosen))
         self.tests = PatternTests.of(self.composites, z * (eligible & X.any(axis=1)))
         self.z = self.tests.shared_z(self.weights)
@@ -103,6 +105,7 @@ class _Search:
         scales = 1 / np.sqrt(np.maximum(1 - np.vecdot(along, along), 1e-3))[:, None]
         rows, shares = block.stretch.places[self.sites][used], self.tests.shares(self.weights)[:, 0]
         usable = self.composites.usable[len(shares) - 1 :]
+        patterns = np.flatnonzero(shares[:-1])
         loadings = self.composites.loadings[:, usable].astype(np.float32)
 
         def of_run(first: int) -> Floats:
@@ -111,8 +114,9 @@ class _Search:
             z = Association(np.minimum(r**2, 0.9999), self.freedom, r).z.astype(np.float32)
             apart = np.array([np.roll(z, i, axis=1) for i in range(usable.sum())])
             sums = shares[-1] * own @ inverse_p_of(np.sum(apart**2, axis=0), len(apart))
-            for share, loading in zip(shares[shares > 0], loadings[shares[:-1] > 0], strict=False):
-                sums += share * own @ inverse_p_of(np.tensordot(loading, apart, 1) ** 2, 1)
+            for some in np.array_split(patterns, len(patterns) * z.size // VALUES_AT_ONCE + 1):
+                squares = np.tensordot(loadings[some], apart, 1) ** 2
+                sums += shares[some] @ (own @ inverse_p_of(squares, 1))
             return np.asarray(sums)
 
         def sums(part: slice) -> Floats:

@@ -48,11 +48,12 @@ class Sharing:
 
     def of_gene(self, gene: int, given: Floats) -> Composites:
         """The gene's composites, of the normal scores that these markers leave in each condition."""
-        values = self.stack.values(genes := np.array([gene]))
+        kind = "values" if len(given) and self.stack.has("values") else "scores"
+        values = self.stack.read(genes := np.array([gene]), kind)
         for row, place, covariates in zip(
             values[0], self.stack.places, self.stack.covariates, strict=True
         ):
-            if (measured := ~np.isnan(y := row[place.donors])).any():
+            if len(given) and (measured := ~np.isnan(y := row[place.donors])).any():
                 own = covariates.with_rows(
                     without(given[:, place.donors], covariates.basis) * measured
                 )
@@ -62,10 +63,7 @@ class Sharing:
     def by_blocks(
         self, work: Callable[[Ints, Composites], Result], genes: Ints
     ) -> Iterator[Result]:
-        """Call `work` with the places and the composites of some of the genes at a time.
-
-        The stack must hold normal scores.
-        """
+        """Call `work` with the places and the composites of some of the genes at a time."""
         count, conditions = self.patterns.directions.shape
         size = max(
             VALUES_AT_ONCE // (self.stack.donors * max(count + conditions, conditions**2)), 1
@@ -73,9 +71,14 @@ class Sharing:
 
         def of_block(first: int) -> Result:
             own = genes[places := np.arange(first, min(first + size, len(genes)))]
-            return work(places, self._composites(self.stack.values(own), own))
+            return work(places, self._composites(self.stack.read(own), own))
 
         return parallel(of_block, range(0, len(genes), size))
+
+    def in_turn(self, genes: Ints) -> Iterator[Composites]:
+        """`of_gene` given no marker, for each of many genes. That is faster than one by one."""
+        for places, composites in self.by_blocks(lambda *block: block, genes):
+            yield from (composites[i] for i in range(len(places)))
 
     def tests(self, composites: Composites, X: Floats, markers: Ints) -> PatternTests:
         """At these rows of the genotypes: the same for all genes, or as genes by their markers."""

@@ -1,5 +1,6 @@
 """One view of every condition, on disk, so that a job holds only the genes that it is testing."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort
+from higt.distant.evidence import gene_blocks
 from higt.io import store
 from higt.io.atomic import Location, replacing
 from higt.stats.arrays import Floats, Ints
 from higt.stats.factors import Factors
-from higt.stats.normal_scores import by_blocks
 from higt.stats.residuals import Covariates
+
+ONE_SD = 0.16, 0.84  # the quantiles that lie so far to either side, in normal noise
 
 
 class Place(NamedTuple):
@@ -42,6 +45,14 @@ class Place(NamedTuple):
         return links.assign(gene=here[np.argsort(self.rows[here])][links.gene])
 
 
+class Part(NamedTuple):
+    """One condition's genes, given its factors."""
+
+    cohort: Cohort
+    factors: Factors
+    rows: dict[str, Floats]  # their normal `scores`, and any `values` from before they were ranked
+
+
 @dataclass(frozen=True)
 class Stack:
     folder: Path
@@ -51,20 +62,17 @@ class Stack:
     donors: int
 
     @staticmethod
-    def write(
-        folder: Location, pooled: Cohort, parts: Iterable[tuple[Cohort, Floats, Factors]]
-    ) -> "Stack":
-        """Store each condition's rows, which are given its factors, one condition at a time."""
+    def write(folder: Location, pooled: Cohort, parts: Iterable[Part]) -> "Stack":
+        """Store one condition at a time."""
         labels: dict[str, Any] = {"donors": len(pooled.samples)}
         with replacing(folder) as scratch:
             scratch.mkdir()
             noise = []
-            for i, (cohort, rows, factors) in enumerate(parts):
+            for i, (cohort, factors, kinds) in enumerate(parts):
                 place, matrices = Place.of(cohort, pooled), cohort.matrices
-                rows = rows.astype(np.float32)
-                if matrices.gaps is not None:
-                    rows[matrices.gaps] = np.nan
-                np.save(scratch / f"values{i}.npy", rows)
+                for kind, rows in kinds.items():
+                    gaps = False if matrices.gaps is None else matrices.gaps
+                    np.where(gaps, np.nan, rows).astype("<f4").tofile(scratch / f"{kind}{i}.bin")
                 labels |= {
                     f"donors{i}": place.donors,
                     f"rows{i}": place.rows,
@@ -83,18 +91,37 @@ class Stack:
         covariates = [Covariates.of(stored[f"basis{i}"], stored[f"strata{i}"]) for i in numbers]
         return Stack(Path(folder), places, covariates, stored["noise"], stored["donors"])
 
-    def values(self, genes: Ints) -> Floats:
+    def read(self, genes: Ints, kind: str = "scores") -> Floats:
         """As genes by conditions by the pooled donors, with NaN where there is none."""
         values = np.full((len(genes), len(self.places), self.donors), np.nan)
         for i, place in enumerate(self.places):
-            here = np.flatnonzero(place.rows[genes] >= 0)
-            # Mapped anew each time, or all that was ever read would count as the job's memory.
-            rows = np.load(self.folder / f"values{i}.npy", mmap_mode="r")
-            values[here[:, None], i, place.donors] = rows[place.rows[genes[here]]]
+            # Read and not mapped, or all that was ever read would count as the job's memory.
+            with (self.folder / f"{kind}{i}.bin").open("rb", buffering=0) as file:
+                size, rows = 4 * len(place.donors), place.rows[genes]
+                read = b"".join(
+                    os.pread(file.fileno(), size, size * row) for row in rows[rows >= 0].tolist()
+                )
+            values[np.flatnonzero(rows >= 0)[:, None], i, place.donors] = np.frombuffer(
+                read, "<f4"
+            ).reshape(-1, len(place.donors))
         return values
+
+    def has(self, kind: str) -> bool:
+        return (self.folder / f"{kind}0.bin").exists()
 
 
 def _noise(cohort: Cohort, factors: Factors) -> Floats:
-    left = by_blocks(lambda rows: np.linalg.norm(factors.apply(rows), axis=1), cohort.expression)
+    """By the middle of the samples, since a few outliers hardly weaken a test of normal scores."""
+    gaps = cohort.matrices.gaps
+
+    def of_block(genes: Ints) -> Floats:
+        rows = factors.apply(cohort.expression[genes])
+        if gaps is None:
+            low, high = np.quantile(rows, ONE_SD, axis=1)
+        else:
+            low, high = np.nanquantile(np.where(gaps[genes], np.nan, rows), ONE_SD, axis=1)
+        return np.asarray(np.maximum((high - low) / 2, rows.std(axis=1) / 4))
+
+    spreads = np.concatenate(list(map(of_block, gene_blocks(len(cohort.genes)))))
     freedom = (cohort.matrices.freedom + 1 - np.sum(1 - factors.kept**2)) / len(cohort.samples)
-    return np.asarray(cohort.genes.scale * left / np.sqrt(freedom * cohort.matrices.measured))
+    return np.asarray(cohort.genes.scale * spreads / np.sqrt(freedom))

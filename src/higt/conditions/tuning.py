@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.special import logsumexp
 
 from higt.conditions.sharing import Sharing
-from higt.conditions.stack import Stack
+from higt.conditions.stack import Part, Stack
 from higt.data.cohort import Cohort
 from higt.data.matrices import Matrices
 from higt.data.windows import BINS, Windows
@@ -53,13 +53,18 @@ def learn_patterns(
     """
     matrices, curves = pooled.matrices, dict[str, pd.DataFrame]()
 
-    def residuals() -> Iterator[tuple[Cohort, Floats, Factors]]:
+    def residuals() -> Iterator[Part]:
         for cohort, tuning in conditions:
             curves[cohort.facts["condition"]], factors = (
                 tuning.curve,
                 Factors.removing(tuning.factors),
             )
-            yield cohort, _given(cohort.matrices, factors), factors
+            values = _given(cohort.matrices, factors)
+            yield Part(
+                cohort,
+                factors,
+                {"values": values, "scores": factors.scores(values, cohort.matrices.covariates)},
+            )
 
     stack, none = Stack.write(folder, pooled, residuals()), Factors.none(len(pooled.samples))
     windows, patterns = Windows.of(pooled, settings.local.distance), Patterns.first(len(curves))
@@ -104,9 +109,12 @@ def _in_windows(sharing: Sharing, matrices: Matrices, windows: Windows, genes: I
 
     def fill(block: Ints) -> None:
         X, rows = windows.read(block, matrices)
-        for gene, i in zip(block.tolist(), np.searchsorted(genes, block), strict=True):
-            composites, markers = sharing.of_gene(gene, X[:0]), X[rows[gene]]
-            marker = windows.sites.rows[windows.first[gene]]
+        for gene, composites in zip(block.tolist(), sharing.in_turn(block), strict=True):
+            i, markers, marker = (
+                genes.searchsorted(gene),
+                X[rows[gene]],
+                windows.sites.rows[windows.first[gene]],
+            )
             tests = sharing.tests(composites, markers, np.full(len(markers), marker))
             logs, in_bin = tests.log_bayes_factors, np.eye(BINS)[windows.bins(gene)]
             top = logs.max(axis=1, keepdims=True)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from higt.conditions.sharing import Sharing, what_is_left
-from higt.conditions.stack import Stack
+from higt.conditions.stack import Part, Stack
 from higt.conditions.tuning import joined_curves
 from higt.data.cohort import Cohort
 from higt.data.matrices import Matrices
@@ -37,12 +37,14 @@ def pooled_view(
     covariates, none = pooled.matrices.covariates, Factors.none(len(pooled.samples))
     curves, names = dict[str, pd.DataFrame](), list[str]()
 
-    def parts() -> Iterator[tuple[Cohort, Floats, Factors]]:
+    def parts() -> Iterator[Part]:
         for cohort, view in conditions:
             curves[cohort.facts["condition"]] = view.curve
             names.append(view.name)
             # As in `View.response`, the gene has the damping that the marker would.
-            yield cohort, by_blocks(view.factors.apply, view.expression), view.factors
+            yield Part(
+                cohort, view.factors, {"scores": by_blocks(view.factors.apply, view.expression)}
+            )
 
     stack = Stack.write(folder, pooled, parts())
     alike = Patterns(np.ones((1, len(names))), np.zeros(1, np.bool_), np.ones(2))

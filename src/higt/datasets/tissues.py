@@ -35,6 +35,7 @@ class Plan:
     samples: int = 1  # the most of one donor in a condition
     by_sex: float = 0  # the share of the effects that only females have
     genes: int = 2000
+    strength: float = 1  # of all effects, as a multiple of the usual
 
 
 def write_conditions(
@@ -135,7 +136,7 @@ def _planted(
         row, where = rng.integers(len(markers)), acting(i % 2 == 0)
         rows += [(gene, row, "hotspot", where) for gene in some(share)]
     truth = pd.DataFrame(rows, columns=["number", "row", "kind", "acts"])
-    median = MEDIAN_EFFECT * np.sqrt(112 / donors)
+    median = plan.strength * MEDIAN_EFFECT * np.sqrt(112 / donors)
     sizes = rng.choice([-1, 1], (len(rows), 1)) * rng.lognormal(
         np.log(median), EFFECT_SPREAD, (len(rows), 1)
     )

@@ -42,6 +42,7 @@ class Stretch:
     """The sites in the windows and flanks of neighbouring genes."""
 
     windows: Windows
+    genes: Ints  # in the order in which they are searched
     start: int
     rows: Ints  # of the genotypes, for each site
     distinct: Floats  # the genotypes of the distinct rows, given the covariates
@@ -54,7 +55,7 @@ class Stretch:
         rows = windows.sites.rows[start : windows.flank_stop[genes].max()]
         numbers, places = np.unique(rows, return_inverse=True)
         X = unit(without(matrices.genotypes[numbers], matrices.covariates.basis.astype(np.float32)))
-        return Stretch(windows, start, rows, X, places, X[places])
+        return Stretch(windows, genes, start, rows, X, places, X[places])
 
     def sites(self, gene: int) -> slice:
         windows = self.windows

@@ -72,6 +72,11 @@ class Contents:
         return self.settings.analysis == "layered"
 
     @property
+    def conditions(self) -> list[str]:
+        """Their names, if there are several."""
+        return list(self.cohort.facts.get("conditions", []))
+
+    @property
     def circular(self) -> bool:
         """Whether some enriched terms are those that the gene groups came from."""
         return bool(np.any(self.tables["enrichment"].get("circular", False)))

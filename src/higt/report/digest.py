@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from higt.report import summary
+from higt.report.conditions import findings
 from higt.report.contents import Contents
 
 HOTSPOTS = 5
@@ -12,7 +13,8 @@ HOTSPOTS = 5
 
 def digest(contents: Contents) -> str:
     simulated = " (simulated)" * (contents.settings.dataset == "demo")
-    lines = [f"Among {summary.size(contents)}{simulated}:", *_links(contents), *_hotspots(contents)]
+    lines = [f"Among {summary.size(contents)}{simulated}:", *_links(contents)]
+    lines += [*findings(contents), *_hotspots(contents)]
     lines += [f"Note: {text}" for text in contents.notes]
     return "".join(f"{_printable(line)}\n" for line in lines)
 

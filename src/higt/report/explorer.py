@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from higt.report import loci
+from higt.report.conditions import forest_arrays
 from higt.report.contents import Contents
 from higt.report.genotype_classes import genotype_classes
 from higt.report.layout import Axis
@@ -17,8 +18,8 @@ MOST_LINKS, MOST_ROWS = 40_000, 3000  # the second is for any other table
 MOST_CANDIDATES = 10  # of a hotspot
 # The columns shown. Those after the bar are only searched or plotted.
 _COLUMNS = {
-    "links": "gene symbol link marker chrom pos beta se allele p q kind set_size hotspot "
-    "gene_position | start end x reach",
+    "links": "gene symbol group link marker chrom pos beta se allele p q kind set_size hotspot "
+    "conditions q_differs gene_position | start end x reach",
     "credible_sets": "| link marker pip x",
     "fdr": "layer links fdr fdr_se",
     "pair_links": "gene symbol marker_a marker_b partial_r2 p q",
@@ -33,10 +34,13 @@ _COLUMNS = {
     "followed_pairs": "marker_a marker_b lambda fdr n_genes rank name p_adjusted",
     "comparison": "method threshold fdr links genes links_not_in_other",
     "sweep": "lambda objective gap nonzeros links fdr cv_error restored selected",
-    "factors": "layer factors damped links chosen",
+    "factors": "layer factors damped links chosen condition",
+    "condition_sharing": "| kind links shared",
+    "hotspot_conditions": "| hotspot strength n_targets n_measured",
+    "context_effects": "gene symbol link marker context level beta se p q",
     "qq": "layer rank observed shuffled",
 }
-_PLOTTED = "links", "credible_sets", "hotspot_evidence"
+_PLOTTED = "links", "credible_sets", "hotspot_evidence", "condition_sharing"
 _EXACT = "pos start end x reach distance credible_start credible_end interval_width".split()
 LONGEST_LISTS = 500_000  # characters of a table's lists of genes, beyond which they are left out
 
@@ -46,6 +50,7 @@ def explorer_data(contents: Contents) -> dict[str, Any]:
     links = tables["links"][:MOST_LINKS]
     genes, markers = contents.gene_rows(links.gene), cohort.marker_rows(links.marker)
     arrays = genotype_classes(cohort, genes, markers, contents.settings.report.sample_values)
+    arrays |= forest_arrays(contents, links.number)
     along = profiles(cohort, layout.markers, contents.scan)
     steps = None
     if contents.layered:
@@ -59,6 +64,8 @@ def explorer_data(contents: Contents) -> dict[str, Any]:
         }
     return {
         "loci": steps,
+        "conditions": contents.conditions,
+        "level": contents.settings.selection.fdr,
         "tables": {
             name: _for_script(table, _COLUMNS[name], MOST_LINKS if name in _PLOTTED else MOST_ROWS)
             for name, table in tables.items()
@@ -89,13 +96,19 @@ def explorer_data(contents: Contents) -> dict[str, Any]:
 def _tables(contents: Contents) -> dict[str, pd.DataFrame]:
     tables, terms = contents.tables, contents.best_terms(1).set_index("source").name
     hotspots, pairs, enrichment = contents.hotspots, tables["pairs"], contents.distinct_terms
-    links = contents.links.sort_values("beta", key=abs, ascending=False).drop(columns="link")
+    links = contents.links.sort_values("beta", key=abs, ascending=False).rename(
+        columns={"link": "number"}
+    )
     if contents.layered:
         links, hotspots = tables["links"].sort_values("p"), hotspots.drop(columns="n_echo_genes")
         hotspots["interval_width"] = hotspots.credible_end - hotspots.credible_start
-        links = links.assign(gene_position=np.where(links.placed, "", "unknown"))
+        links = links.assign(number=links.link, gene_position=np.where(links.placed, "", "unknown"))
         evidence = tables["hotspot_evidence"]
         tables = tables | {"hotspot_evidence": evidence.assign(x=contents.places(evidence.marker))}
+    if "context_effects" in tables:
+        tables = tables | {
+            "context_effects": tables["context_effects"].dropna(subset="p").sort_values("p")
+        }
     if not contents.circular:
         enrichment = enrichment.drop(columns="circular", errors="ignore")
     doubtful = enrichment.source.isin(hotspots.hotspot[~hotspots.confirmed])

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
+from higt.report import conditions
 from higt.report.contents import Contents
-from higt.report.summary import counted
+from higt.report.summary import counted, size
 from higt.version import __version__
 
 NORMALIZED = {
@@ -15,14 +18,20 @@ NORMALIZED = {
 
 def methods(contents: Contents) -> str:
     search = _layers if contents.layered else _joint
-    return " ".join([*_data(contents), *search(contents), *_interpretation(contents)])
+    return " ".join(
+        [
+            *_data(contents),
+            *search(contents),
+            *conditions.methods(contents),
+            *_interpretation(contents),
+        ]
+    )
 
 
 def _data(contents: Contents) -> Iterator[str]:
     cohort, options = contents.cohort, contents.settings.preprocessing
     yield (
-        f"eQTLs were mapped with higt {__version__} for {counted(len(cohort.genes), 'gene')} and "
-        f"{counted(len(cohort.markers), 'distinct marker')} in {len(cohort.samples):,} samples. "
+        f"eQTLs were mapped with higt {__version__} for {size(contents)}. "
         f"Markers with a minor allele frequency under {options.min_maf:g} or over "
         f"{_percent(options.max_missing)} missing calls were removed, and other missing calls "
         "were filled with the mean."
@@ -41,6 +50,8 @@ def _data(contents: Contents) -> Iterator[str]:
         "covariate column": cohort.facts["covariates"],
         "expression PC": options.expression_pcs,
     }
+    if contents.conditions:  # each has its own
+        del counts["covariate column"]
     if given := [counted(count, noun) for noun, count in counts.items() if count]:
         yield f"Genotypes and expression were adjusted for {' and '.join(given)}."
     if names := cohort.facts.get("factors"):
@@ -83,22 +94,24 @@ def _model(contents: Contents) -> str:
 
 def _layers(contents: Contents) -> Iterator[str]:
     settings, factors = contents.settings, contents.tables["factors"]
-    chosen = {row["layer"]: row for row in factors[factors.chosen].to_dict("records")}
+    chosen = {str(layer): own for layer, own in factors[factors.chosen].groupby("layer")}
     fdr = _percent(settings.selection.fdr)
     yield "Tests used rank-based normal scores."
     if has_local := len(contents.tables["local_genes"]):
         prior = ", weighted by a learnt prior on distance" * settings.local.distance_prior
         yield (
             f"Local eQTLs were sought within {contents.reach} of each gene, given "
-            f"{counted(chosen['local']['factors'], 'principal component')} of expression. Each "
+            f"{_some(chosen['local'].factors, 'principal component')} of expression. Each "
             f"window's harmonic mean p-value{prior}{',' * bool(prior)} was calibrated by up to "
             f"{settings.local.permutations:,} permutations; further signals were sought stepwise, "
             f"with conditional permutations, and q-values were held to {fdr}."
         )
     views = ""
-    if row := chosen.get("distant"):
-        how = "damping" if row["damped"] else "removing"
-        views = f", both before and after {how} {counted(row['factors'], 'hidden factor')}"
+    if (rows := chosen.get("distant")) is not None:
+        how = " or ".join(
+            dict.fromkeys("damping" if damped else "removing" for damped in rows.damped)
+        )
+        views = f", both before and after {how} {_some(rows.factors, 'hidden factor')}"
     part = f", each on one part in {contents.parts} of the genes" * (contents.parts > 1)
     yield (
         f"Distant eQTLs{', given the local ones,' * bool(has_local)} were sought in two ways, each "
@@ -160,6 +173,11 @@ def _interpretation(contents: Contents) -> Iterator[str]:
             "Targets were tested for GO terms by Fisher's exact test against all measured genes "
             f"({correction} p ≤ {settings.go.alpha:g})."
         )
+
+
+def _some(counts: "pd.Series[int]", noun: str) -> str:
+    """One condition's count, or the range of several."""
+    return f"{int(counts.min())} to " * (counts.nunique() > 1) + counted(counts.max(), noun)
 
 
 def _percent(share: float) -> str:

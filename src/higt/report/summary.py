@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from higt.report.conditions import findings
 from higt.report.contents import Contents
 
 DATASET_NOTES = {
@@ -19,11 +20,12 @@ def counted(number: float, noun: str) -> str:
 
 
 def size(contents: Contents) -> str:
-    cohort = contents.cohort
+    cohort, count = contents.cohort, len(contents.conditions)
+    noun = "donor" if count or "sample_ids" in cohort.facts else "sample"
     return (
         f"{counted(len(cohort.genes), 'gene')} and "
         f"{counted(len(cohort.markers), 'distinct marker')} "
-        f"in {counted(len(cohort.samples), 'sample')}"
+        f"in {counted(len(cohort.samples), noun)}{f' and {count} conditions' * bool(count)}"
     )
 
 
@@ -35,7 +37,11 @@ def headlines(contents: Contents) -> list[str]:
         ]
     else:
         describe = _layers if contents.layered else _links
-        start = [describe(contents), _hotspots(contents)]
+        start = [
+            describe(contents),
+            *filter(None, [" ".join(findings(contents))]),
+            _hotspots(contents),
+        ]
     return [*start, *_gain(contents), *_pairs(contents), certificate(contents)]
 
 
@@ -117,8 +123,9 @@ def _gain(contents: Contents) -> Iterator[str]:
             level = f"the same FDR{own}"
             if contents.layered:
                 level = f"one FDR of {contents.settings.selection.fdr:.0%} for all links,"
+            scanned = " of the donors' means" * bool(contents.conditions and contents.layered)
             yield (
-                f"At {level} a single-marker scan finds "
+                f"At {level} a single-marker scan{scanned} finds "
                 f"{counted(scan['links'], 'link')}, for {counted(scan['genes'], 'gene')}. "
                 f"Only higt finds {ours['links_not_in_other']:,}, and "
                 f"only the scan finds {scan['links_not_in_other']:,}, which may include markers "

@@ -7,9 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from higt.datasets.demo import simulate_cross
 from higt.datasets.tissues import Plan, write_conditions
+from higt.stats.arrays import Floats
 from higt.study.panels import CHROMOSOMES, GENOTYPES, correlated_noise
 from higt.study.planted import R2
+
+SIBLINGS = 8
 
 
 @dataclass(frozen=True)
@@ -22,8 +26,9 @@ class PlantedConditions:
     def write(
         folder: Path, plan: Plan, panel: str, donors: int, seed: int, markers: int | None = None
     ) -> "PlantedConditions":
-        """On the genotypes of an `F2` or a `human` panel, with the panels' noise."""
-        simulate, usual, spacing = GENOTYPES[panel]
+        """On the genotypes of an `F2` or a `human` panel or of `families`, with the panels' noise."""
+        simulate, usual, spacing = (GENOTYPES | {"families": (_siblings, 2000, 500_000)})[panel]
+        noise = _of_families if panel == "families" else correlated_noise
         calls = simulate(np.random.default_rng([seed, 1021]), donors, markers or usual)
         chrom, place = np.divmod(np.arange(len(calls)), len(calls) // CHROMOSOMES)
         table = pd.DataFrame(
@@ -33,7 +38,7 @@ class PlantedConditions:
                 "pos": (place + 1) * spacing,
             }
         )
-        data = write_conditions(folder, plan, calls, table, correlated_noise, seed)
+        data = write_conditions(folder, plan, calls, table, noise, seed)
         return PlantedConditions(
             data, pd.read_csv(folder / "truth.tsv", sep="\t"), pd.DataFrame(calls, table.marker)
         )
@@ -87,6 +92,28 @@ class PlantedConditions:
         return links.drop(
             pairs.index_x[self.correlations(pairs.marker_x, pairs.marker_y) ** 2 >= R2].unique()
         )
+
+
+def _siblings(rng: np.random.Generator, donors: int, markers: int) -> np.ndarray:
+    """Families of `SIBLINGS`, each from two parents of its own."""
+    family = np.arange(donors) // SIBLINGS
+    gametes = []
+    for _ in range(2):
+        parents = rng.random((2, markers, family[-1] + 1)) < rng.uniform(0.2, 0.5, (markers, 1))
+        second = simulate_cross(rng, donors, CHROMOSOMES, markers // CHROMOSOMES)
+        gametes.append(np.where(second, parents[1][:, family], parents[0][:, family]))
+    return np.asarray(np.sum(gametes, axis=0))
+
+
+def _of_families(rng: np.random.Generator, genes: int, donors: int) -> Floats:
+    """Siblings share up to half of a gene's noise."""
+    shared, shares = (
+        rng.normal(size=(genes, donors))[:, np.arange(donors) // SIBLINGS],
+        rng.uniform(0, 0.5, (genes, 1)),
+    )
+    return np.asarray(
+        np.sqrt(shares) * shared + np.sqrt(1 - shares) * correlated_noise(rng, genes, donors)
+    )
 
 
 def found(scored: pd.DataFrame) -> int:

@@ -27,11 +27,13 @@ function drawQuantiles(holder, layer, rows) {
 function drawFactors(holder, layer, rows) {
   const trace = (own, mode, marker) => ({
     x: own.map((row) => row.factors), y: own.map((row) => row.links), mode, hoverinfo: "text",
-    marker: { color: COLOURS[layer], ...marker },
-    hovertext: own.map((row) => `${row.factors} ${row.damped ? "damped" : "removed"}: ${format(row.links)} links`),
+    marker: { color: COLOURS[layer], ...marker }, line: { color: COLOURS[layer] },
+    hovertext: own.map((row) => (row.condition ? `${literal(row.condition)}, ` : "") +
+      `${row.factors} ${row.damped ? "damped" : "removed"}: ${format(row.links)} links`),
   });
   plot(holder, [
-    trace(rows.filter((row) => !row.damped), "lines+markers"),
+    ...[...new Set(rows.map((row) => row.condition))].map((condition) =>
+      trace(rows.filter((row) => !row.damped && row.condition === condition), "lines+markers")),
     trace(rows.filter((row) => row.damped), "markers", { symbol: "diamond", size: 9 }),
     trace(rows.filter((row) => row.chosen), "markers", { symbol: "circle-open", size: 18, color: COLOURS.mark }),
   ], {

@@ -10,7 +10,8 @@ function geneLabel(id) {
 
 async function unpack() {
   const types = {
-    classes: Float32Array, ranges: Float32Array, pointStarts: Uint32Array, offsets: Int16Array, heights: Uint16Array,
+    classes: Float32Array, ranges: Float32Array, effects: Float32Array,
+    pointStarts: Uint32Array, offsets: Int16Array, heights: Uint16Array,
   };
   const unpacked = {};
   for (const [name, packed] of Object.entries(data.arrays)) {
@@ -55,6 +56,7 @@ async function openGene(id, link, scroll = true) {
   if (scroll) element("to-gene").scrollIntoView();
   await drawProfile(geneRows.get(id), links, unpacked.levels);
   if (link) await drawGenotypes(link, unpacked);
+  await drawForest(link, unpacked);
   await drawLocus(link, links, unpacked);
 }
 

@@ -6,6 +6,7 @@ element("gene-search").onkeydown = ({ key }) => {
   if (key === "Enter") element("suggestions").querySelector("button")?.click();
 };
 if (hotspotsByName.size) offerHotspots();
+whenSeen(element("sharing"), drawConditions);
 panels(element("quantiles"), data.tables.qq, drawQuantiles);
 panels(element("factors"), data.tables.factors, drawFactors);
 element("copy").onclick = () => {

@@ -44,10 +44,10 @@ class Composites:
         has, y = measured.any(axis=2), np.nan_to_num(values)
         y = unit(y) * np.sqrt(measured.sum(axis=2, keepdims=True))
         # Donors that have the same conditions share one inverse.
-        kinds, of_donors, sizes = np.unique(
-            measured.any(axis=0).T, axis=0, return_inverse=True, return_counts=True
-        )
-        masks = kinds & has[:, None]
+        present = np.ascontiguousarray(measured.any(axis=0).T)
+        keys = present.view(f"V{has.shape[1]}")[:, 0]
+        _, firsts, of_donors, sizes = np.unique(keys, True, True, True)
+        masks = present[firsts] & has[:, None]
         both, identity = masks[..., None] & masks[..., None, :], np.eye(has.shape[1])
         inverses = (
             np.linalg.inv(np.where(both, _correlations(y, measured)[:, None], identity)) * both
@@ -148,7 +148,7 @@ def _ranked(values: Floats, strata: Sequence[Ints]) -> Floats:
         shares = (np.arange(len(members)) + 0.5) / np.maximum(counts, 0.1)[:, None]
         quantiles = ndtri(np.where(shares < 1, shares, 0.5))[places]
         np.put_along_axis(
-            own, np.argsort(np.nan_to_num(own, nan=np.inf), axis=-1), quantiles, axis=-1
+            own, np.argsort(np.fmin(own, np.inf).astype(np.float32), axis=-1), quantiles, axis=-1
         )
         scores[..., members] = own
     return unit(scores)

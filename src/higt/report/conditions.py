@@ -1,0 +1,78 @@
+"""What the report shows and says of conditions, donors and contexts."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from higt.data.identities import row_groups
+from higt.report.contents import Contents
+
+MOST_EFFECTS = 200_000  # of links in conditions, that the page holds
+FOREST = ["beta", "se", "shrunk_beta", "shrunk_se", "lfsr"]
+
+
+def forest_arrays(contents: Contents, numbers: "pd.Series[int]") -> dict[str, np.ndarray]:
+    """For the first of the links with these numbers, each of the `FOREST` in each condition."""
+    if not (count := len(contents.conditions)):
+        return {}
+    table = (
+        contents.tables["condition_effects"][FOREST].to_numpy("<f4").reshape(-1, count, len(FOREST))
+    )
+    return {"effects": table[numbers[: MOST_EFFECTS // count].to_numpy(int) - 1].mT}
+
+
+def findings(contents: Contents) -> Iterator[str]:
+    """Sentences on where the links act, and on their contexts."""
+    level, links = contents.settings.selection.fdr, contents.tables.get("links", contents.links)
+    if contents.conditions and len(links):
+        acting = (
+            (contents.tables["condition_effects"].lfsr <= level).to_numpy().reshape(len(links), -1)
+        )
+        counts = ", ".join(
+            f"{n:,} in {name}"
+            for name, n in zip(contents.conditions, acting.sum(axis=0), strict=True)
+        )
+        yield f"At an lfsr of {100 * level:g}%, the links that act are {counts}, and {acting.all(axis=1).sum():,} in all."
+        yield f"The effect of {(links.q_differs <= level).sum():,} differs between conditions."
+    if "context_effects" in contents.tables and len(links):
+        counts = (
+            (table := contents.tables["context_effects"])
+            .q.le(level)
+            .groupby(table.context, sort=False)
+            .sum()
+        )
+        yield (
+            "Effects that change: "
+            + ", ".join(f"{n:,} with {name}" for name, n in counts.items())
+            + "."
+        )
+
+
+def methods(contents: Contents) -> Iterator[str]:
+    cohort, settings = contents.cohort, contents.settings
+    if len(cohort.facts.get("sample_ids", ())) > len(cohort.samples) * max(
+        len(contents.conditions), 1
+    ):
+        yield "A donor's samples were averaged, and weighted by the correlation within donors."
+    if contents.layered and row_groups(cohort.genes) is not None:
+        yield "The rows of one gene shared one false discovery rate, by Simes's test."
+    if contents.conditions:
+        yield (
+            f"Each of {len(contents.conditions)} conditions ({', '.join(contents.conditions)}) had its own covariates"
+            + (
+                " and factors. A marker was tested in all together, by the weighted harmonic mean p-value "
+                "of generalized least-squares scores for patterns of sharing, with weights learnt from the data."
+                if contents.layered
+                else ", and a gene's conditions formed an output group, on the donors that all had."
+            )
+        )
+        yield (
+            "Huber's estimates of the effects were shrunk by multivariate adaptive shrinkage, and "
+            "differences between conditions were tested per allele by Cochran's Q for correlated estimates."
+        )
+    if settings.context:
+        yield (
+            f"Each link was tested for an interaction with {' and with '.join(settings.context)}, with "
+            "heteroscedasticity-consistent errors and Benjamini-Hochberg q-values."
+        )
