@@ -7,6 +7,7 @@ import os
 import shutil
 import subprocess
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,7 @@ from higt.local.tuning import tune_local
 from higt.results.estimates import describe_links
 from higt.results.finemap.locus import points_for
 from higt.results.finemap.table import credible_set_table
+from higt.results.finemap.window import fit_window
 from higt.stats.normal_scores import normal_scores
 from higt.study.causal import calibration, plant_causal, scores, with_truth
 
@@ -44,11 +46,9 @@ def ours(cohort: Cohort) -> tuple[pd.DataFrame, float]:
         signals = local_signals(matrices, own.windows, tuning, settings)
         links = select_local([signals], tuning, settings.selection.fdr).links
         links = links.assign(link=range(len(links)), kind="local", view="local", at_peak=False)
-        adjustments, started = (
-            {"local": tuning.adjustment(matrices.covariates)},
-            time.process_time(),
-        )
-        found = describe_links(links, own, tuning, adjustments, points_for(len(links)))
+        adjustments = {"local": tuning.adjustment(matrices.covariates)}
+        fit, started = partial(fit_window, matrices, own.windows, tuning), time.process_time()
+        found = describe_links(links, own, fit, adjustments, points_for(len(links)))
         found = found.joined([found])
         return credible_set_table(found.sets, found.links, cohort), time.process_time() - started
 

@@ -21,7 +21,7 @@ def has_mashr() -> bool:
 def mashed(
     pairs: pd.DataFrame, links: pd.DataFrame, prefix: str, folder: Path
 ) -> dict[str, pd.DataFrame]:
-    """Shrunk effects by gene, marker and condition: at each gene's `top` marker, and at the `links`.
+    """Shrunk effects in each condition: at each gene's `top` marker, and at the `links`.
 
     `pairs` are the runs' local_pairs. `prefix` is `raw_` for the genes' own units, or else empty.
     """
@@ -46,6 +46,8 @@ def mashed(
     )
     conditions, found = pd.DataFrame({"condition": wide.columns.get_level_values(1)[:count]}), {}
     for name in ("top", "links"):
-        rows = sets[name].index.to_frame(False, ["gene", "marker"]).merge(conditions, how="cross")
+        rows = pd.DataFrame(list(sets[name].index), columns=["gene", "marker"]).merge(
+            conditions, how="cross"
+        )
         found[name] = rows.join(pd.read_csv(folder / f"{name}_mashed.tsv", sep="\t"))
     return found

@@ -265,7 +265,7 @@ def fit_and_select(
 
 
 def _with_data(settings: Settings) -> tuple[Settings, list[str]]:
-    """Write any built-in data set. Return the settings with every input's path, and the conditions."""
+    """Write any built-in data set. Return the settings with all paths, and the conditions."""
     if settings.dataset == "simulation":
         raise InputError("dataset: 'simulation' times the solver. Run it with Snakemake.")
     if settings.dataset == "demo":

@@ -32,7 +32,7 @@ def condition_terms(
     fits: Iterable[tuple[str, Place, Sequence[BatchFits]]],
 ) -> tuple[list[pd.DataFrame], list[str]]:
     """The terms of the named conditions' fits, by their pooled genes, and any notes on them."""
-    terms, notes = [], list[str]()
+    terms, notes = list[pd.DataFrame](), list[str]()
     for name, place, batches in fits:
         sweeps = whole_sweeps(batches)
         terms += map(place.pooled, last_terms(sweeps))
@@ -78,7 +78,7 @@ def distant_weights(view: SharedView, terms: Sequence[pd.DataFrame], matrices: M
         view.sharing.patterns,
         -np.log(len(matrices.expression) * len(matrices.genotypes)),
     )
-    logs = [np.empty((0, len(patterns.weights)))]
+    logs: list[Floats] = [np.empty((0, len(patterns.weights)))]
     for _, tests in view.of_links(links[:WEIGHING_LINKS], matrices):
         clear = log_two_sided(tests.shared_z(patterns.weights[:, None]))[:, 0] < least
         logs.append(tests.log_bayes_factors[clear, :, 0])

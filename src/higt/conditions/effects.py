@@ -1,4 +1,4 @@
-"""Each link's effect in each condition, by that condition's own test, and how their errors correlate."""
+"""Each link's effect in each condition by its own test, and how their errors correlate."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -87,7 +87,7 @@ class ConditionEffects(NamedTuple):
             )
             beta, se = tests["beta"][block], tests["se"][block]
             usual = correlations[block] * se[:, None] * se[:, :, None]
-            # Least squares fails where the noise is uneven, and the sandwich where carriers are few.
+            # Least squares fails under uneven noise, and the sandwich where carriers are few.
             p[block] = np.maximum(
                 heterogeneity_p(beta, usual, np.fmin.reduce(tests["freedom"][block], axis=1)),
                 heterogeneity_p(beta, robust, np.fmin.reduce(tests["carriers"][block], axis=1)),

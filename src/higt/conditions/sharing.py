@@ -47,7 +47,7 @@ class Sharing:
         return Composites.of(values, self.stack.noise[genes], self.patterns, self.covariates.strata)
 
     def of_gene(self, gene: int, given: Floats) -> Composites:
-        """The gene's composites, of the normal scores that these markers leave in each condition."""
+        """The composites of what these markers leave of the gene in each condition."""
         kind = "values" if len(given) and self.stack.has("values") else "scores"
         values = self.stack.read(genes := np.array([gene]), kind)
         for row, place, covariates in zip(
@@ -116,8 +116,8 @@ class Sharing:
 
 
 def what_is_left(markers: Floats, basis: Floats) -> Floats:
-    """Of markers of norm one, given others with this basis: scaled again, or zero if it is little."""
+    """Of markers, given others with this basis: scaled to norm one, or zero if it is little."""
     if basis.size == 0:
         return markers
     left = markers - markers @ basis.astype(np.float32) @ basis.mT.astype(np.float32)
-    return unit(left) * (np.vecdot(left, left) > LEAST_LEFT)[..., None]
+    return np.asarray(unit(left) * (np.vecdot(left, left) > LEAST_LEFT)[..., None])

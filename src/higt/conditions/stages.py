@@ -22,7 +22,7 @@ from higt.conditions.tuning import learn_patterns
 from higt.conditions.views import SharedView, pooled_view
 from higt.data.cohort import Cohort
 from higt.data.contexts import Term
-from higt.data.kinship import among
+from higt.data.kinship import of_condition
 from higt.data.own_loci import OwnLoci
 from higt.distant.candidates import last_terms
 from higt.distant.fits import fit_views, last_lambda, whole_sweeps
@@ -52,7 +52,7 @@ class Condition(NamedTuple):
     @staticmethod
     def of(cohort: Cohort, pooled: Cohort, kinship: Kinship | None) -> "Condition":
         place = Place.of(cohort, pooled)
-        return Condition(cohort, place, among(kinship, place.donors))
+        return Condition(cohort, place, of_condition(kinship, cohort.matrices, place.donors))
 
 
 def search_together(

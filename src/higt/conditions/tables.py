@@ -74,7 +74,7 @@ def with_conditions(
 
 
 def _chances_false(links: pd.DataFrame | None) -> Floats | float:
-    """Of each row of links.tsv, among those that share its FDR. A joint analysis has no q-values."""
+    """Of each row of links.tsv, among those that share its FDR. A joint analysis has none."""
     if links is None:
         return 0.0
     lists = links.groupby([links.view == "local", links.hotspot != ""]).q
@@ -101,7 +101,7 @@ def _effect_table(
 def _sharing_table(
     links: pd.DataFrame, names: np.ndarray, shrunk: Shrunk, acts: np.ndarray
 ) -> pd.DataFrame:
-    """condition_sharing.tsv: of the links that act in either of two conditions, the share that are alike in both."""
+    """condition_sharing.tsv: of the links that act in either condition, the share alike in both."""
     rows = []
     for kind, places in links.groupby("kind").indices.items():
         beta, own = shrunk.beta[places], acts[places]
@@ -115,7 +115,7 @@ def _sharing_table(
 def _hotspot_table(
     hotspots: pd.DataFrame, of_links: np.ndarray, names: np.ndarray, z: Floats, acts: np.ndarray
 ) -> pd.DataFrame:
-    """hotspot_conditions.tsv. The `strength` is the root mean square z, which is one without any effect."""
+    """hotspot_conditions.tsv. The `strength` is the root mean square z."""
     rows = []
     for hotspot in hotspots.hotspot:
         own = of_links == hotspot
@@ -131,7 +131,7 @@ def _hotspot_table(
 
 
 def _mean_where_acting(effects: ConditionEffects, acts: np.ndarray) -> Interactions:
-    """Each interaction's mean over its link's conditions, by precision, with the error of that mean."""
+    """Each interaction's mean over its link's conditions, by precision, with its error."""
     beta, se, freedom = effects.contexts
     used = acts[:, None] & ~np.isnan(beta)
     weights = np.where(used, se, np.inf) ** -2

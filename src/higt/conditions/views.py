@@ -1,4 +1,4 @@
-"""The distant layer's views of several conditions: pooled to propose links, shared to judge them."""
+"""The views of several conditions: pooled to propose links, shared to judge them."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -109,7 +109,7 @@ class SharedView(View):
                 best = np.arange(len(at)), z.round(6).argmax(axis=1)
                 scores[links[at[best]]], leads[links[at[best]]] = z[best], markers[at[best]]
                 waiting &= links[at] != links[at[best]][:, None]
-                basis, more = np.dstack([basis, left[best]]), waiting.any(axis=1)
+                basis, more = np.dstack([basis, left[best]]), np.flatnonzero(waiting.any(axis=1))
                 at, X, waiting, basis, composites = (
                     at[more],
                     X[more],
@@ -124,7 +124,7 @@ class SharedView(View):
     def of_links(
         self, links: pd.DataFrame, matrices: Matrices
     ) -> Iterator[tuple[Composites, PatternTests]]:
-        """The composites of these links' genes, with their tests at the links' markers, in blocks."""
+        """The composites of these links' genes, with their tests at the markers, in blocks."""
 
         def tested(places: Ints, composites: Composites) -> tuple[Composites, PatternTests]:
             markers = links.marker.to_numpy()[places, None]

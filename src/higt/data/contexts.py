@@ -57,7 +57,8 @@ def context_terms(cohorts: Sequence[Cohort], settings: Settings) -> list[Term]:
                 if name not in continuous(table):
                     raise InputError(
                         f"context: {name!r} of {where} differs between the samples of a donor, who "
-                        "count by their mean. Make it the condition in data.samples, and see q_differs."
+                        "count by their mean. Make it the condition in data.samples, and see "
+                        "q_differs."
                     )
                 note(
                     f"The context {name!r} differs between a donor's samples. Their mean is tested."

@@ -50,9 +50,14 @@ def load_relatedness(path: Location) -> Relatedness | None:
     return Relatedness(**seen | {"structure": Structure(**seen["structure"])}) if seen else None
 
 
-def among(kinship: Kinship | None, samples: Ints) -> Kinship | None:
-    """Any kinship, among some of its samples."""
-    return kinship and Kinship(kinship.matrices[:, samples[:, None], samples], kinship.segments)
+def of_condition(kinship: Kinship | None, matrices: Matrices, donors: Ints) -> Kinship | None:
+    """Any kinship of a pooled cohort, for the condition that has these of its donors.
+
+    One from the genotypes is made anew: it lacks what the pooled covariates took from them.
+    """
+    if kinship is None or len(kinship.matrices) > 1:
+        return kinship and leaving_one_out(matrices)
+    return Kinship(kinship.matrices[:, donors[:, None], donors], kinship.segments)
 
 
 def require_sample_count(count: int) -> None:

@@ -74,7 +74,7 @@ def write_conditions(
         plan.noise.items(), plan.donors or [1] * len(plan.noise), strict=True
     ):
         present = np.sort(rng.permutation(count)[: round(share * count)])
-        owners = np.repeat(present, rng.integers(1, plan.samples + 1, len(present)))
+        owners: np.ndarray = np.repeat(present, rng.integers(1, plan.samples + 1, len(present)))
         values = (
             np.sqrt(shares) * of_donors + np.sqrt(1 - shares) * noise(rng, plan.genes, count)
         )[:, owners]
@@ -120,7 +120,7 @@ def _planted(
         conditions = np.arange(len(plan.noise))
         if plan.effects == "mixed" and not shared:
             return np.isin(conditions, rng.permutation(conditions)[: rng.integers(1, 3)])
-        return (conditions == 0) | (plan.effects != "first")
+        return np.asarray((conditions == 0) | (plan.effects != "first"))
 
     local, lone, chrom = some(LOCAL_SHARE), some(LONE_SHARE), markers.chrom.to_numpy()
     near = (homes[local] + rng.integers(-NEAR, NEAR + 1, len(local))).clip(0, len(markers) - 1)

@@ -26,7 +26,7 @@ class Proposed(NamedTuple):
 def propose_links(
     model: Model, own: OwnLoci, local: pd.DataFrame, kinship: Kinship | None, settings: Settings
 ) -> Proposed:
-    """Given the `local` links, a scan finds hotspots, and the paper's model proposes links in each view."""
+    """Given the `local` links, a scan finds hotspots and the paper's model proposes links."""
     matrices, selection = own.matrices, settings.selection
     layer = DistantLayer(model, [plain_view(matrices, local, kinship)], local)
     screened = [screen_view(layer, selection)]

@@ -52,7 +52,8 @@ def _names(data: DataSettings) -> list[str]:
 
 
 def _refused(settings: Settings) -> Iterator[str]:
-    if settings.pairs.wanted:
-        yield f"pairs.{next(k for k in ('network', 'file', 'follow') if getattr(settings.pairs, k))}"
+    for key in ("network", "file", "follow"):
+        if settings.pairs.enabled and getattr(settings.pairs, key):
+            yield f"pairs.{key}"
     if settings.selection.method == "cv":
         yield "selection.method: cv"

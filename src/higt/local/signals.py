@@ -13,7 +13,7 @@ from higt.data.windows import Windows
 from higt.local.forward import Stretch, search_windows
 from higt.local.tuning import LocalTuning
 from higt.settings import Settings
-from higt.stats.arrays import Floats
+from higt.stats.arrays import Floats, Ints
 from higt.stats.association import Association, Stepwise
 from higt.stats.bayes_factors import log_bayes_factors
 from higt.stats.harmonic import ConditionalNull, harmonic_p, inverse_p
@@ -106,6 +106,7 @@ class _Search:
 
         def sums(part: slice) -> Floats:
             products: Floats
+            rows: Ints
             if block.mixed:  # each gene has its own whitened markers
                 products, rows = steps.markers @ nulls[part].T, np.arange(len(weights))
             else:

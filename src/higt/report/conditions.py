@@ -33,46 +33,37 @@ def findings(contents: Contents) -> Iterator[str]:
             f"{n:,} in {name}"
             for name, n in zip(contents.conditions, acting.sum(axis=0), strict=True)
         )
-        yield f"At an lfsr of {100 * level:g}%, the links that act are {counts}, and {acting.all(axis=1).sum():,} in all."
+        in_all = acting.all(axis=1).sum()
+        yield f"The links that act (lfsr ≤ {100 * level:g}%): {counts}, and {in_all:,} everywhere."
         yield f"The effect of {(links.q_differs <= level).sum():,} differs between conditions."
     if "context_effects" in contents.tables and len(links):
-        counts = (
-            (table := contents.tables["context_effects"])
-            .q.le(level)
-            .groupby(table.context, sort=False)
-            .sum()
-        )
-        yield (
-            "Effects that change: "
-            + ", ".join(f"{n:,} with {name}" for name, n in counts.items())
-            + "."
-        )
+        table = contents.tables["context_effects"]
+        changing = table.q.le(level).groupby(table.context, sort=False).sum()
+        listed = ", ".join(f"{count:,} with {name}" for name, count in changing.items())
+        yield f"Effects that change: {listed}."
 
 
 def methods(contents: Contents) -> Iterator[str]:
     cohort, settings = contents.cohort, contents.settings
-    if len(cohort.facts.get("sample_ids", ())) > len(cohort.samples) * max(
-        len(contents.conditions), 1
-    ):
+    if cohort.facts.get("replicates"):
         yield "A donor's samples were averaged, and weighted by the correlation within donors."
     if contents.layered and row_groups(cohort.genes) is not None:
         yield "The rows of one gene shared one false discovery rate, by Simes's test."
-    if contents.conditions:
+    if names := contents.conditions:
+        yield f"Each of {len(names)} conditions ({', '.join(names)}) had its own covariates."
         yield (
-            f"Each of {len(contents.conditions)} conditions ({', '.join(contents.conditions)}) had its own covariates"
-            + (
-                " and factors. A marker was tested in all together, by the weighted harmonic mean p-value "
-                "of generalized least-squares scores for patterns of sharing, with weights learnt from the data."
-                if contents.layered
-                else ", and a gene's conditions formed an output group, on the donors that all had."
-            )
+            "Each had its own factors too. A marker was tested in all together, by the harmonic "
+            "mean p-value of generalized least-squares scores for patterns of sharing, with "
+            "weights learnt from the data."
+            if contents.layered
+            else "A gene's conditions formed an output group, on the donors that all had."
         )
         yield (
             "Huber's estimates of the effects were shrunk by multivariate adaptive shrinkage, and "
-            "differences between conditions were tested per allele by Cochran's Q for correlated estimates."
+            "differences were tested per allele, by Cochran's Q for correlated estimates."
         )
     if settings.context:
         yield (
-            f"Each link was tested for an interaction with {' and with '.join(settings.context)}, with "
-            "heteroscedasticity-consistent errors and Benjamini-Hochberg q-values."
+            f"Each link was tested for an interaction with {' and with '.join(settings.context)}, "
+            "with heteroscedasticity-consistent errors and Benjamini-Hochberg q-values."
         )

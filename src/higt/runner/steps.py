@@ -284,7 +284,11 @@ def _conditions(jobs: Jobs, mixed: bool, alone: dict[str, Step]) -> dict[str, St
     steps = {
         "read_condition": Step(READING, count * reading.seconds, reading.megabytes, count),
         "prepare_condition": checks.after(
-            Step("", count * 1.5e-8 * N * J, 1e-4 * J + 100e-6 * mixed * N**2)
+            Step(
+                "",
+                count * (1.5e-8 * N * J + mixed * alone["kinship"].seconds),
+                1e-4 * J + mixed * alone["kinship"].megabytes,
+            )
         ),
         "test_condition": tests,
         "test_contexts": replace(contexts, jobs=0),

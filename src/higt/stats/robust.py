@@ -34,7 +34,7 @@ def slope(x: Floats, y: Floats, basis: Floats, freedom: float) -> Slope | None:
     leverages = np.minimum(np.vecdot(basis, basis) + x**2 / square, 0.99)
     influence = x / square * residuals / (1 - leverages) / np.sqrt(1 - earlier)
     se = float(np.sqrt(residuals @ residuals / left / square))
-    return Slope(beta, se, left, residuals, influence, min(square**2 / np.sum(x**4), left))
+    return Slope(beta, se, left, residuals, influence, min(square**2 / float(np.sum(x**4)), left))
 
 
 def huber(x: Floats, fit: Slope) -> tuple[float, float]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from higt.datasets.demo import simulate_cross
-from higt.datasets.tissues import Plan, write_conditions
+from higt.datasets.tissues import Noise, Plan, write_conditions
 from higt.stats.arrays import Floats
 from higt.study.panels import CHROMOSOMES, GENOTYPES, correlated_noise
 from higt.study.planted import R2
@@ -24,11 +24,17 @@ class PlantedConditions:
 
     @staticmethod
     def write(
-        folder: Path, plan: Plan, panel: str, donors: int, seed: int, markers: int | None = None
+        folder: Path,
+        plan: Plan,
+        panel: str,
+        donors: int,
+        seed: int,
+        markers: int | None = None,
+        noise: Noise = correlated_noise,
     ) -> "PlantedConditions":
-        """On the genotypes of an `F2` or a `human` panel or of `families`, with the panels' noise."""
+        """On the genotypes of an `F2` or a `human` panel or of `families`."""
         simulate, usual, spacing = (GENOTYPES | {"families": (_siblings, 2000, 500_000)})[panel]
-        noise = _of_families if panel == "families" else correlated_noise
+        noise = _of_families if panel == "families" else noise
         calls = simulate(np.random.default_rng([seed, 1021]), donors, markers or usual)
         chrom, place = np.divmod(np.arange(len(calls)), len(calls) // CHROMOSOMES)
         table = pd.DataFrame(

@@ -23,7 +23,7 @@ RUNS = 100
 def scan(cohort, seed=0, related=False):
     kinship = leaving_one_out(cohort.matrices) if related else None
     view = plain_view(cohort.matrices, NO_LINKS, kinship)
-    return scan_hotspots(OwnLoci.of(cohort, None, 0.2), view, OPTIONS, seed)
+    return scan_hotspots(OwnLoci.of(cohort, None, 0.2), view, OPTIONS, seed).loci
 
 
 def driven(cohort, genes, marker, size):

@@ -128,8 +128,8 @@ def test_genes_without_a_position_are_marked_and_make_no_hotspot_unless_none_has
     assert holds(confirmed(analyse({"data": data})), 30).tolist() == [True]
 
 
-@pytest.mark.parametrize(("column", "hotspots"), [("gid", 0), ("score", 1)])
-def test_introns_of_one_gene_count_once(column, hotspots, cross, tmp_path):
+@pytest.mark.parametrize(("column", "links", "hotspots"), [("gid", 1, 0), ("score", 8, 1)])
+def test_introns_of_one_gene_count_once(column, links, hotspots, cross, tmp_path):
     expression, homes = noise_and_homes(100, 8)
     expression[:8] += 2 * cross[30]
     homes[:8] = 200
@@ -139,7 +139,7 @@ def test_introns_of_one_gene_count_once(column, hotspots, cross, tmp_path):
     about |= {column: np.maximum(table.index, 7), "strand": "+"}
     bed = pd.DataFrame(about).join(table).to_csv(sep="\t", index=False)
     tables = analyse({"data": data | {"expression": write(tmp_path / "introns.bed", bed)}})
-    assert (tables["links"].chrom == "1").sum() >= 8
+    assert (numbers(tables["links"].query("chrom == '1'").gene) < 8).sum() == links
     assert len(tables["hotspots"]) == hotspots
 
 

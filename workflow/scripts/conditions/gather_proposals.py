@@ -1,4 +1,4 @@
-"""Gather the hotspots and the links that were proposed, and learn how distant effects are shared."""
+"""Gather the proposed hotspots and links, and learn how distant effects are shared."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING

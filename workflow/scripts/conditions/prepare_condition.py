@@ -6,7 +6,7 @@ from higt.runner.job import job
 from higt.conditions.stack import Place
 from higt.data.checks.conditions import check_condition
 from higt.data.cohort import load_cohort
-from higt.data.kinship import among, load_kinship
+from higt.data.kinship import load_kinship, of_condition
 from higt.data.prepare.condition import condition_cohort
 from higt.io import store
 
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 with job(snakemake) as settings:
     pooled = load_cohort(snakemake.input.pooled)
     cohort = condition_cohort(settings, snakemake.input.design, pooled, snakemake.output.cohort)
-    kinship = among(load_kinship(snakemake.input.kinship), Place.of(cohort, pooled).donors)
+    kinship = of_condition(
+        load_kinship(snakemake.input.kinship), cohort.matrices, Place.of(cohort, pooled).donors
+    )
     store.save(snakemake.output.kinship, "kinship", **(vars(kinship) if kinship else {}))
     store.save(snakemake.output.checked, "condition check", **check_condition(cohort, settings))

@@ -71,7 +71,7 @@ def make_design(
     facts["covariate_names"] = list(of_samples)
     if data.samples:
         facts |= {"sample_ids": donors.samples, "differing": donors.differing(of_samples)}
-        matrices["owners"] = donors.owners
+        facts["replicates"], matrices["owners"] = donors.repeated, donors.owners
     labels = {
         "samples": donors.names,
         "genotyped": sample_columns(genotypes.samples, donors.names),

@@ -27,7 +27,7 @@ from higt.stats.scaling import Scaler
 
 NOT_IN_ALL = "not in every condition"
 UNIT_RATIO = 5  # between two conditions' typical spreads, from which their units seem to differ
-Labels = Mapping[str, Any]
+Labels = dict[str, Any]
 _LABELS = "samples genotyped genes dropped sexes sex_is_given covariates facts".split()
 
 
@@ -74,6 +74,7 @@ def pool_designs(
             "forms": {"genotypes": facts[0]["forms"]["genotypes"]},
             "covariates": len(scaler.extended) - 1,
             "sample_ids": sorted({s for one in own for s in one["facts"].get("sample_ids", [])}),
+            "replicates": any(one.get("replicates") for one in facts),
             "columns": {path: uses for one in facts for path, uses in one["columns"].items()},
             "notes": heard.notes,
         },
@@ -110,8 +111,9 @@ def _donors(
     if settings.analysis == "joint":
         if (in_all := donors.conditions == len(parts)).sum() < FEWEST_SAMPLES:
             raise InputError(
-                f"analysis: joint takes the donors that all conditions have, but {examples(parts, 8)} "
-                f"share {in_all.sum()}, and {FEWEST_SAMPLES} are needed. Set `analysis: layered`."
+                "analysis: joint takes the donors that all conditions have, but "
+                f"{examples(parts, 8)} share {in_all.sum()}, and {FEWEST_SAMPLES} are needed. "
+                "Set `analysis: layered`."
             )
         if len(others := donors.name[~in_all]):
             reading_log.drop("sample", others, NOT_IN_ALL)
@@ -139,12 +141,13 @@ def _warn_of_mismatches(parts: Mapping[str, Labels], settings: Settings) -> None
             f"The condition {name!r} shares no gene with the others, and so no evidence. Its ids "
             f"look like {examples(parts[name]['genes'].gene, 2)}."
         )
-    typical = np.log(shared).sub(np.log(shared).mean(axis=1), axis=0).median()
+    logs = shared.apply(np.log)
+    typical = logs.sub(logs.mean(axis=1), axis=0).median()
     if (ratio := np.exp(typical.max() - typical.min())) > UNIT_RATIO:
         note(
             f"A typical gene varies {ratio:,.0f} times as much in {typical.idxmax()!r} as in "
-            f"{typical.idxmin()!r}. If their units differ, so do equal effects, and q_differs means "
-            "nothing. Give all conditions on one scale."
+            f"{typical.idxmin()!r}. If their units differ, so do equal effects, and q_differs "
+            "means nothing. Give all conditions on one scale."
         )
     if settings.preprocessing.inverse_normal:
         note(
@@ -163,7 +166,7 @@ def _common_covariates(own: list[Labels], donors: pd.Index) -> pd.DataFrame:
     stacked = pd.concat(table[names] for table in tables)
     by_donor = stacked.mask(stacked == "").groupby(level=0)
     agreed = [name for name in names if by_donor[name].nunique().max() == 1]
-    return by_donor.first().reindex(donors)[agreed].reset_index(drop=True)
+    return pd.DataFrame(by_donor.first().reindex(donors)[agreed]).reset_index(drop=True)
 
 
 def _design(
@@ -191,7 +194,7 @@ def _design(
 
 
 def _means(designs: list[Location], genes: pd.Index, donors: pd.Index) -> Floats:
-    """Each gene's mean over a donor's conditions, each given its covariates and by its precision."""
+    """Each gene's mean over a donor's conditions, given their covariates and by their precision."""
     sums, weights = np.zeros((2, len(genes), len(donors)))
     for path in designs:
         own = store.load(path, "design")

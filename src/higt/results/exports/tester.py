@@ -94,7 +94,7 @@ class Tester:
         """Whitened noise over the samples, weighted as it enters the test of a typical marker."""
         if (mixed := self.adjustments[link["view"]].mixed) is None:
             return noise
-        axes = mixed.axes[segment := mixed.segments[link["marker"]]]
+        axes = mixed.axes[segment := int(mixed.segments[link["marker"]])]
         return np.asarray(
             axes @ (mixed.whiten(segment, link["gene"], noise) * np.sqrt(mixed.variances[segment]))
         )
@@ -147,7 +147,7 @@ class Tester:
 
 
 def lead_terms(terms: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
-    """One row for each link of single markers, with its `view`, by its number from zero as `link`."""
+    """One row for each link of single markers, with its `view`, numbered from zero as `link`."""
     terms = terms[terms.marker < len(cohort.markers)]
     terms = terms.assign(link=pd.factorize(terms.link)[0], view=terms.get("view", "plain"))
     return terms[terms.lead].sort_values("link")

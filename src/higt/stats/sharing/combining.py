@@ -58,7 +58,7 @@ class PatternTests:
             SIGNAL_SHARE * self.z**2 + penalty,
             SIGNAL_SHARE * self.squares + penalty * self.conditions,
         )
-        return self._with_any(*logs) / 2 * self.usable[..., None]
+        return np.asarray(self._with_any(*logs) / 2 * self.usable[..., None])
 
     def shares(self, weights: Floats) -> Floats:
         """The weights, as patterns by one marker or by each, among the usable patterns."""
@@ -98,9 +98,8 @@ def log_chi2_p(squares: Floats, freedom: np.ndarray | int) -> Floats:
     """Where the p-value underflows, by the first term of its series."""
     half, x = np.maximum(freedom, 1) / 2, np.maximum(squares, 1e-300) / 2
     p = chdtrc(2 * half, squares)
-    return np.where(
-        p > 1e-300, np.log(np.maximum(p, 1e-300)), (half - 1) * np.log(x) - x - gammaln(half)
-    )
+    series = (half - 1) * np.log(x) - x - gammaln(half)
+    return np.asarray(np.where(p > 1e-300, np.log(np.maximum(p, 1e-300)), series))
 
 
 def as_tests(z: Floats) -> Association:

@@ -41,7 +41,7 @@ class Composites:
         `noise` is each gene's SD in each condition, in its own units.
         """
         measured = ~np.isnan(values)
-        has, y = measured.any(axis=2), np.nan_to_num(values)
+        has, y = np.asarray(measured.any(axis=2)), np.nan_to_num(values)
         y = unit(y) * np.sqrt(measured.sum(axis=2, keepdims=True))
         # Donors that have the same conditions share one inverse.
         present = np.ascontiguousarray(measured.any(axis=0).T)
@@ -64,7 +64,9 @@ class Composites:
         )
         everyone = np.concatenate([directions, root], axis=1)
         variances = np.einsum("gspc,gpc->gps", everyone[:, None] @ inverses, everyone)
-        spreads = np.sqrt(np.maximum(variances, 0))[..., of_donors] * measured.any(axis=1)[:, None]
+        spreads = np.sqrt(np.maximum(variances, 0))[..., of_donors] * measured.any(
+            axis=1, keepdims=True
+        )
         sums = everyone @ np.einsum("gicd,gdi->gci", inverses[:, of_donors], y)
         spreads[spreads < 1e-6 * spreads.max(axis=2, keepdims=True)] = 0
         scores = _ranked(sums / np.where(spreads > 0, spreads, np.nan), strata)

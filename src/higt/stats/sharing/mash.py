@@ -99,7 +99,7 @@ class Mixture:
         return replace(self, weights=weights, scale_weights=scales)
 
     def posterior(self, links: Estimated) -> tuple[Floats, Floats, Floats]:
-        """Each effect's mean, its SD, and its local false sign rate, in which zero counts as false."""
+        """Each effect's mean, SD and local false sign rate, in which zero counts as false."""
         logs = self.log_bayes_factors(links) + np.log(np.outer(self.weights, self.scale_weights))
         chances, sums = softmax(logs, axis=(1, 2)), np.zeros((4, *links.effects.shape))
         for pattern, own in zip(self.patterns, chances.swapaxes(0, 1), strict=True):

@@ -17,7 +17,7 @@ ROUNDS = 100
 
 @dataclass(frozen=True)
 class Patterns:
-    """Each has fixed ratios between the conditions' effects. A last one, *any*, leaves them free."""
+    """Each has fixed ratios between the conditions' effects. A last one, *any*, frees them."""
 
     directions: Floats  # patterns by conditions
     per_allele: np.ndarray  # whether a direction is in a gene's own units, or in SDs of its noise
