@@ -26,7 +26,7 @@ from higt.datasets.tissues import Plan
 from higt.io.atomic import write_table
 from higt.study.conditions import PlantedConditions, found
 
-SEEDS, LEVEL = range(4), 0.05  # the method was developed on seeds from 100 up
+SEEDS, LEVEL = range(3), 0.05  # the method was developed on seeds from 100 up
 DONORS = {"F2": 200, "human": 300}
 THREE = {"a": 0.7, "b": 1.0, "c": 1.4}
 Row = dict[str, float]

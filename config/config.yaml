@@ -11,6 +11,10 @@ seed: 0
 #   markers: markers.tsv             # marker, chrom, pos; if the genotypes have no positions
 #   genes: genes.gtf.gz              # GTF, GFF3, or gene, chrom, start, end; not needed with BED
 #   covariates: covariates.tsv
+#   samples: samples.tsv             # sample, donor, condition; for other ids, or several samples
+# For tissues or treatments: `expression: {liver: liver.bed.gz, lung: lung.bed.gz}`
+
+# context: [sex, age]                # covariates that may change a link's effect
 
 # analysis: layered                  # or joint, the paper's single model
 # kinship: auto                      # or none, loco, or the path of a matrix

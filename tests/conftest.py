@@ -10,6 +10,12 @@ from threadpoolctl import threadpool_limits
 from higt.runner.steps import Step
 
 
+def pytest_collection_modifyitems(items):
+    """The slow files go first, so that neither worker is left with one at the end."""
+    slow = ("cluster", "workflow", "release")
+    items.sort(key=lambda item: (*slow, item.path.parent.name).index(item.path.parent.name))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def one_blas_thread():
     """pytest's workers fill the cores, and BLAS threads that wait for one only spin."""

@@ -58,7 +58,7 @@ def write_conditions(
     )
     genes = markers.iloc[homes].assign(gene=[f"SIM{k + 1:04}" for k in range(plan.genes)])
     truth = _planted(rng, plan, homes, markers, count)
-    female, age = rng.random(count) < 0.5, rng.integers(20, 70, count)
+    female, age = rng.random(count) < 0.5, rng.uniform(20, 70, count).round()
     X = genotypes[truth.row] / np.maximum(genotypes[truth.row].std(axis=1, keepdims=True), 0.1)
     X *= np.where(truth.by_sex.to_numpy()[:, None], 2 * female, 1)
     shares, of_donors = rng.uniform(*DONOR_SHARES, (plan.genes, 1)), noise(rng, plan.genes, count)
@@ -74,7 +74,7 @@ def write_conditions(
         plan.noise.items(), plan.donors or [1] * len(plan.noise), strict=True
     ):
         present = np.sort(rng.permutation(count)[: round(share * count)])
-        owners: np.ndarray = np.repeat(present, rng.integers(1, plan.samples + 1, len(present)))
+        owners = np.repeat(present, rng.integers(1, plan.samples + 1, len(present)))
         values = (
             np.sqrt(shares) * of_donors + np.sqrt(1 - shares) * noise(rng, plan.genes, count)
         )[:, owners]
