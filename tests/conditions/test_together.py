@@ -118,6 +118,17 @@ def test_effects_are_each_conditions_least_squares_and_only_real_differences_are
     assert tables["local_pairs"].groupby("condition").gene_id.nunique().tolist() == [40, 40, 39]
 
 
+def test_order_of_the_conditions_changes_no_link(cross, tmp_path):
+    homes = np.arange(40) * 3
+    data = write_three(tmp_path, cross, noise(6, 40) + 0.4 * cross[homes], [range(N)] * 3, homes)
+    turned = data | {"expression": dict(reversed(data["expression"].items()))}
+    a, b = (higt.analyse({"data": own, **QUICK})["links"] for own in (data, turned))
+    assert len(a) > 20
+    pd.testing.assert_frame_equal(
+        a.drop(columns="conditions"), b.drop(columns="conditions"), rtol=1e-3
+    )
+
+
 def test_hotspots_of_one_condition_and_of_all_are_found_without_shared_donors_or_positions(
     cross, tmp_path
 ):

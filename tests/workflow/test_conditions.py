@@ -14,7 +14,7 @@ from higt.io.atomic import write_table
 from higt.io.documents import read_yaml
 from higt.study.conditions import PlantedConditions
 
-NAMES = ["left &amp; lung", "24"]
+NAMES = ["24", "left &amp; lung"]
 TABLES = "links credible_sets hotspots condition_effects context_effects hotspot_conditions fdr"
 
 

@@ -105,6 +105,8 @@ class _Search:
         scales = 1 / np.sqrt(np.maximum(1 - np.vecdot(along, along), 1e-3))[:, None]
         rows, shares = block.stretch.places[self.sites][used], self.tests.shares(self.weights)[:, 0]
         usable = self.composites.usable[len(shares) - 1 :]
+        # By name, so that the order of the conditions changes no result.
+        shifts = np.argsort(np.argsort(block.sharing.stack.names))[usable]
         patterns = np.flatnonzero(shares[:-1])
         loadings = self.composites.loadings[:, usable].astype(np.float32)
 
@@ -112,7 +114,7 @@ class _Search:
             run = slice(first, first + FIRST_PERMUTATIONS)
             r = (block.products[rows, run] - along @ (block.nulls[run] @ self.chosen).T) * scales
             z = Association(np.minimum(r**2, 0.9999), self.freedom, r).z.astype(np.float32)
-            apart = np.array([np.roll(z, i, axis=1) for i in range(usable.sum())])
+            apart = np.array([np.roll(z, i, axis=1) for i in shifts])
             sums = shares[-1] * own @ inverse_p_of(np.sum(apart**2, axis=0), len(apart))
             for some in np.array_split(patterns, len(patterns) * z.size // VALUES_AT_ONCE + 1):
                 squares = np.tensordot(loadings[some], apart, 1) ** 2

@@ -60,11 +60,15 @@ class Stack:
     covariates: list[Covariates]  # of each condition, with the factors that are removed
     noise: Floats  # genes by conditions: the SD that they leave, in the gene's own units
     donors: int
+    names: list[str]
 
     @staticmethod
     def write(folder: Location, pooled: Cohort, parts: Iterable[Part]) -> "Stack":
         """Store one condition at a time."""
-        labels: dict[str, Any] = {"donors": len(pooled.samples)}
+        labels: dict[str, Any] = {
+            "donors": len(pooled.samples),
+            "names": pooled.facts["conditions"],
+        }
         with replacing(folder) as scratch:
             scratch.mkdir()
             noise = []
@@ -89,7 +93,9 @@ class Stack:
         numbers = range(stored["noise"].shape[1])
         places = [Place(stored[f"donors{i}"], stored[f"rows{i}"]) for i in numbers]
         covariates = [Covariates.of(stored[f"basis{i}"], stored[f"strata{i}"]) for i in numbers]
-        return Stack(Path(folder), places, covariates, stored["noise"], stored["donors"])
+        return Stack(
+            Path(folder), places, covariates, stored["noise"], stored["donors"], stored["names"]
+        )
 
     def read(self, genes: Ints, kind: str = "scores") -> Floats:
         """As genes by conditions by the pooled donors, with NaN where there is none."""
