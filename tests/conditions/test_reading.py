@@ -71,6 +71,7 @@ def test_one_matrix_with_a_sheet_gives_the_same_cohorts(tmp_path, data):
     data |= {"covariates": None}
     for name, path in data["expression"].items():
         write_rows(path, values[:, names == name], OWN[name][0])
+    names[3] = "Liver"  # a slip of the hand
     samples = [f"rna{i}" for i in range(len(donors))]
     sheet = write_columns(
         tmp_path / "sheet.tsv", sample=samples, donor=IDS[donors], condition=names

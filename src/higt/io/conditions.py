@@ -36,12 +36,6 @@ def conditions_of(settings: Settings) -> dict[str, str]:
 def _names(data: DataSettings) -> list[str]:
     listed = read_sample_sheet(data.samples).conditions if data.samples else []
     if isinstance(data.expression, str):
-        for name in (name for name in listed if name.lower() != name):
-            if (twin := name.lower()) in listed:
-                raise InputError(
-                    f"{data.samples} has the conditions {name!r} and {twin!r}. Spell them alike, "
-                    "or give them names that differ in more than case."
-                )
         return listed
     if listed and (unlisted := [name for name in data.expression if name not in listed]):
         raise InputError(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from higt.errors import InputError, examples
 from higt.io.notes import note, took
 from higt.io.tables.cells import is_missing
+from higt.io.tables.levels import with_one_spelling
 from higt.io.tables.table import read_table
 
 # A header in lower case, without all but its letters. The best name comes first.
@@ -96,8 +97,10 @@ def read_sample_sheet(path: str) -> SampleSheet:
         for use in (
             use for use in columns if is_missing(cells[use]) and cells[use].lower() != "none"
         ):
-            raise table.error(line, f"the row of {examples(filter(None, row), 1)} has no {use}")
+            raise table.error(line, f"the row of {next(filter(None, row))!r} has no {use}")
         entries.append(Entry(line, **cells))
     if not entries:
         raise InputError(f"{path} lists no sample")
-    return SampleSheet(path, entries)
+    names = with_one_spelling([entry.condition for entry in entries], f"{path}: the condition")
+    spelt = (one._replace(condition=name or "") for one, name in zip(entries, names, strict=True))
+    return SampleSheet(path, list(spelt))
