@@ -84,10 +84,8 @@ def mixed(folder: Path, panel: str, seed: int) -> Row:
     """Half of the effects are in all of three conditions, and the rest in one or two."""
     shares = (1, 0.8, 0.6) if panel == "human" else ()
     study = PlantedConditions.write(folder, Plan(THREE, shares), panel, DONORS[panel], seed)
-    ours, separate = (
-        analysed(study),
-        {name: analysed(study, name, export={"local": True}) for name in THREE},
-    )
+    ours = analysed(study)
+    separate = {name: analysed(study, name, export={"local": True}) for name in THREE}
     row = beside_union(study, ours, list(separate.values()))
     local = ours["condition_effects"].query("kind == 'local'")
     row |= calls(study, local, "calls") | calls(

@@ -7,7 +7,7 @@ import pytest
 from helpers import ROOT, printed_by, sge_command, snakemake_command
 from threadpoolctl import threadpool_limits
 
-from higt.runner.steps import Step
+from higt.runner.step import Step
 
 
 def pytest_collection_modifyitems(items):

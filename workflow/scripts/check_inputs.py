@@ -17,11 +17,9 @@ with job(snakemake) as settings:
     cohort = load_cohort(snakemake.input.cohort)
     # The kinship.npz of an earlier release does not say what led to it.
     related = load_relatedness(snakemake.input.kinship) or make_kinship(cohort, settings)[1]
-    conditions, checks = (
-        map(load_cohort, snakemake.input.cohorts),
-        map(store.load, snakemake.input.checks),
-    )
-    found = check(cohort, related, settings, list(conditions), list(checks))
+    conditions = map(load_cohort, snakemake.input.cohorts)
+    checks = map(store.load, snakemake.input.checks)
+    found = check(cohort, related, settings, conditions, list(checks))
     found["rows"] += snakemake.params.forecast
     checksums = {str(path): sha256(path) for path in snakemake.input.files}
     store.save(snakemake.output.checked, "check", **found, checksums=checksums)

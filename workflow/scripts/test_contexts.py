@@ -16,10 +16,8 @@ if TYPE_CHECKING:
 
 with job(snakemake) as settings:
     tester = next(load_testers(snakemake.input, load_cohort(snakemake.input.cohort), settings))
-    terms, links = (
-        load_terms(snakemake.input.checked),
-        named_links(read_result(snakemake.input.associations)),
-    )
+    terms = load_terms(snakemake.input.checked)
+    links = named_links(read_result(snakemake.input.associations))
     tables = {
         "context_effects": context_table(context_tests(tester, terms, len(links)), terms, links)
     }

@@ -23,7 +23,8 @@ from higt.results.links import Layers
 from higt.settings import HotspotSettings
 from higt.stats.adjustment import Testing
 from higt.stats.arrays import Floats
-from higt.stats.sharing.combining import deviate, log_two_sided
+from higt.stats.sharing.combining import PatternTests, deviate, log_two_sided
+from higt.stats.sharing.composites import Composites
 
 WEIGHING_LINKS = 2000  # the strongest proposals, from which the patterns get their weights
 
@@ -50,10 +51,8 @@ def joined_scans(
     A locus that several scans have found stays where the strongest put it.
     """
     loci = pd.concat(scan.loci.assign(scan=i) for i, scan in enumerate(scans))
-    loci, count = (
-        loci.sort_values("z", ascending=False, kind="stable"),
-        min(len(one.null) for one in scans),
-    )
+    loci = loci.sort_values("z", ascending=False, kind="stable")
+    count = min(len(one.null) for one in scans)
     reached = sum(np.mean(scan.null[:, None] >= loci.z.to_numpy(), axis=0) for scan in scans)
     loci = loci.assign(p=(1 + count * reached) / (1 + count))
     loci, kept = loci[loci.p <= options.alpha / TESTS], list[int]()
@@ -74,14 +73,17 @@ def distant_weights(view: SharedView, terms: Sequence[pd.DataFrame], matrices: M
     links = links[
         ~links.assign(marker=matrices.chromosomes[links.marker]).duplicated(["gene", "marker"])
     ]
-    patterns, least = (
-        view.sharing.patterns,
-        -np.log(len(matrices.expression) * len(matrices.genotypes)),
-    )
-    logs: list[Floats] = [np.empty((0, len(patterns.weights)))]
-    for _, tests in view.of_links(links[:WEIGHING_LINKS], matrices):
+    patterns = view.sharing.patterns
+    least = -np.log(len(matrices.expression) * len(matrices.genotypes))
+
+    def of_clear(_: Composites, tests: PatternTests) -> Floats:
         clear = log_two_sided(tests.shared_z(patterns.weights[:, None]))[:, 0] < least
-        logs.append(tests.log_bayes_factors[clear, :, 0])
+        return tests.log_bayes_factors[clear, :, 0]
+
+    logs = [
+        np.empty((0, len(patterns.weights))),
+        *view.of_links(of_clear, links[:WEIGHING_LINKS], matrices),
+    ]
     return np.tile(patterns.fitted(np.concatenate(logs), with_null=False), (2, 1))
 
 
@@ -100,7 +102,9 @@ def shared_nulls(nulls: Nulls, weights: Floats) -> Nulls:
 class SharedLayers(Layers):
     """Layers whose links are described by all conditions together."""
 
-    sharings: Mapping[str, Sharing]  # by view: local, plain or adjusted
+    views: Sequence[SharedView]
+    of_local: Sharing
 
     def tests(self, own: OwnLoci) -> tuple[FitWindow, Mapping[str, Testing]]:
-        return partial(fit_shared_window, own, self.tuning, self.sharings["local"]), self.sharings
+        by_view = {view.name: view.sharing for view in self.views} | {"local": self.of_local}
+        return partial(fit_shared_window, own, self.tuning, self.of_local), by_view

@@ -101,10 +101,8 @@ def _covariances(paths: Sequence[Location], block: slice, X: Floats) -> tuple[Fl
     members = np.zeros((len(paths), X.shape[1]))
     for i, stored in enumerate(map(store.load, paths)):
         donors = stored["donors"]
-        residuals[:, i, donors], influence[:, i, donors] = (
-            stored["residuals"][block],
-            stored["influence"][block],
-        )
+        residuals[:, i, donors] = stored["residuals"][block]
+        influence[:, i, donors] = stored["influence"][block]
         members[i, donors] = 1
     # The donors that two conditions share may hold more or less of a marker than their share.
     of_marker, of_donors = unit(members * np.abs(X)[:, None]), unit(members)

@@ -74,10 +74,8 @@ class _Search:
 
     def __init__(self, block: _Block, gene: int) -> None:
         self.block, self.gene, self.sites = block, gene, block.stretch.sites(gene)
-        self.markers, self.weights = (
-            block.stretch.markers[self.sites],
-            block.sharing.weights[gene % 2, :, None],
-        )
+        self.markers = block.stretch.markers[self.sites]
+        self.weights = block.sharing.weights[gene % 2, :, None]
         self.composites = next(block.composites)
         self.chosen = np.empty((self.markers.shape[1], 0), np.float32)
 

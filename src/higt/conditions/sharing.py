@@ -84,10 +84,8 @@ class Sharing:
         """At these rows of the genotypes: the same for all genes, or as genes by their markers."""
         if self.mixed is None:
             return PatternTests.of(composites, composites.z(X, self.covariates))
-        z, segments = (
-            np.zeros((*composites.scores.shape[:-1], X.shape[-2])),
-            self.mixed.segments[markers],
-        )
+        z = np.zeros((*composites.scores.shape[:-1], X.shape[-2]))
+        segments = self.mixed.segments[markers]
         for segment in np.unique(segments):
             here = segments == segment
             if X.ndim == 2:

@@ -41,9 +41,7 @@ def shrink(effects: ConditionEffects, links: pd.DataFrame) -> Shrunk:
             )
             for block in np.array_split(places, len(places) // LINKS_AT_ONCE + 1):
                 found[:, block] = mixture.posterior(estimated[block])
-    (mean, sd, lfsr), false = (
-        np.where(np.isnan(beta), np.nan, found),
-        links["false"].to_numpy()[:, None],
-    )
+    (mean, sd, lfsr) = np.where(np.isnan(beta), np.nan, found)
+    false = links["false"].to_numpy()[:, None]
     variance = (1 - false) * (sd**2 + false * mean**2)
     return Shrunk(units * (1 - false) * mean, units * np.sqrt(variance), false + (1 - false) * lfsr)

@@ -16,6 +16,7 @@ from higt.conditions.distant import (
 )
 from higt.conditions.effects import ConditionEffects, save_condition_tests
 from higt.conditions.local import shared_signals
+from higt.conditions.sharing import Sharing
 from higt.conditions.stack import Place, Stack
 from higt.conditions.tables import with_conditions
 from higt.conditions.tuning import learn_patterns
@@ -23,6 +24,7 @@ from higt.conditions.views import SharedView, pooled_view
 from higt.data.cohort import Cohort
 from higt.data.contexts import Term
 from higt.data.kinship import of_condition
+from higt.data.matrices import Matrices
 from higt.data.own_loci import OwnLoci
 from higt.distant.candidates import last_terms
 from higt.distant.fits import fit_views, last_lambda, whole_sweeps
@@ -33,6 +35,7 @@ from higt.distant.permutations import permute_views
 from higt.distant.screening import screen_view
 from higt.distant.selection import select_distant
 from higt.distant.stages import propose_links
+from higt.distant.views import View
 from higt.local.selection import select_local
 from higt.local.tuning import tune_local
 from higt.model.groups import Groupings, group_genes
@@ -64,11 +67,9 @@ def search_together(
     threads: int | None,
 ) -> Searched:
     """Find the links of both layers. Stacks are written under `settings.results`."""
-    selection, cohorts, scratch = (
-        settings.selection,
-        [one.cohort for one in conditions],
-        Path(settings.results),
-    )
+    selection = settings.selection
+    cohorts = [one.cohort for one in conditions]
+    scratch = Path(settings.results)
     own = OwnLoci.of(pooled, settings.local.distance, selection.r2)
     loci = [OwnLoci.of(cohort, settings.local.distance, selection.r2) for cohort in cohorts]
     matrices = own.matrices
@@ -96,46 +97,33 @@ def search_together(
         proposed.append(
             propose_links(model, its, one.place.own(local.links), one.kinship, settings)
         )
-    layer, screened = (
-        DistantLayer(make_model(matrices, groups, settings, threads), [], local.links),
-        [],
-    )
-    for views in zip(*(one.layer.views for one in proposed), strict=True):
+    layer = DistantLayer(make_model(matrices, groups, settings, threads), [], local.links)
+    screened = []
+    for alike in zip(*(one.layer.views for one in proposed), strict=True):
         view = pooled_view(
-            pooled, zip(cohorts, views, strict=True), kinship, scratch / views[0].name
+            pooled, zip(cohorts, alike, strict=True), kinship, scratch / alike[0].name
         )
         layer = replace(layer, views=[*layer.views, view])
         screened.append(screen_view(layer, selection))
-    fits, scan = (
-        fit_views(layer, screened, selection),
-        scan_hotspots(own, layer.views[0], settings.hotspots, settings.seed),
-    )
-    nulls, sweeps = (
-        permute_views(layer, last_lambda(fits), settings, range(selection.permutations)),
-        whole_sweeps(fits),
-    )
+    fits = fit_views(layer, screened, selection)
+    scan = scan_hotspots(own, layer.views[0], settings.hotspots, settings.seed)
+    nulls = permute_views(layer, last_lambda(fits), settings, range(selection.permutations))
+    sweeps = whole_sweeps(fits)
 
     # All conditions together judge those proposals.
-    named = (
-        (one.cohort.facts["condition"], one.place, its.fits)
-        for one, its in zip(conditions, proposed, strict=True)
+    terms, notes = condition_terms(
+        zip(
+            pooled.facts["conditions"],
+            (one.place for one in conditions),
+            (one.fits for one in proposed),
+            strict=True,
+        )
     )
-    terms, notes = condition_terms(named)
     terms += last_terms(sweeps)
-    sharings = {
-        view.name: replace(sharing, stack=Stack.load(scratch / view.name), mixed=view.mixed)
-        for view in layer.views
-    }
-    weights = distant_weights(
-        SharedView.of(layer.views[-1], sharings[layer.views[-1].name]), terms, matrices
-    )
-    sharings = {name: replace(one, weights=weights) for name, one in sharings.items()}
-    layer = replace(layer, views=[SharedView.of(view, sharings[view.name]) for view in layer.views])
+    views = _shared_views(layer.views, sharing, terms, matrices, scratch)
+    layer, nulls = replace(layer, views=views), shared_nulls(nulls, views[0].sharing.weights)
     scanned = joined_scans([*(one.scan for one in proposed), scan], matrices, settings.hotspots)
-    targets, nulls = (
-        find_targets(layer, own, scanned, terms, settings),
-        shared_nulls(nulls, weights),
-    )
+    targets = find_targets(layer, own, scanned, terms, settings)
     distant = select_distant(layer, own, sweeps, targets, nulls, selection)
     distant = replace(distant, notes=[*distant.notes, *notes])
 
@@ -146,8 +134,24 @@ def search_together(
             for one, tuned, its in parts
         ]
 
-    layers = SharedLayers(local, tuning, distant, layer.views, sharings | {"local": sharing})
+    layers = SharedLayers(local, tuning, distant, views, sharing)
     return Searched(own, layers, targets.loci, fits, nulls, testers)
+
+
+def _shared_views(
+    pooled: Sequence[View],
+    local: Sharing,
+    terms: Sequence[pd.DataFrame],
+    matrices: Matrices,
+    scratch: Path,
+) -> list[SharedView]:
+    """With the patterns of the local layer, and the weights that the proposed terms give them."""
+    sharings = (
+        replace(local, stack=Stack.load(scratch / view.name), mixed=view.mixed) for view in pooled
+    )
+    views = list(map(SharedView.of, pooled, sharings))
+    weights = distant_weights(views[-1], terms, matrices)
+    return [replace(view, sharing=replace(view.sharing, weights=weights)) for view in views]
 
 
 def in_each_condition(

@@ -55,10 +55,8 @@ def learn_patterns(
 
     def residuals() -> Iterator[Part]:
         for cohort, tuning in conditions:
-            curves[cohort.facts["condition"]], factors = (
-                tuning.curve,
-                Factors.removing(tuning.factors),
-            )
+            curves[cohort.facts["condition"]] = tuning.curve
+            factors = Factors.removing(tuning.factors)
             values = _given(cohort.matrices, factors)
             yield Part(
                 cohort,
@@ -110,11 +108,9 @@ def _in_windows(sharing: Sharing, matrices: Matrices, windows: Windows, genes: I
     def fill(block: Ints) -> None:
         X, rows = windows.read(block, matrices)
         for gene, composites in zip(block.tolist(), sharing.in_turn(block), strict=True):
-            i, markers, marker = (
-                genes.searchsorted(gene),
-                X[rows[gene]],
-                windows.sites.rows[windows.first[gene]],
-            )
+            i = genes.searchsorted(gene)
+            markers = X[rows[gene]]
+            marker = windows.sites.rows[windows.first[gene]]
             tests = sharing.tests(composites, markers, np.full(len(markers), marker))
             logs, in_bin = tests.log_bayes_factors, np.eye(BINS)[windows.bins(gene)]
             top = logs.max(axis=1, keepdims=True)

@@ -1,12 +1,12 @@
 """The views of several conditions: pooled to propose links, shared to judge them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from higt.conditions.sharing import Sharing, what_is_left
+from higt.conditions.sharing import Result, Sharing, what_is_left
 from higt.conditions.stack import Part, Stack
 from higt.conditions.tuning import joined_curves
 from higt.data.cohort import Cohort
@@ -110,39 +110,44 @@ class SharedView(View):
                 scores[links[at[best]]], leads[links[at[best]]] = z[best], markers[at[best]]
                 waiting &= links[at] != links[at[best]][:, None]
                 basis, more = np.dstack([basis, left[best]]), np.flatnonzero(waiting.any(axis=1))
-                at, X, waiting, basis, composites = (
-                    at[more],
-                    X[more],
-                    waiting[more],
-                    basis[more],
-                    composites[more],
-                )
+                at = at[more]
+                X = X[more]
+                waiting = waiting[more]
+                basis = basis[more]
+                composites = composites[more]
 
         list(self.sharing.by_blocks(select, self.genes[genes[order]]))
         return scores, leads
 
     def of_links(
-        self, links: pd.DataFrame, matrices: Matrices
-    ) -> Iterator[tuple[Composites, PatternTests]]:
-        """The composites of these links' genes, with their tests at the markers, in blocks."""
+        self,
+        work: Callable[[Composites, PatternTests], Result],
+        links: pd.DataFrame,
+        matrices: Matrices,
+    ) -> list[Result]:
+        """Call `work` with some links' composites at a time, and their tests at the markers."""
 
-        def tested(places: Ints, composites: Composites) -> tuple[Composites, PatternTests]:
+        def tested(places: Ints, composites: Composites) -> Result:
             markers = links.marker.to_numpy()[places, None]
-            return composites, self.sharing.tests(composites, matrices.genotypes[markers], markers)
+            return work(
+                composites, self.sharing.tests(composites, matrices.genotypes[markers], markers)
+            )
 
-        return self.sharing.by_blocks(tested, self.genes[links.gene])
+        return list(self.sharing.by_blocks(tested, self.genes[links.gene]))
 
     def targets(self, links: pd.DataFrame, matrices: Matrices) -> TargetRows:
         """Each target is its likeliest composite. Donors count by their typical spread in those."""
-        rows, squares = [], np.zeros(matrices.covariates.samples)
-        for composites, tests in self.of_links(links.drop_duplicates("gene"), matrices):
+
+        def likeliest(composites: Composites, tests: PatternTests) -> tuple[Floats, Floats]:
             best = np.arange(len(tests.z)), tests.likeliest(self.sharing.weights[0, :, None])[:, 0]
-            rows.append(composites.scores[best])
-            squares += np.sum(composites.spreads[best] ** 2, axis=0)
-        whitening, spreads = (
-            self.mixed.typical_whitening() if self.mixed else None,
-            unit(np.sqrt(squares)),
+            return composites.scores[best], np.sum(composites.spreads[best] ** 2, axis=0)
+
+        rows, parts = zip(
+            *self.of_links(likeliest, links.drop_duplicates("gene"), matrices), strict=True
         )
+        squares = np.sum(parts, axis=0)
+        whitening = self.mixed.typical_whitening() if self.mixed else None
+        spreads = unit(np.sqrt(squares))
 
         def whitened(values: Floats) -> Floats:
             return unit(values if whitening is None else values @ whitening)

@@ -1,6 +1,6 @@
 """Contexts: the covariates with which a link's effect may change."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import NamedTuple
 
@@ -46,14 +46,17 @@ def load_terms(checked: Location) -> list[Term]:
     return [Term(*term) for term in store.load(checked, "check").get("terms", [])]
 
 
-def context_terms(cohorts: Sequence[Cohort], settings: Settings) -> list[Term]:
+def context_terms(cohorts: Iterable[Cohort], settings: Settings) -> list[Term]:
     """What to test in a study, or in its conditions. A context that cannot be tested is refused."""
     terms, files = list[Term](), settings.data.covariates
     where = files if isinstance(files, str) else "data.covariates"
+    described = [
+        (covariates_of(one), one.facts.get("differing", [])) for one in cohorts if settings.context
+    ]
+    tables = [table for table, _ in described]
     for name in settings.context:
-        tables = [covariates_of(cohort) for cohort in cohorts]
-        for cohort, table in zip(cohorts, tables, strict=True):
-            if name in cohort.facts.get("differing", []):
+        for table, differing in described:
+            if name in differing:
                 if name not in continuous(table):
                     raise InputError(
                         f"context: {name!r} of {where} differs between the samples of a donor, who "
@@ -72,7 +75,7 @@ def context_terms(cohorts: Sequence[Cohort], settings: Settings) -> list[Term]:
             raise InputError(f"context: {where} has no covariate {name!r}. {hint}")
         values = pd.concat(columns)
         if max(column.nunique() for column in columns) < 2:
-            within = " in each condition" * (len(cohorts) > 1)
+            within = " in each condition" * (len(tables) > 1)
             raise InputError(
                 f"context: {name!r} of {where} has only one level{within} among the samples used "
                 f"({examples(values.unique())}), so no effect can change with it. Remove it."

@@ -82,11 +82,9 @@ class OwnLoci:
     def leaders(self, links: pd.DataFrame) -> Ints:
         """For each link, the place of the first that another row of its gene has at its locus, or
         else its own place."""
-        leaders, rows, markers = (
-            np.arange(len(links)),
-            links.gene.to_numpy(),
-            links.marker.to_numpy(),
-        )
+        leaders = np.arange(len(links))
+        rows = links.gene.to_numpy()
+        markers = links.marker.to_numpy()
         if self.groups is None:
             return leaders
         places = self.by_group(links)[["gene"]].assign(place=leaders)

@@ -51,11 +51,9 @@ def write_conditions(
         noise: Makes noise of about unit size. Old donors have more of it.
         seed: For all but the genotypes.
     """
-    rng, count = np.random.default_rng([seed, 1020]), genotypes.shape[1]
-    donors, homes = (
-        np.array([f"donor{i + 1:03}" for i in range(count)]),
-        np.sort(rng.integers(len(markers), size=plan.genes)),
-    )
+    rng, count = np.random.default_rng([seed, 1020]), len(genotypes.T)
+    donors = np.array([f"donor{i + 1:03}" for i in range(count)])
+    homes = np.sort(rng.integers(len(markers), size=plan.genes))
     genes = markers.iloc[homes].assign(gene=[f"SIM{k + 1:04}" for k in range(plan.genes)])
     truth = _planted(rng, plan, homes, markers, count)
     female, age = rng.random(count) < 0.5, rng.uniform(20, 70, count).round()
@@ -66,10 +64,8 @@ def write_conditions(
         key: str(folder / f"{key}.tsv")
         for key in ("genotypes", "markers", "genes", "covariates", "samples")
     }
-    data["expression"], sheet = (
-        {name: str(folder / f"{name}.tsv") for name in plan.noise},
-        [],
-    )
+    data["expression"] = {name: str(folder / f"{name}.tsv") for name in plan.noise}
+    sheet = []
     for (name, size), share in zip(
         plan.noise.items(), plan.donors or [1] * len(plan.noise), strict=True
     ):

@@ -68,7 +68,8 @@ class SampleSheet:
             if not condition or e.condition in ("", condition)
         }
         if (self.conditions or not alone) and (unused := sorted(wanted.keys() - set(samples))):
-            note(f"{len(unused):,} samples of {self.path} are not in {path}: {examples(unused)}.")
+            line = min(entries[sample].line for sample in unused)
+            note(f"{len(unused):,} samples of {self.path} are not in {path}, from line {line} on.")
         if wanted.keys().isdisjoint(samples):
             raise InputError(f"{path} has no sample that {self.path} puts in {condition!r}")
         return {sample: wanted[sample] for sample in samples if sample in wanted}

@@ -54,10 +54,8 @@ def context_tests(tester: Tester, terms: Sequence[Term], links: int) -> Interact
             if fit := slope(
                 tested, y, extended(np.empty((len(y), 0)), np.array(rest)), seen.freedom
             ):
-                scale, se = (
-                    cohort.genes.scale.iat[gene] / size,
-                    max(fit.se, np.linalg.norm(fit.influence)),
-                )
+                scale = cohort.genes.scale.iat[gene] / size
+                se = max(fit.se, np.linalg.norm(fit.influence))
                 for table, value in zip(
                     found, (scale * fit.beta, scale * se, fit.carriers), strict=True
                 ):

@@ -60,10 +60,8 @@ def load_views(files: Files) -> Sequence[View]:
     views = list(map(View.load, files["views"]))
     if not files.get("stacks"):
         return views
-    stored, covariates = (
-        store.load(files["proposals"]),
-        load_cohort(files["cohort"]).matrices.covariates,
-    )
+    stored = store.load(files["proposals"])
+    covariates = load_cohort(files["cohort"]).matrices.covariates
     return [
         SharedView.of(view, Sharing.of_stored(stored, Stack.load(stack), covariates, view.mixed))
         for view, stack in zip(views, files["stacks"], strict=True)
@@ -80,12 +78,10 @@ def load_layers(files: Files) -> Layers:
     """From `local`, `tuning`, `distant`, and the files of the two functions above."""
     local, tuning = LocalLinks.load(files["local"]), LocalTuning.load(files["tuning"])
     distant, views = DistantLinks.load(files["distant"]), load_views(files)
-    if not (
-        sharings := {view.name: view.sharing for view in views if isinstance(view, SharedView)}
-    ):
+    if not (shared := [view for view in views if isinstance(view, SharedView)]):
         return Layers(local, tuning, distant, views)
-    sharings["local"] = load_local_sharing(files, load_cohort(files["cohort"]), tuning)
-    return SharedLayers(local, tuning, distant, views, sharings)
+    sharing = load_local_sharing(files, load_cohort(files["cohort"]), tuning)
+    return SharedLayers(local, tuning, distant, shared, sharing)
 
 
 def load_distant_nulls(files: Files) -> Nulls:

@@ -4,67 +4,29 @@ The terminal's progress, the forecast and each job's request to a cluster all fo
 constants are fitted to `make bench-scale`, which prints each estimate beside its measurement.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 from higt.io.progress import duration
+from higt.runner.condition_steps import condition_steps
 from higt.runner.jobs import BATCH_GENES, Jobs
+from higt.runner.step import (
+    CHECKS,
+    FITS,
+    LOCAL,
+    PAIRS,
+    READING,
+    REPORT,
+    SCREENING,
+    SELECTING,
+    STUDY,
+    TABLES,
+    Step,
+)
 
-READING, CHECKS, LOCAL = "Reading the data", "Checks and groups", "Local links"
-SCREENING, FITS, SELECTING = "Screening", "Fits and permutations", "Selecting the links"
-PAIRS, TABLES, REPORT = "Marker pairs", "Hotspots, GO terms and tables", "The report"
-STUDY = "The simulation study"
-
-LIBRARIES_MB, LIBRARIES_SECONDS = 220, 1  # to start any job
-MEMORY_MARGIN, TIME_MARGIN = 1.3, 2
-COMPILER_MB, START_MINUTES = 150, 2  # any job may be the first, and have to compile
 PRODUCT = 1.2e-11  # seconds of one core for a multiplication, in a product of bytes
 DECODING = 1.5e-9  # and for a genotype, each time that a batch of genes passes over it
 WINDOWS = 4e-9  # and when the windows of a few thousand genes are read as floats
 WINDOW_SHARE = 7e-4  # of the markers, that a window of a mammal holds
-
-
-@dataclass(frozen=True)
-class Step:
-    """What one rule is expected to take in one study."""
-
-    stage: str  # the line of the terminal that counts it
-    seconds: float = 0  # of one core, for all its jobs together
-    megabytes: float = 0  # of one job, beyond the libraries
-    jobs: int = 1  # none if the study does not need it
-    waiting: int = 0  # minutes that it may spend on the network
-
-    def after(self, other: "Step") -> "Step":
-        """This step, in a job that does the other one first."""
-        seconds, megabytes = self.seconds + other.seconds, self.megabytes + other.megabytes
-        return replace(self, seconds=seconds, megabytes=megabytes)
-
-    @property
-    def job_seconds(self) -> float:
-        return LIBRARIES_SECONDS + self.seconds / max(self.jobs, 1)
-
-    @property
-    def mem_mb(self) -> int:
-        """What a job first asks for."""
-        return int(round(COMPILER_MB + MEMORY_MARGIN * (LIBRARIES_MB + self.megabytes), -1))
-
-    @property
-    def runtime(self) -> int:
-        """The minutes that a job first asks for."""
-        return START_MINUTES + self.waiting + round(TIME_MARGIN * self.job_seconds / 60)
-
-    @property
-    def resources(self) -> dict[str, Callable[..., int]]:
-        """Both requests as a rule's `resources`. Each retry doubles them."""
-        return {"mem_mb": _doubling(self.mem_mb), "runtime": _doubling(self.runtime)}
-
-
-def _doubling(first: int) -> Callable[..., int]:
-    def on_attempt(wildcards: Any, attempt: int) -> int:
-        return first << (attempt - 1)
-
-    return on_attempt
 
 
 def requested_steps(jobs: Jobs) -> dict[str, Step]:
@@ -97,7 +59,7 @@ def forecast(jobs: Jobs) -> list[tuple[str, str]]:
 def _steps(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     shared = _reading(jobs) | _shared(jobs, mixed)
     steps = shared | (_layered(jobs, mixed) if jobs.layered else _joint(jobs, shared))
-    return steps | _conditions(jobs, mixed, steps) if jobs.conditions else steps
+    return steps | condition_steps(jobs, mixed, steps) if jobs.conditions else steps
 
 
 def _reading(jobs: Jobs) -> dict[str, Step]:
@@ -235,11 +197,9 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
 
 
 def _joint(jobs: Jobs, shared: dict[str, Step]) -> dict[str, Step]:
-    N, J, K = (
-        jobs.size.samples,
-        jobs.size.markers + jobs.pairs,
-        jobs.size.genes * max(jobs.conditions, 1),
-    )
+    N = jobs.size.samples
+    J = jobs.size.markers + jobs.pairs
+    K = jobs.size.genes * max(jobs.conditions, 1)
     product, selection = 2 * PRODUCT * (N + 100) * J * K, jobs.settings.selection
     loaded = 100 + 3e-5 * N * (K + jobs.pairs) + 1.2e-4 * J + min(2e-5 * J * K, 300)
     fits, permuting = 2 * len(jobs.settings.penalty.lambdas or ()) or 30, len(jobs.permutation_jobs)
@@ -257,75 +217,4 @@ def _joint(jobs: Jobs, shared: dict[str, Step]) -> dict[str, Step]:
             len(jobs.folds),
         ),
         "compare_with_scan": Step(TABLES, 0.2 * product, 0.6 * loaded, permuting > 0),
-    }
-
-
-def _conditions(jobs: Jobs, mixed: bool, alone: dict[str, Step]) -> dict[str, Step]:
-    """What several conditions add to the steps of one `alone`, or change in them."""
-    N, J, K, count = jobs.size.samples, jobs.size.markers, jobs.size.genes, jobs.conditions
-    cells, contexts = 1e-6 * N * K, alone["test_contexts"]
-
-    def each(rule: str, stage: str = "") -> Step:
-        step = alone[rule]
-        return replace(
-            step, stage=stage or step.stage, seconds=count * step.seconds, jobs=count * step.jobs
-        )
-
-    def slower(rule: str, seconds: float) -> Step:
-        return alone[rule].after(Step("", seconds, 80))
-
-    reading, checks = alone["read_design"], each("check_inputs")
-    tests = Step(
-        TABLES,
-        count * (contexts.seconds + (1 + 3 * mixed) * K * (1e-3 + 1e-6 * N)),
-        contexts.megabytes + 16 * cells,
-        count,
-    )
-    steps = {
-        "read_condition": Step(READING, count * reading.seconds, reading.megabytes, count),
-        "prepare_condition": checks.after(
-            Step(
-                "",
-                count * (1.5e-8 * N * J + mixed * alone["kinship"].seconds),
-                1e-4 * J + mixed * alone["kinship"].megabytes,
-            )
-        ),
-        "test_condition": tests,
-        "test_contexts": replace(contexts, jobs=0),
-        "hotspots": slower("hotspots", 2e-4 * K * count**2),
-        "export_statistics": slower(
-            "export_statistics", count * alone["export_statistics"].seconds
-        ),
-        "export_local": slower("export_local", count * alone["export_local"].seconds),
-    }
-    if not jobs.layered:
-        return steps
-    composites = K * count * (2e-4 + 6e-7 * N + mixed * 2e-10 * N**2)  # of all genes, once
-    windows = composites * (2 + 1e-5 * J)
-    plain, chunks = alone["plain_view"], jobs.chunks
-    return steps | {
-        "tune_condition": each("tune_local"),
-        "learn_patterns": slower("tune_local", 0.1 * count * cells + windows * min(4000 / K, 2)),
-        "scan_shared": Step(LOCAL, 4 * windows, alone["scan_local"].megabytes + 100, chunks),
-        "select_shared": Step(LOCAL, 0, 1e-4 * J),
-        "view_condition": each("plain_view"),
-        "group_condition": each("group_genes"),
-        "scan_condition": each("scan_hotspots"),
-        "screen_condition": each("screen"),
-        "adjust_condition": each("adjust_view"),
-        "fit_condition": each("fit_views"),
-        "pool_view": Step(
-            SCREENING,
-            len(jobs.views) * (plain.seconds + composites),
-            plain.megabytes + 100,
-            len(jobs.views),
-        ),
-        "gather_proposals": Step(FITS, composites * min(2000 / K, 1), 100 + 10 * cells + 1e-4 * J),
-        "test_targets": slower("test_targets", 8 * composites),
-        "estimate_links": slower("estimate_links", 3 * windows * (chunks > 1)),
-        "select_lambda": slower("select_lambda", 3 * windows * (chunks == 1)),
-        **{
-            rule: replace(alone[rule], jobs=0)
-            for rule in ("tune_local", "scan_local", "plain_view", "adjust_view")
-        },
     }

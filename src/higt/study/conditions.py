@@ -113,10 +113,8 @@ def _siblings(rng: np.random.Generator, donors: int, markers: int) -> np.ndarray
 
 def _of_families(rng: np.random.Generator, genes: int, donors: int) -> Floats:
     """Siblings share up to half of a gene's noise."""
-    shared, shares = (
-        rng.normal(size=(genes, donors))[:, np.arange(donors) // SIBLINGS],
-        rng.uniform(0, 0.5, (genes, 1)),
-    )
+    shared = rng.normal(size=(genes, donors))[:, np.arange(donors) // SIBLINGS]
+    shares = rng.uniform(0, 0.5, (genes, 1))
     return np.asarray(
         np.sqrt(shares) * shared + np.sqrt(1 - shares) * correlated_noise(rng, genes, donors)
     )

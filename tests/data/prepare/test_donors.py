@@ -28,10 +28,8 @@ DONORS = np.array([f"s{i:03}" for i in range(N)])
 def study(folder, values, owners, genotypes=None):
     if genotypes is None:
         genotypes = np.random.default_rng(0).binomial(2, 0.4, (300, N))
-    data, ids = (
-        write_study(folder, genotypes, values[:, :N]),
-        [f"rna{i}" for i in range(len(owners))],
-    )
+    data = write_study(folder, genotypes, values[:, :N])
+    ids = [f"rna{i}" for i in range(len(owners))]
     write_rows(data["expression"], values, ids)
     return data | {"samples": write_columns(folder / "sheet.tsv", sample=ids, donor=DONORS[owners])}
 

@@ -1,4 +1,4 @@
-from higt.runner.steps import FITS, Step
+from higt.runner.step import FITS, Step
 from higt.runner.terminal.screen import Lines
 from higt.runner.terminal.stages import stages_of
 

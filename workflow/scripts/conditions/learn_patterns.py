@@ -15,10 +15,8 @@ if TYPE_CHECKING:
 
 with job(snakemake) as settings, using(snakemake.threads):
     pooled, kinship = load_cohort(snakemake.input.cohort), load_kinship(snakemake.input.kinship)
-    cohorts, tunings = (
-        map(load_cohort, snakemake.input.cohorts),
-        map(LocalTuning.load, snakemake.input.tunings),
-    )
+    cohorts = map(load_cohort, snakemake.input.cohorts)
+    tunings = map(LocalTuning.load, snakemake.input.tunings)
     conditions = zip(cohorts, tunings, strict=True)
     tuning, sharing = learn_patterns(pooled, conditions, kinship, settings, snakemake.output.stack)
     tuning.save(snakemake.output.tuning)

@@ -14,9 +14,7 @@ if TYPE_CHECKING:
 
 with job(snakemake), using(snakemake.threads):
     pooled, kinship = load_cohort(snakemake.input.cohort), load_kinship(snakemake.input.kinship)
-    cohorts, views = (
-        map(load_cohort, snakemake.input.cohorts),
-        map(View.load, snakemake.input.views),
-    )
+    cohorts = map(load_cohort, snakemake.input.cohorts)
+    views = map(View.load, snakemake.input.views)
     view = pooled_view(pooled, zip(cohorts, views, strict=True), kinship, snakemake.output.stack)
     view.save(snakemake.output.view)

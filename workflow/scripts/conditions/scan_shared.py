@@ -15,10 +15,8 @@ if TYPE_CHECKING:
 
 with job(snakemake) as settings:
     cohort, tuning = load_cohort(snakemake.input.cohort), LocalTuning.load(snakemake.input.tuning)
-    windows, sharing = (
-        Windows.of(cohort, tuning.distance),
-        load_local_sharing(snakemake.input, cohort, tuning),
-    )
+    windows = Windows.of(cohort, tuning.distance)
+    sharing = load_local_sharing(snakemake.input, cohort, tuning)
     signals = shared_signals(
         cohort.matrices, windows, tuning, sharing, settings, chunk_of(snakemake)
     )

@@ -178,10 +178,8 @@ def _swaps(cohort: Cohort, effects: pd.DataFrame) -> tuple[str, str]:
     found = np.flatnonzero(evidence > np.log(100 * count**2))
     if len(found) == 0:
         return f"none, at {len(genes)} strong local effects", ""
-    ids, pairs = (
-        cohort.facts.get("sample_ids", cohort.samples),
-        np.column_stack([found, best[found]]),
-    )
+    ids = cohort.facts.get("sample_ids", cohort.samples)
+    pairs = np.column_stack([found, best[found]])
     where = "their labels" if cohort.owners is None else "their donors in data.samples"
     return f"{len(found):,}", (
         f"Samples may be swapped. At {len(genes)} strong local effects, the expression of "

@@ -1,6 +1,6 @@
 """What the inputs hold, for the user to confirm before any heavy work."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +30,7 @@ def check(
     cohort: Cohort,
     related: Relatedness,
     settings: Settings,
-    conditions: Sequence[Cohort] = (),
+    conditions: Iterable[Cohort] = (),
     checks: Sequence[Mapping[str, Any]] = (),
 ) -> dict[str, Any]:
     """Read the files that standardizing did not, and describe all the inputs.
@@ -45,7 +45,7 @@ def check(
         matched = ontology.matched if ontology else None
         symbols = gene_symbols(cohort, ontology.symbols if ontology else {})
         require_feasible(cohort, settings, symbols)
-        terms = context_terms(conditions or [cohort], settings)
+        terms = context_terms(conditions if checks else [cohort], settings)
         rows = [*reference_row(cohort, settings), *_of_other_files(cohort, settings, matched)]
         seen, warnings = study_flaws(cohort, related, settings)
         theirs, their_warnings = of_conditions(checks)

@@ -47,10 +47,8 @@ def read_markers(
     scaler, progress = Scaler(study["basis"], study["facts"]["fitted"]), Progress("markers read")
     with listening(study["said"]) as heard, replacing(folder) as scratch:
         inputs = open_inputs(settings.data, part)
-        source, samples = (
-            inputs.files[file],
-            [inputs.genotypes.samples[i] for i in study["genotyped"]],
-        )
+        source = inputs.files[file]
+        samples = [inputs.genotypes.samples[i] for i in study["genotyped"]]
         sexes = np.array(study["sexes"], object)
         coding = SexChromosomes(sexes, source, reading_log)
         scratch.mkdir()

@@ -13,7 +13,8 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from higt.runner.locks import lock_advice
 from higt.runner.logs import QUIET, messages_in
 from higt.runner.run import SHOWN, Run
-from higt.runner.steps import Step, expected_steps
+from higt.runner.step import Step
+from higt.runner.steps import expected_steps
 from higt.runner.terminal.screen import Bars, Lines
 from higt.runner.terminal.stages import Stage, stages_of
 

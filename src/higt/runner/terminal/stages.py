@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from higt.io.progress import duration
-from higt.runner.steps import Step
+from higt.runner.step import Step
 
 LONG = 20  # seconds, from which a stage shows the time left
 

@@ -75,10 +75,8 @@ class PatternTests:
     def shared_z(self, weights: Floats) -> Floats:
         """The normal deviate of the harmonic mean, with the sign of the `likeliest` pattern."""
         terms = self._terms(weights)
-        top, best = (
-            terms.max(axis=-2, keepdims=True),
-            terms[..., :-1, :].argmax(axis=-2, keepdims=True),
-        )
+        top = terms.max(axis=-2, keepdims=True)
+        best = terms[..., :-1, :].argmax(axis=-2, keepdims=True)
         log_p = -top - np.log(np.exp(terms - top).sum(axis=-2, keepdims=True))
         return np.asarray(
             np.copysign(deviate(log_p), np.take_along_axis(self.z, best, -2))[..., 0, :]

@@ -1,0 +1,56 @@
+"""What one rule is expected to take, and what its jobs ask a cluster for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+READING, CHECKS, LOCAL = "Reading the data", "Checks and groups", "Local links"
+SCREENING, FITS, SELECTING = "Screening", "Fits and permutations", "Selecting the links"
+PAIRS, TABLES, REPORT = "Marker pairs", "Hotspots, GO terms and tables", "The report"
+STUDY = "The simulation study"
+
+LIBRARIES_MB, LIBRARIES_SECONDS = 220, 1  # to start any job
+MEMORY_MARGIN, TIME_MARGIN = 1.3, 2
+COMPILER_MB, START_MINUTES = 150, 2  # any job may be the first, and have to compile
+
+
+@dataclass(frozen=True)
+class Step:
+    """What one rule is expected to take in one study."""
+
+    stage: str  # the line of the terminal that counts it
+    seconds: float = 0  # of one core, for all its jobs together
+    megabytes: float = 0  # of one job, beyond the libraries
+    jobs: int = 1  # none if the study does not need it
+    waiting: int = 0  # minutes that it may spend on the network
+
+    def after(self, other: "Step") -> "Step":
+        """This step, in a job that does the other one first."""
+        seconds, megabytes = self.seconds + other.seconds, self.megabytes + other.megabytes
+        return replace(self, seconds=seconds, megabytes=megabytes)
+
+    @property
+    def job_seconds(self) -> float:
+        return LIBRARIES_SECONDS + self.seconds / max(self.jobs, 1)
+
+    @property
+    def mem_mb(self) -> int:
+        """What a job first asks for."""
+        return int(round(COMPILER_MB + MEMORY_MARGIN * (LIBRARIES_MB + self.megabytes), -1))
+
+    @property
+    def runtime(self) -> int:
+        """The minutes that a job first asks for."""
+        return START_MINUTES + self.waiting + round(TIME_MARGIN * self.job_seconds / 60)
+
+    @property
+    def resources(self) -> dict[str, Callable[..., int]]:
+        """Both requests as a rule's `resources`. Each retry doubles them."""
+        return {"mem_mb": _doubling(self.mem_mb), "runtime": _doubling(self.runtime)}
+
+
+def _doubling(first: int) -> Callable[..., int]:
+    def on_attempt(wildcards: Any, attempt: int) -> int:
+        return first << (attempt - 1)
+
+    return on_attempt
