@@ -26,7 +26,7 @@ from higt.datasets.tissues import Plan
 from higt.io.atomic import write_table
 from higt.study.conditions import PlantedConditions, found
 
-SEEDS, LEVEL = range(3), 0.05  # the method was developed on seeds from 100 up
+SEEDS, LEVEL = range(3, 6), 0.05  # the method was developed on others
 DONORS = {"F2": 200, "human": 300}
 THREE = {"a": 0.7, "b": 1.0, "c": 1.4}
 Row = dict[str, float]
@@ -208,7 +208,7 @@ def ten_conditions() -> pd.DataFrame:
 if __name__ == "__main__":
     PARTS: dict[str, Callable[[], pd.DataFrame]] = {
         part.__name__: partial(planted, part)
-        for part in (mixed, weak, one_of_five, equal, relatives, replicates)
+        for part in (mixed, one_of_five, replicates, equal, relatives, weak)
     }
     for name, run in (PARTS | {"ten_conditions": ten_conditions}).items():
         if name in sys.argv[1:] or not sys.argv[1:]:

@@ -79,14 +79,23 @@ class SharedView(View):
             weights[markers == peak] = own
         return weights.mT
 
-    def at_peaks(self, matrices: Matrices, peaks: Ints) -> tuple[Floats, "SharedView"]:
+    def at_peaks(
+        self, matrices: Matrices, peaks: Ints, like: View | None
+    ) -> tuple[Floats, "SharedView"]:
         """Each hotspot acts in conditions of its own, so each gets its weights from all genes."""
         sharing, X = self.sharing, matrices.genotypes[peaks]
         blocks = list(sharing.by_blocks(lambda _, own: sharing.tests(own, X, peaks), self.genes))
-        first, weights = replace(sharing.patterns, weights=sharing.weights[0]), {}
-        for i, peak in enumerate(peaks.tolist()):
+        first = replace(sharing.patterns, weights=sharing.weights[0])
+
+        def learnt(i: int) -> Floats:
             logs = np.concatenate([tests.at(i).log_bayes_factors[..., 0] for tests in blocks])
-            weights[peak] = first.fitted(logs, with_null=True)
+            return first.fitted(logs, with_null=True)
+
+        weights = (
+            like.at_hotspots
+            if isinstance(like, SharedView)
+            else {peak: learnt(i) for i, peak in enumerate(peaks.tolist())}
+        )
         view = replace(self, at_hotspots=weights)
         return np.concatenate([tests.shared_z(view._weights(peaks)) for tests in blocks]), view
 

@@ -61,8 +61,13 @@ class View:
         mixed = self.mixed and self.mixed.of_genes(rows)
         return View(self.name, self.expression[rows], self.factors, self.curve, mixed)
 
-    def at_peaks(self, matrices: Matrices, peaks: Ints) -> tuple[Floats, "View"]:
-        """`signed_z`, and the view in which to go on testing at those hotspots."""
+    def at_peaks(
+        self, matrices: Matrices, peaks: Ints, like: "View | None"
+    ) -> tuple[Floats, "View"]:
+        """`signed_z`, and the view in which to go on testing at those hotspots.
+
+        One that learns from all genes how to test there takes that from any view `like` it.
+        """
         return signed_z(matrices, self, peaks), self
 
     def own_evidence(self, terms: pd.DataFrame, matrices: Matrices) -> tuple[Floats, Ints]:

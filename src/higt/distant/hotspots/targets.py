@@ -39,8 +39,11 @@ def target_links(
     if len(peaks) == 0:
         return pd.DataFrame(columns=list(COLUMNS)).astype(COLUMNS)
     matrices, plain = own.matrices, layer.views[0]
-    scores, views = zip(*(view.at_peaks(matrices, peaks) for view in layer.views), strict=True)
-    alone = {view.name: z for view, z in zip(views, scores, strict=True)}
+    # The last view leads, as what is learnt from all genes in the plain one follows their factors.
+    alone, views = dict[str, Floats](), list[View]()
+    for view in reversed(layer.views):
+        alone[view.name], ready = view.at_peaks(matrices, peaks, views[-1] if views else None)
+        views.insert(0, ready)
     rivals = _placed_elsewhere(clear, peaks, alone, matrices, own.r2)
     taken = _linked_with(own.by_group(pd.concat([rivals, layer.local])), peaks, matrices, own.r2)
     taken = taken if own.groups is None else taken[own.groups]
