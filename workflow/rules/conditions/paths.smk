@@ -15,7 +15,7 @@ def of_condition(files):
     def own(path):
         if not isinstance(path, str):
             return list(map(own, path))
-        return path if path.endswith("/marker_groups.npz") else OWN + path.removeprefix(WORK)
+        return path if path.endswith("marker_groups.npz") else OWN + path.removeprefix(WORK)
 
     return {name: own(path) for name, path in files.items()}
 
