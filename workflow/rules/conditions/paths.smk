@@ -4,6 +4,10 @@ CONDITIONS = list(FILES.conditions)
 OWN = f"{WORK}/conditions/{{condition}}"  # laid out like WORK itself, which has their pooled cohort
 
 
+def settings_of(wildcards):
+    return SETTINGS.of_condition(FILES.conditions[wildcards.condition])
+
+
 def of_each(*names):
     """These files of every condition, one condition after another."""
     return [f"{WORK}/conditions/{folder}/{name}" for folder in CONDITIONS for name in names]

@@ -5,10 +5,6 @@ wildcard_constraints:
     condition="[^/]+",
 
 
-def settings_of(wildcards):
-    return SETTINGS.of_condition(FILES.conditions[wildcards.condition])
-
-
 rule read_condition:
     input:
         lambda wildcards: FILES.of_condition(settings_of(wildcards)),
