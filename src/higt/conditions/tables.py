@@ -10,10 +10,10 @@ from higt.conditions.effects import ConditionEffects
 from higt.conditions.shrinking import Shrunk, shrink
 from higt.data.cohort import Cohort
 from higt.data.contexts import Term
-from higt.results.contexts import Interactions, adjusted, context_table, named_links
+from higt.results.contexts import Interactions, context_table, named_links
 from higt.results.findings import Findings
 from higt.stats.arrays import Floats
-from higt.stats.qvalues import local_fdr
+from higt.stats.qvalues import local_fdr, q_values
 
 ALIKE = 2  # the factor within which two effects of one sign count as shared, as in mash
 
@@ -29,20 +29,17 @@ def with_conditions(
     terms_table = tables["associations"]
     links = named_links(terms_table)
     hotspots = terms_table.groupby("link").hotspot.first().to_numpy()
-    shrunk = shrink(
-        effects, links.assign(hotspot=hotspots, false=_chances_false(tables.get("links")))
-    )
+    false = _chances_false(tables["links"]) if "links" in tables else np.zeros(len(links))
+    shrunk = shrink(effects, links.assign(hotspot=hotspots, false=false))
     acts = shrunk.lfsr <= level
     best = np.arange(len(links)), np.nan_to_num(np.abs(tests["z"]), nan=-1).argmax(axis=1)
     summary = {
         "condition": names[best[1]],
         "conditions": [",".join(names[own]) for own in acts],
         "p_differs": effects.p_differs,
-        "q_differs": adjusted(effects.p_differs),
+        "q_differs": _q_differs(effects.p_differs, false),
     }
     if "links" in tables:
-        # A link that may be false may owe its difference to the same chance.
-        summary["q_differs"] = np.maximum(summary["q_differs"], tables["links"].q.to_numpy())
         own = {name: tests[name][best] for name in ("beta", "se", "n")}
         tables["links"] = tables["links"].assign(
             **own, z=np.copysign(tables["links"].z, tests["z"][best]), **summary
@@ -73,10 +70,18 @@ def with_conditions(
     return replace(found, tables=tables)
 
 
-def _chances_false(links: pd.DataFrame | None) -> Floats | float:
-    """Of each row of links.tsv, among those that share its FDR. A joint analysis has none."""
-    if links is None:
-        return 0.0
+def _q_differs(p: Floats, false: Floats) -> Floats:
+    """Benjamini and Hochberg's q-values, with the links' own chances of being `false` added.
+
+    A false link was chosen for a chance effect, often in one condition, so its p is too small.
+    """
+    q, order = p.copy(), np.argsort(p, kind="stable")[: np.sum(~np.isnan(p))]
+    q[order] = q_values(-p[order], len(order) * p[order] + np.cumsum(false[order]))
+    return q
+
+
+def _chances_false(links: pd.DataFrame) -> Floats:
+    """Of each row of links.tsv, among those that share its FDR."""
     lists = links.groupby([links.view == "local", links.hotspot != ""]).q
     return lists.transform(lambda q: local_fdr(q.to_numpy())).to_numpy(float)
 

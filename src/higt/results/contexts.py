@@ -88,11 +88,11 @@ def context_table(found: Interactions, terms: Sequence[Term], links: pd.DataFram
         table = table.assign(
             beta=found.beta[best], se=found.se[best], p=np.minimum(len(own) * p[best], 1)
         )
-        parts.append(table.assign(q=adjusted(table.p.to_numpy())))
+        parts.append(table.assign(q=_adjusted(table.p.to_numpy())))
     return pd.concat(parts).sort_values("link", kind="stable", ignore_index=True)
 
 
-def adjusted(p: Floats) -> Floats:
+def _adjusted(p: Floats) -> Floats:
     """Benjamini and Hochberg's q-values, among the p-values that are not NaN."""
     q, tested = p.copy(), ~np.isnan(p)
     q[tested] = benjamini_hochberg(p[tested])

@@ -66,12 +66,8 @@ def target_links(
         nulls = np.stack(list(map(priors, signs.T, X)), axis=-1)
         weights = nulls / (1 - nulls)
     if own.groups is not None:  # every row counts as a test, and a gene once as a link
-        z = (
-            z
-            * (
-                pd.DataFrame(abs(z)).groupby(own.groups).rank("first", ascending=False) == 1
-            ).to_numpy()
-        )
+        ranks = pd.DataFrame(abs(z)).groupby(own.groups).rank("first", ascending=False)
+        z = z * (ranks.to_numpy() == 1)
     p, is_own = ndtr(-abs(z)), np.transpose([own.at(peak) for peak in peaks])
     q = _weighted_q(p / np.where(z > 0, *weights), nulls.sum(), is_own)
     q = np.maximum(q, 2 * p)
