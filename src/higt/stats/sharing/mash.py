@@ -119,7 +119,7 @@ class Mixture:
 
 
 def _deconvolved(links: Estimated, count: int) -> list[Floats]:
-    """So many covariances of the true effects, by extreme deconvolution (Bovy et al. 2011).
+    """So many covariances of the true effects, by extreme deconvolution.
 
     It starts from the estimates' main lines. Each link counts alike, whatever its strength.
     """
