@@ -5,15 +5,16 @@ picks it by itself, because it saturates. The caller keeps the values and the st
 """
 
 from functools import cache
-from itertools import product
 from typing import Any
 
 import numba
 from llvmlite import binding, ir
 from numba.extending import intrinsic
 
-LANES, OUTPUTS, INPUTS = 32, 4, 2  # bytes in a register, and the rows of a block
+# A block's rows, whose sums fill 10 of the 16 registers, and the samples in one step of 32 bits.
+OUTPUTS, INPUTS, SAMPLES = 5, 16, 4
 _BYTES, _SHORTS, _INTS = (ir.VectorType(ir.IntType(bits), 256 // bits) for bits in (8, 16, 32))
+_REGISTERS = INPUTS // _INTS.count  # that one step of the inputs fills
 
 
 @cache
@@ -32,8 +33,11 @@ def has_avx2() -> bool:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def add_block(context: Any, y: Any, x: Any, stride: Any, steps: Any, sums: Any) -> Any:
-    """Add the dot products of 4 rows of int8 with 2 rows of uint8, over `steps` > 0 registers, to
-    the 8 int32 at `sums`. The arguments are addresses, and `stride` is the bytes in a row."""
+    """Add the dot products of a block, over `steps` > 0, to the outputs by inputs of int32 `sums`.
+
+    The arguments are addresses. `y` has rows of int8, `stride` bytes apart. `x` has uint8, as steps
+    by inputs by samples, so that no sum runs across a register.
+    """
     return numba.void(y, x, stride, steps, sums), _emit
 
 
@@ -47,18 +51,26 @@ def _emit(context: Any, code: Any, signature: Any, arguments: Any) -> None:
             code.module.globals.get(name) or ir.Function(code.module, kind, name), [a, b]
         )
 
-    def load(start: Any, row: int) -> Any:
-        offset = code.add(code.mul(stride, index(row)), code.mul(step, index(LANES)))
-        return code.load(code.inttoptr(code.add(start, offset), _BYTES.as_pointer()), align=1)
+    def at(start: Any, offset: Any, kind: Any) -> Any:
+        return code.inttoptr(code.add(start, offset), kind.as_pointer())
+
+    def inputs(register: int) -> Any:
+        offset = code.add(code.mul(step, index(INPUTS * SAMPLES)), index(register * _BYTES.count))
+        return code.load(at(x, offset, _BYTES), align=1)
+
+    def repeated(row: int) -> Any:
+        offset = code.add(code.mul(stride, index(row)), code.mul(step, index(SAMPLES)))
+        four = code.load(at(y, offset, _INTS.element), align=1)
+        first = code.insert_element(_INTS(None), four, index(0))
+        return code.bitcast(code.shuffle_vector(first, first, _INTS(None)), _BYTES)
 
     code.branch(loop)
     code.position_at_end(loop)
-    step, running = code.phi(index), [code.phi(_SHORTS) for _ in range(OUTPUTS * INPUTS)]
-    pairs = product([load(y, k) for k in range(OUTPUTS)], [load(x, j) for j in range(INPUTS)])
-    totals = [
-        code.add(total, call("pmadd.ub.sw", _SHORTS, unsigned, signed))
-        for total, (signed, unsigned) in zip(running, pairs, strict=True)
-    ]
+    step, running = code.phi(index), [code.phi(_SHORTS) for _ in range(OUTPUTS * _REGISTERS)]
+    unsigned, totals = list(map(inputs, range(_REGISTERS))), list[Any]()
+    for signed in map(repeated, range(OUTPUTS)):
+        for own in unsigned:
+            totals.append(code.add(running[len(totals)], call("pmadd.ub.sw", _SHORTS, own, signed)))
     following = code.add(step, index(1))
     for value, later in zip([step, *running], [following, *totals], strict=True):
         value.add_incoming(value.type(None), before)
@@ -66,10 +78,7 @@ def _emit(context: Any, code: Any, signature: Any, arguments: Any) -> None:
     code.cbranch(code.icmp_signed("<", following, steps), loop, after)
 
     code.position_at_end(after)
-    wide = [call("pmadd.wd", _INTS, total, _SHORTS([1] * 16)) for total in totals]
-    while len(wide) > 2:
-        wide = [call("phadd.d", _INTS, *wide[i : i + 2]) for i in range(0, len(wide), 2)]
-    halves = ([half + i + 8 * own for own in (0, 1) for i in range(4)] for half in (0, 4))
-    block = code.add(*(code.shuffle_vector(*wide, _INTS(half)) for half in halves))
-    place = code.inttoptr(sums, _INTS.as_pointer())
-    code.store(code.add(code.load(place, align=4), block), place, align=4)
+    for number, total in enumerate(totals):
+        place = at(sums, index(number * _BYTES.count), _INTS)
+        wide = call("pmadd.wd", _INTS, total, _SHORTS([1] * _SHORTS.count))
+        code.store(code.add(code.load(place, align=4), wide), place, align=4)

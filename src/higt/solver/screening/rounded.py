@@ -10,18 +10,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from higt.solver.runtime.kernel import Floats, Ints, kernel
-from higt.solver.screening.avx2 import INPUTS, LANES, OUTPUTS, add_block
+from higt.solver.runtime.kernel import Floats, Ints, in_place_kernel, kernel
+from higt.solver.screening.avx2 import INPUTS, OUTPUTS, SAMPLES, add_block
 
 GAP = 255  # in codes of one byte. Wider ones have NaN
 FINE_LEVELS = 16  # for dosages, and for the means that fill gaps
 MOST_SAMPLES = 65_000  # up to which float32 adds the squares of the levels exactly
 MOST_ERROR = 0.02  # of the typical input: beyond it the bounds are too loose to be of use
-CACHED_BYTES = 1 << 17  # of the inputs that all outputs pass over in turn
+CACHED_STEPS = 256  # of a block's inputs, which stay in the nearest cache as all outputs pass
+CACHE_LINE = 64
 
 
 class RoundedOutputs(NamedTuple):
-    Q: Ints  # padded with zeros to whole blocks and registers
+    Q: Ints  # padded with zeros to whole blocks and steps
     steps: Floats
     totals: Floats  # of each row of Q
     errors: Floats  # ||e||
@@ -37,7 +38,7 @@ class RoundedInputs(NamedTuple):
 
 
 def _padded(count: int, rows: int, samples: int, dtype: type) -> Ints:
-    return np.zeros((-(-count // rows) * rows, -(-samples // LANES) * LANES), dtype)
+    return np.zeros((-(-count // rows) * rows, -(-samples // SAMPLES) * SAMPLES), dtype)
 
 
 def round_outputs(units: Floats, basis: Floats) -> RoundedOutputs:
@@ -107,36 +108,34 @@ def _moments(q: Ints) -> tuple[Floats, Floats]:
 def upper_bounds(Y: RoundedOutputs, X: RoundedInputs) -> Floats:
     """Outputs by inputs, in float32. It needs AVX2."""
     K, J, stride = len(Y.steps), len(X.slopes), X.q.shape[1]
-    C = np.empty((K, J), np.float32)
-    run = LANES * (32767 // (2 * 127 * X.top))  # samples whose sums fit in 16 bits
-    width = INPUTS * max(1, CACHED_BYTES // stride // INPUTS)
-    sums, own = np.empty((width // INPUTS, OUTPUTS * INPUTS), np.int32), np.empty(width, np.int32)
-    y, x, out = np.intp(Y.Q.ctypes.data), np.intp(X.q.ctypes.data), np.intp(sums.ctypes.data)
-    for first in range(0, J, width):
-        count = min(width, J - first)
-        slopes, means = X.slopes[first : first + count], X.means[first : first + count]
-        spreads, errors = X.spreads[first : first + count], X.errors[first : first + count]
-        for top in range(0, K, OUTPUTS):
-            sums[:] = 0
-            for i in range(0, stride, run):
-                steps = min(run, stride - i) // LANES
-                for j in range(0, count, INPUTS):
-                    place = out + 4 * OUTPUTS * j
-                    add_block(
-                        y + top * stride + i, x + (first + j) * stride + i, stride, steps, place
-                    )
-            for k in range(top, min(top + OUTPUTS, K)):
-                # A pair of int32 moves as one int64.
-                pairs, source = own.view(np.int64), sums.view(np.int64)
-                for pair in range(len(pairs)):
-                    pairs[pair] = source[pair, k - top]
-                row, step, total, error = (
-                    C[k, first : first + count],
-                    Y.steps[k],
-                    Y.totals[k],
-                    Y.errors[k],
-                )
-                for j in range(count):
-                    centred = abs(own[j] - means[j] * total)
-                    row[j] = slopes[j] * step * centred + error * spreads[j] + errors[j]
+    C, sums = np.empty((K, J), np.float32), np.empty((len(Y.Q), INPUTS), np.int32)
+    run = 32767 // (2 * 127 * X.top)  # steps whose sums fit in 16 bits
+    words, room = X.q.view(np.uint32), np.empty(CACHED_STEPS * INPUTS + CACHE_LINE, np.uint32)
+    block = room[-np.intp(room.ctypes.data) % CACHE_LINE // SAMPLES :]
+    y, x, out = np.intp(Y.Q.ctypes.data), np.intp(block.ctypes.data), np.intp(sums.ctypes.data)
+    for first in range(0, J, INPUTS):
+        sums[:] = 0
+        for start in range(0, words.shape[1], CACHED_STEPS):
+            steps = min(CACHED_STEPS, words.shape[1] - start)
+            for step in range(steps):
+                for j in range(INPUTS):
+                    block[np.uintp(step * INPUTS + j)] = words[
+                        np.uintp(first + j), np.uintp(start + step)
+                    ]
+            for k in range(0, K, OUTPUTS):
+                for i in range(0, steps, run):
+                    own = y + k * stride + (start + i) * SAMPLES, x + i * INPUTS * SAMPLES
+                    add_block(own[0], own[1], stride, min(run, steps - i), out + 4 * INPUTS * k)
+        _bound(Y, X, sums, first, C)
     return C
+
+
+@in_place_kernel
+def _bound(Y: RoundedOutputs, X: RoundedInputs, sums: Ints, first: int, C: Floats) -> None:
+    """Fill the columns of one block, from its products Q . q."""
+    for k in range(len(C)):
+        step, total, error = Y.steps[k], Y.totals[k], Y.errors[k]
+        for i in range(min(INPUTS, C.shape[1] - first)):
+            j = np.uintp(first + i)
+            centred = abs(sums[k, i] - X.means[j] * total)
+            C[k, j] = X.slopes[j] * step * centred + error * X.spreads[j] + X.errors[j]
