@@ -30,7 +30,6 @@ from higt.datasets.demo import write_demo
 from higt.datasets.files import dataset_files, input_files, with_files, yeast_downloads
 from higt.datasets.yeast import download_yeast, write_yeast
 from higt.distant.candidates import last_terms
-from higt.distant.fits import last_lambda, whole_scan, whole_sweeps
 from higt.distant.hotspots.search import find_targets
 from higt.distant.permutations import permute_views
 from higt.distant.selection import select_distant
@@ -39,19 +38,22 @@ from higt.errors import InputError
 from higt.io.config import resolve
 from higt.io.documents import read_yaml
 from higt.io.notes import listening, note
+from higt.joint.batched import fit_genes, permute_genes
 from higt.joint.cross_validation import cross_validate
 from higt.joint.permutations import permute
+from higt.joint.plan import plan_sweep
 from higt.joint.selection import JointFit, select
-from higt.joint.sweep import sweep
+from higt.joint.sweep import sweep, sweep_of_batches
 from higt.local.selection import select_local
 from higt.local.signals import local_signals
 from higt.local.tuning import tune_local
+from higt.model.batch_fits import last_lambda, whole_scan, whole_sweeps
 from higt.model.groups import Groupings, group_both
 from higt.model.regression import Model, make_model
 from higt.model.scanning import scan
 from higt.model.sweep import screening_table
 from higt.pairs.interaction import interaction_tests
-from higt.pairs.selection import given_single_links, select_pairs
+from higt.pairs.selection import given_single_links, select_pairs, without_kinship
 from higt.results.comparison import compare_joint, compare_layered
 from higt.results.contexts import context_table, context_tests, named_links
 from higt.results.enrichment import enrich
@@ -231,15 +233,19 @@ def joint(study: Study, settings: Settings, threads: int | None) -> Outcome:
         )
     else:
         model = make_model(cohort.matrices, study.groups, settings, threads, study.pairs)
-    model = model.among_relatives(study.kinship)
-    screening = model.screen()
-    fit = fit_and_select(model, settings, screening)
+    large = settings.selection.in_batches(model.problem.Y.size * model.problem.J)
+    plan = plan_sweep(model, settings, study.kinship, large)
+    model = replace(model, mixed=plan.mixed)
+    screening = None if plan.lambdas else model.screen()
+    fit = fit_and_select(model, settings, screening, plan.lambdas)
     if study.pairs:
-        tests = interaction_tests(cohort.matrices, study.pairs, cohort.genes.gene, settings).table
+        unrelated = without_kinship(cohort.matrices, plan.mixed)
+        tests = interaction_tests(unrelated, study.pairs, cohort.genes.gene, settings).table
     found = joint_findings(cohort, fit, tests, settings.hotspots)
     tables = {"sweep": fit.selected.table, "screening": screening_table(fit.sweep)}
     if fit.nulls:
-        tables |= compare_joint(cohort, model, scan(model, screening), fit, settings.selection)
+        observed = fit.sweep.scan or scan(model, screening)
+        tables |= compare_joint(cohort, model, observed, fit, settings.selection)
     links, distance = lead_terms(fit.selected.effects, cohort), settings.local.distance
 
     def testers() -> list[Tester]:
@@ -253,14 +259,24 @@ def joint(study: Study, settings: Settings, threads: int | None) -> Outcome:
 
 
 def fit_and_select(
-    model: Model, settings: Settings, screening: Screening | None = None
+    model: Model,
+    settings: Settings,
+    screening: Screening | None = None,
+    planned: Sequence[float] = (),
 ) -> JointFit:
-    """Sweep over lambda, and choose one by `selection.method`."""
+    """Sweep over lambda, and choose one by `selection.method`. Batches take `planned` lambdas."""
     selection, nulls = settings.selection, None
     errors = cross_validate(settings, model.options.threads) if selection.method == "cv" else None
-    fits = sweep(model, settings, screening, errors)
+    if planned:
+        fits = sweep_of_batches(model, fit_genes(model, planned, selection.r2), settings)
+    else:
+        fits = sweep(model, settings, screening, errors)
     if selection.method == "permutation":
-        nulls = permute(model, fits, settings, range(selection.permutations))
+        numbers = range(selection.permutations)
+        if planned:
+            nulls = permute_genes(model, fits.lambdas, settings, numbers)
+        else:
+            nulls = permute(model, fits, settings, numbers)
     return JointFit(fits, nulls, select(fits, nulls, errors, selection))
 
 

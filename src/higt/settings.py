@@ -216,6 +216,10 @@ class SelectionSettings:
         """`parts`, or its default for so many samples x markers x genes."""
         return self.parts or max(1, min(round(work / 5e10), 20, self.permutations))
 
+    def in_batches(self, work: float) -> bool:
+        """Whether a joint analysis of that size is too large to be swept whole."""
+        return self.method != "cv" and self.parts_for(work) > 1
+
 
 @section
 class HotspotSettings:

@@ -14,9 +14,9 @@ from higt.conditions.views import SharedView
 from higt.data.matrices import Matrices
 from higt.data.own_loci import OwnLoci
 from higt.distant.candidates import last_terms
-from higt.distant.fits import BatchFits, whole_sweeps
 from higt.distant.hotspots.loci import TESTS
 from higt.distant.hotspots.scan import HotspotScan
+from higt.model.batch_fits import BatchFits, whole_sweeps
 from higt.model.permuted import Nulls
 from higt.results.estimates import FitWindow
 from higt.results.links import Layers

@@ -27,7 +27,7 @@ from higt.data.kinship import of_condition
 from higt.data.matrices import Matrices
 from higt.data.own_loci import OwnLoci
 from higt.distant.candidates import last_terms
-from higt.distant.fits import fit_views, last_lambda, whole_sweeps
+from higt.distant.fits import fit_views
 from higt.distant.hotspots.scan import scan_hotspots
 from higt.distant.hotspots.search import find_targets
 from higt.distant.layer import DistantLayer
@@ -38,6 +38,7 @@ from higt.distant.stages import propose_links
 from higt.distant.views import View
 from higt.local.selection import select_local
 from higt.local.tuning import tune_local
+from higt.model.batch_fits import last_lambda, whole_sweeps
 from higt.model.groups import Groupings, group_genes
 from higt.model.regression import make_model
 from higt.results.exports.tester import Tester

@@ -1,18 +1,15 @@
 """The distant layer's null: the same fits and scores, with the genotypes shuffled."""
 
-from functools import partial
-
 import pandas as pd
 
 from higt.distant.candidates import candidate_links
 from higt.distant.layer import DistantLayer
-from higt.errors import InputError
-from higt.io.progress import Progress
+from higt.model.batches import permute_parts
 from higt.model.fitter import Fitter
 from higt.model.permuted import Nulls
 from higt.model.scanning import scan, scan_profile
 from higt.settings import Settings
-from higt.solver.fit import TooDenseError
+from higt.stats.arrays import Ints
 from higt.stats.nulls import sample_order
 
 
@@ -34,11 +31,10 @@ def permute_views(
         numbers: Of the permutations to run.
         chunk: (i, n), to take only share i of n of each one's batches.
     """
-    covariates, problem = layer.model.matrices.covariates, layer.model.problem
-    r2, seed, work = settings.selection.r2, settings.seed, problem.Y.size * problem.J
-    parts = min(settings.selection.parts_for(work), problem.families.max() + 1)
+    covariates, r2, seed = layer.model.matrices.covariates, settings.selection.r2, settings.seed
 
-    def of_batch(number: int, batch: DistantLayer) -> tuple[pd.DataFrame, ...]:
+    def search(number: int, rows: Ints) -> list[pd.DataFrame]:
+        batch = layer.of_genes(rows)
         order = sample_order(covariates, seed, number)
         views, steps = [view.shuffled(order, covariates) for view in batch.views], []
         for view in views:
@@ -48,25 +44,7 @@ def permute_views(
         fits = pd.DataFrame([step.summary for step in steps])[["lambda", "gap", "converged"]]
         fits = fits.assign(view=range(len(views)), batch=batch.genes[0])
         plain = batch.model.permuted(seed, number)
-        tables = (
-            fits,
-            links[["gene", "marker", "score"]],
-            scan_profile(scan(plain), plain.inputs, r2),
-        )
-        return tuple(table.assign(permutation=number) for table in tables)
+        links = links[["gene", "marker", "score"]].assign(**{"lambda": value})
+        return [fits, links, scan_profile(scan(plain), plain.inputs, r2)]
 
-    found, progress = [], Progress("permutations", len(numbers))
-    for number in numbers:
-        batches = layer.batches((number % parts, parts))[chunk[0] :: chunk[1]]
-        try:
-            found += layer.each(partial(of_batch, number), batches)
-        except TooDenseError as error:
-            raise InputError(
-                "a permuted fit is too dense: raise solver.max_coefficients"
-            ) from error
-        progress.add()
-    if not found:
-        return Nulls(pd.DataFrame(), pd.DataFrame(), pd.DataFrame(), int(parts))
-    fits, links, scans = (pd.concat(tables) for tables in zip(*found, strict=True))
-    scans = scans[["r"]].assign(change=parts * scans.change)
-    return Nulls(fits, links.assign(**{"lambda": value}), scans, int(parts))
+    return permute_parts(layer.model, search, settings.selection, numbers, chunk)

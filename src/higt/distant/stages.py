@@ -7,11 +7,12 @@ import pandas as pd
 
 from higt.data.own_loci import OwnLoci
 from higt.distant.adjusting import adjusted_view
-from higt.distant.fits import BatchFits, fit_views
+from higt.distant.fits import fit_views
 from higt.distant.hotspots.scan import HotspotScan, scan_hotspots
 from higt.distant.layer import DistantLayer
 from higt.distant.screening import screen_view
 from higt.distant.views import plain_view
+from higt.model.batch_fits import BatchFits
 from higt.model.regression import Model
 from higt.settings import Settings
 from higt.stats.mixed import Kinship

@@ -151,9 +151,8 @@ def _conflicts(settings: Settings) -> Iterator[str]:
     if hotspots.permutations and hotspots.permutations < (fewest := ceil(2 / hotspots.alpha) - 1):
         yield f"hotspots.permutations: it takes {fewest} to confirm a hotspot at this alpha"
     with_kinship = settings.analysis == "joint" and settings.asks_for_kinship
-    has_pairs = settings.pairs.wanted or (settings.pairs.enabled and settings.dataset)
-    if with_kinship and (has_pairs or settings.selection.method == "cv"):
-        yield "kinship: a joint analysis cannot have it together with marker pairs or with `cv`"
+    if with_kinship and settings.selection.method == "cv":
+        yield "kinship: a joint analysis cannot have it together with `cv`"
     if len({settings.local.distance, settings.hotspots.local_distance} - {None}) > 1:
         yield "local.distance: hotspots.local_distance is its other name. Remove one of them."
     if not any(settings.penalty.ratios):

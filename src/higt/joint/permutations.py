@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from higt.errors import InputError
 from higt.io.progress import Progress
+from higt.model.batches import part_of
 from higt.model.fitter import Fitter
 from higt.model.permuted import Nulls
 from higt.model.regression import Model
@@ -31,8 +30,7 @@ def permute(model: Model, sweep: Sweep, settings: Settings, numbers: range) -> N
         # Upwards, the genes without a link drop out for good.
         for step in _steps(fitter, sorted(considered)):
             fits.append({"permutation": number, **step.summary})
-            leads = step.effects.loc[step.effects.lead, ["gene", "marker"]]
-            links.append(leads.assign(**{"permutation": number, "lambda": step.summary["lambda"]}))
+            links.append(step.leads.assign(permutation=number))
         scans.append(scan_profile(scan(null, path.screening), null.inputs, r2))
         for summary in _sampled(null, for_pairs, number, total, r2):
             fits.append({"permutation": number, **summary})
@@ -55,11 +53,11 @@ def _sampled(
 
     Genes that share no group are separate problems, so the mean over permutations is unbiased.
     """
-    rows = np.flatnonzero(null.problem.families % total == number)
+    rows = part_of(null, (number, total))
     if len(rows) == 0:
         nothing = {"links": 0, "pair_links": 0, "gap": 0.0, "converged": True}
         yield from ({"lambda": value, **nothing} for value in lambdas)
     elif lambdas:
-        share = replace(null, problem=null.problem.batch(rows))
+        share = null.of_genes(rows)
         for step in _steps(Fitter(share, share.path(), r2), lambdas):
             yield step.summary | {key: total * step.summary[key] for key in ("links", "pair_links")}

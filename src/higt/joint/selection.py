@@ -12,6 +12,7 @@ from higt.model.permuted import Nulls
 from higt.model.selected import FIRST_COLUMNS, Selected, unconverged_notes
 from higt.model.sweep import Sweep
 from higt.settings import SelectionSettings
+from higt.stats.arrays import Floats
 from higt.stats.qvalues import plug_in_fdr
 
 log = logging.getLogger(__name__)
@@ -38,14 +39,7 @@ def select(
     """Choose a lambda, by the permutations' `nulls` or the cross-validation's `errors`."""
     table = pd.DataFrame([step.summary for step in sweep.steps]).assign(fdr=np.nan)
     if nulls:
-        count = nulls.fits.permutation.nunique()
-        by_lambda = nulls.fits.groupby("lambda")
-        total = by_lambda.links.sum(min_count=count).reindex(sweep.lambdas).to_numpy()
-        table["fdr"] = plug_in_fdr(total, count, table.links.to_numpy())
-        table["null_links"] = total / count
-        table["null_gap"] = by_lambda.gap.max().reindex(sweep.lambdas).to_numpy()
-        null_pairs = by_lambda.pair_links.sum(min_count=count).reindex(sweep.lambdas).to_numpy()
-        table["pair_fdr"] = plug_in_fdr(null_pairs, count, table.pair_links.to_numpy())
+        table = table.assign(**_from_nulls(table, nulls))
     notes = unconverged_notes(table, nulls)
     if selection.method == "last":
         chosen = table.index[~table.for_pairs][-1:]
@@ -59,6 +53,11 @@ def select(
     else:
         chosen = table.index[(table.fdr <= selection.fdr) & ~table.for_pairs][-1:]
         notes += _on_the_target(table[~table.for_pairs], selection.fdr)
+        if nulls and nulls.parts > 1 and chosen.empty and table.links.any():
+            notes.append(
+                f"Each permutation took one part in {nulls.parts} of the genes. To show the FDR of "
+                "only a few links, set selection.parts to 1."
+            )
     table["selected"] = table.index.isin(chosen)
     if table.links[chosen].sum() == 0 < len(chosen):
         notes.append("The selected model is empty: its lambda is too large for any link.")
@@ -69,6 +68,23 @@ def select(
         value, effects = sweep.lambdas[i], sweep.steps[i].effects
     table = table[list(dict.fromkeys([*FIRST_COLUMNS, *table.columns]))]
     return Selected(value, effects, table, sweep.notes + notes)
+
+
+def _from_nulls(table: pd.DataFrame, nulls: Nulls) -> dict[str, Floats]:
+    """The columns that the permutations add. A lambda that any of them skipped has none."""
+    count, fits = len(nulls.numbers), nulls.fits.sort_values("gap")  # whatever the jobs' order
+    each = fits.groupby(["lambda", "permutation"])[["links", "pair_links", "gap"]].sum()
+    totals = each.groupby("lambda").sum(min_count=count).reindex(table["lambda"])
+    fdr, pair_fdr = (
+        plug_in_fdr(totals[key].to_numpy(), nulls.whole_permutations, table[key].to_numpy())
+        for key in ("links", "pair_links")
+    )
+    return {
+        "fdr": fdr,
+        "null_links": nulls.parts * totals.links.to_numpy() / count,
+        "null_gap": each.gap.groupby("lambda").max().reindex(table["lambda"]).to_numpy(),
+        "pair_fdr": pair_fdr,
+    }
 
 
 def _on_the_target(table: pd.DataFrame, target: float) -> list[str]:

@@ -1,25 +1,26 @@
 """A joint analysis's sweep: fits from large lambda to small, as far as the selection needs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from higt.joint.batched import fit_genes, joined
 from higt.joint.checkpoints import Checkpoints
+from higt.joint.plan import MOST_STEPS, PILOTS, is_past
+from higt.model.batch_fits import BatchFits
 from higt.model.density import require_sparse
-from higt.model.fitter import Fitter
-from higt.model.regression import COARSE, STEPS_PER_HALVING, Model, grid
+from higt.model.fitter import Fitter, collect
+from higt.model.regression import COARSE, Model, grid, grid_step
 from higt.model.sweep import Step, Sweep
 from higt.settings import PairSettings, Settings
 from higt.solver.path import SolutionPath
 from higt.solver.screening.screen import Screening
 
-PILOTS = 3  # permutations that run beside the sweep, only to steer it
-PILOT_FLOOR = 0.9  # of the l1 at which they must screen again
-NEAR, PAST = 0.25, 1.5  # pilot FDRs, as multiples of the target: take fine steps; stop
+PILOT_FLOOR = 0.9  # of the l1 at which the pilots must screen again
+NEAR = 0.25  # their FDR, as a multiple of the target, from which the steps are fine
 FOLLOWING_STRIDE = 2 * COARSE  # these fits are dense, and a long step costs little more
-ENOUGH_NULL = 2  # links; fewer say nothing about the FDR
-MOST_STEPS = 400  # of the fine grid, a factor of 1,000
 
 
 class ResumingFitter(Fitter):
@@ -66,32 +67,48 @@ def sweep(
         steps = map(fitter.step, errors.index[: int(np.argmin(errors.cv_error)) + 2])
     else:
         steps = _to_target(fitter, settings.selection.fdr, settings.seed)
-
-    def walk() -> Iterator[Step]:
-        for last in steps:
-            yield last
-        if model.inputs.followed:
-            yield from _follow(fitter, last, settings.pairs)
-
-    return fitter.collect(walk())
+    return collect(model, _then_following(model, steps, fitter.step, settings.pairs))
 
 
-def _follow(fitter: Fitter, last: Step, options: PairSettings) -> Iterator[Step]:
+def sweep_of_batches(model: Model, batches: Sequence[BatchFits], settings: Settings) -> Sweep:
+    """Join the batches' fits, and go on to those for any followed pairs."""
+    whole = joined(batches)
+
+    def step(value: float) -> Step:
+        fits = fit_genes(replace(model, given=[]), [value], settings.selection.r2)
+        return joined(fits).steps[0]
+
+    fits = collect(model, _then_following(model, whole.steps, step, settings.pairs))
+    return replace(whole, steps=fits.steps, notes=whole.notes + fits.notes)
+
+
+def _then_following(
+    model: Model, steps: Iterable[Step], step: Callable[[float], Step], options: PairSettings
+) -> Iterator[Step]:
+    for last in steps:
+        yield last
+    if model.inputs.followed:
+        yield from _follow(model, step, last, options)
+
+
+def _follow(
+    model: Model, step: Callable[[float], Step], last: Step, options: PairSettings
+) -> Iterator[Step]:
     """Go on until every followed pair has the targets asked for, or lambda is as low as allowed."""
     wanted, value = options.follow_to_targets, last.summary["lambda"]
     lowest = options.follow_to_lambda or (value / 2 if wanted else value)
-    place, stride, before = round(-STEPS_PER_HALVING * np.log2(value)), FOLLOWING_STRIDE, 0
+    place, stride, before = grid_step(value), FOLLOWING_STRIDE, 0
     while value > lowest:
-        count = min(int((last.effects.marker == i).sum()) for i in fitter.model.inputs.followed)
+        count = min(int((last.effects.marker == i).sum()) for i in model.inputs.followed)
         if wanted and count >= wanted:
             return
         if wanted and count > before > 0:  # aim at the count: its root grows about evenly
             needed = stride * (wanted**0.5 - count**0.5) / (count**0.5 - before**0.5)
             stride = int(min(np.ceil(needed), FOLLOWING_STRIDE))
-        require_sparse(fitter.model, value, len(last.effects))
+        require_sparse(model, value, len(last.effects))
         place, before = place + stride, count
         value = max(grid(place), lowest)
-        last = fitter.step(value)
+        last = step(value)
         last.summary["for_pairs"] = True
         yield last
 
@@ -128,7 +145,6 @@ def _to_target(fitter: ResumingFitter, target: float, seed: int) -> Iterator[Ste
         step = fitter.step(grid(place))
         links = step.summary["links"]
         yield step
-        # Null counts come in bursts, so one permutation must not end the sweep alone.
-        if np.median(null) >= max(PAST * target * links, ENOUGH_NULL):
+        if is_past(null, links, target):
             return
         place += 1 if fine else COARSE

@@ -14,6 +14,7 @@ from higt.model.sweep import Step, Sweep
 from higt.solver.fit import TooDenseError
 from higt.solver.path import SolutionPath
 from higt.solver.sieved import SievedPath
+from higt.solver.summed import SummedPath
 
 log = logging.getLogger(__name__)
 
@@ -21,18 +22,18 @@ log = logging.getLogger(__name__)
 class Fitter:
     """Each fit starts from the one before. Its terms are joined into links at an LD of `r2`."""
 
-    def __init__(self, model: Model, path: SolutionPath | SievedPath, r2: float) -> None:
+    def __init__(
+        self, model: Model, path: SolutionPath | SievedPath | SummedPath, r2: float
+    ) -> None:
         self.model, self.path, self.r2 = model, path, r2
-        self.seconds = 0.0  # in the solver
 
     def step(self, value: float) -> Step:
         """Solve the model at this lambda."""
         fit = self.path.solve(self.model.lambdas(value))
         entries = fit.coef.tocoo()
         genes, markers, beta = self.model.by_gene(entries.row, entries.col, entries.data)
-        found = effects(
-            coo_matrix((beta, (genes, markers)), entries.shape), self.model.inputs, self.r2
-        )
+        terms = coo_matrix((beta, (genes, markers)), (len(self.model.genes), entries.shape[1]))
+        found = effects(terms, self.model.inputs, self.r2)
         summary = {
             "lambda": value,
             "objective": fit.objective,
@@ -45,7 +46,6 @@ class Fitter:
             "restored": fit.restored,
             "for_pairs": False,
         }
-        self.seconds += fit.screen_seconds + fit.update_seconds
         return Step(summary, [list(level) for level in fit.levels], found)
 
     def given_steps(self) -> Iterator[Step]:
@@ -58,21 +58,22 @@ class Fitter:
             if value > model.given[-1]:
                 require_sparse(model, value, len(step.effects))
 
-    def collect(self, fits: Iterable[Step]) -> Sweep:
-        """Gather fits as they are made. If the model grows too dense, stop early with a note."""
-        steps, notes, progress = list[Step](), [], Progress("lambdas solved")
-        try:
-            for step in fits:
-                still_empty = steps and step.summary["links"] == 0 == steps[0].summary["links"]
-                if still_empty and not self.model.given:
-                    steps.clear()  # one empty model is enough to mark the top
-                steps.append(step)
-                log.info("after %.1f s in the solver: %s", self.seconds, step.summary)
-                progress.add()
-        except TooDenseError as error:
-            note = f"The sweep stopped early: {error}".replace("max_coef", "solver.max_coef")
-            if not steps:
-                raise InputError(note) from error
-            log.warning("%s", note)
-            notes.append(note)
-        return Sweep(steps, notes)
+
+def collect(model: Model, fits: Iterable[Step]) -> Sweep:
+    """Gather fits as they are made. If the model grows too dense, stop early with a note."""
+    steps, notes, progress = list[Step](), [], Progress("lambdas solved")
+    try:
+        for step in fits:
+            still_empty = steps and step.summary["links"] == 0 == steps[0].summary["links"]
+            if still_empty and not model.given:
+                steps.clear()  # one empty model is enough to mark the top
+            steps.append(step)
+            log.info("%s", step.summary)
+            progress.add()
+    except TooDenseError as error:
+        note = f"The sweep stopped early: {error}".replace("max_coef", "solver.max_coef")
+        if not steps:
+            raise InputError(note) from error
+        log.warning("%s", note)
+        notes.append(note)
+    return Sweep(steps, notes)

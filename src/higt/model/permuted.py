@@ -23,6 +23,11 @@ class Nulls:
         """The permutations that were run."""
         return list(self.fits.permutation.unique())
 
+    @property
+    def whole_permutations(self) -> float:
+        """As many permutations of all genes as these are worth."""
+        return len(self.numbers) / self.parts
+
     def by_permutation(self) -> list[pd.DataFrame]:
         """The links of each permutation, even of one that has none."""
         return [self.links[self.links.permutation == number] for number in self.numbers]

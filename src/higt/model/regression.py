@@ -1,7 +1,9 @@
 """The paper's regression of all genes on all markers, and the grid of lambdas to solve it at."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -20,18 +22,27 @@ from higt.solver.screening.screen import Screening, screen
 from higt.solver.sieved import SievedPath
 from higt.stats.arrays import Floats, Ints
 from higt.stats.association import critical_r
-from higt.stats.mixed import Kinship, MixedModel
+from higt.stats.mixed import MixedModel
 from higt.stats.nulls import sample_order, shuffled
+from higt.stats.residuals import unit
 
 STEPS_PER_HALVING = 40  # the fine grid: each lambda is 1.7% below the one before
 COARSE = 6  # fine steps in a coarse one
 TYPICAL_OF = 100_000  # markers, beyond which a stretch of them stands for all
 CHANCE_SHARE, CHANCE_ENTRIES = 0.1, 2e6  # how much of the screened list may be there by chance
+# A loose model lets in this many lone gene-marker pairs by chance for each false link that the
+# target FDR allows, which puts its threshold about half a standard error below the final one.
+LOOSENESS, FEWEST_LINKS = 25, 50
 
 
 def grid(step: int) -> float:
     """The lambda at this step of a fixed grid, which falls from 1 at step 0."""
     return float(f"{2 ** (-step / STEPS_PER_HALVING):.4g}")
+
+
+def grid_step(value: float) -> int:
+    """The step of that grid which is nearest to this lambda."""
+    return round(-STEPS_PER_HALVING * math.log2(value))
 
 
 @dataclass(frozen=True)
@@ -46,6 +57,13 @@ class Model:
     given: Sequence[float]  # the user's lambdas, largest first, or none
     max_density: float  # terms for each gene and sample
     owners: Ints | None = None  # the gene of each row, if the rows are genes in conditions
+    mixed: MixedModel | None = None  # of the rows, among relatives. See `pieces`
+    within: range | None = None  # the inputs of a piece
+
+    @property
+    def genes(self) -> Ints:
+        """The row in the whole study of each gene, as `by_gene` numbers them."""
+        return self.problem.rows if self.owners is None else np.arange(self.owners.max() + 1)
 
     def by_gene(self, rows: Ints, markers: Ints, values: Floats) -> tuple[Ints, Ints, Floats]:
         """Entries in the order of gene and marker. Of a gene's conditions the largest stands."""
@@ -81,12 +99,18 @@ class Model:
             total += ratio * float(np.median(np.bincount(groups.members, by_member)))
         return total or max(self.ratios)
 
+    def loose_lambda(self, links: int, fdr: float) -> float:
+        """A lambda low enough to let in all that can pass, in a study with about so many links."""
+        false_links = fdr * max(links, FEWEST_LINKS)
+        p = min(LOOSENESS * false_links / (self.problem.K * self.problem.J), 0.05)
+        return critical_r(p, self.matrices.freedom) / self.lone_penalty
+
     def floor(self) -> float:
         """The |r| down to which `screen` keeps correlations. A lower l1 needs another pass."""
+        if self.ratios[0] == 0 or self.mixed:  # its pieces are sieved instead
+            return 0.0
         if self.given:
             return self.lambdas(self.given[-1]).l1
-        if self.ratios[0] == 0:
-            return 0.0
         pairs = self.problem.K * self.problem.J
         return critical_r(min(CHANCE_SHARE, CHANCE_ENTRIES / pairs), self.matrices.freedom)
 
@@ -102,7 +126,11 @@ class Model:
     def of_genes(self, rows: Ints) -> "Model":
         """The model of these genes, which must share no group with others, on one thread."""
         return replace(
-            self, problem=self.problem.batch(rows), options=replace(self.options, threads=1)
+            self,
+            problem=self.problem.batch(rows),
+            options=replace(self.options, threads=1),
+            owners=None if self.owners is None else self.owners[rows],
+            mixed=self.mixed and self.mixed.of_genes(rows),
         )
 
     def path(self, screening: Screening | None = None) -> SolutionPath:
@@ -114,18 +142,32 @@ class Model:
             return SievedPath(self.problem, self.options, self.lambdas(value))
         return self.path()
 
-    def among_relatives(self, kinship: Kinship | None) -> "Model":
-        """Under a kinship, the model of V^-1 y, whose permutations shuffle whitened expression."""
-        if kinship is None:
-            return self
-        mixed = MixedModel.whole(self.problem.Y, kinship, self.matrices.covariates)
-        matrices = replace(self.matrices, expression=mixed.exchangeable(self.problem.Y))
-        problem = replace(self.problem, Y=mixed.response(self.problem.Y))
-        return replace(self, matrices=matrices, problem=problem)
+    def pieces(self) -> list["Model"]:
+        """The separate models that this one is the sum of. Without a kinship it is the only one.
+
+        With one, each segment's markers are fitted to V^-1 y of the kinship that leaves them out.
+        Any pairs get the whole kinship, at a scale that errs on the safe side.
+        """
+        if (mixed := self.mixed) is None:
+            return [self]
+        Y, markers = self.problem.Y, self.inputs.n_markers
+        edges = [0, *(np.flatnonzero(np.diff(mixed.segments)) + 1).tolist(), markers]
+        responses = {range(a, b): mixed.response(Y, mixed.segments[a]) for a, b in pairwise(edges)}
+        if pairs := range(markers, self.problem.J):
+            responses[pairs] = unit(mixed.response(Y))
+        return [
+            replace(self, problem=replace(self.problem, Y=rows), mixed=None, within=within)
+            for within, rows in responses.items()
+        ]
+
+    @property
+    def exchangeable(self) -> Floats:
+        """The expression in a form whose samples may be shuffled."""
+        return self.mixed.exchangeable(self.problem.Y) if self.mixed else self.problem.Y
 
     def permuted(self, seed: int, number: int) -> "Model":
         """The same model with the samples of its genes shuffled, by one numbered permutation."""
-        covariates, rows = self.matrices.covariates, self.matrices.expression[self.problem.rows]
+        covariates, rows = self.matrices.covariates, self.exchangeable
         rows = shuffled(rows, sample_order(covariates, seed, number), covariates.basis)
         return self.as_null(rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-8))
 
@@ -134,7 +176,7 @@ class Model:
         # With the repair on, the tree changes no result, and nobody reads its counts for a null.
         options = replace(self.options, depth=0) if self.options.repair else self.options
         problem = replace(self.problem, Y=expression)
-        return replace(self, problem=problem, options=options)
+        return replace(self, problem=problem, options=options, mixed=None)
 
 
 def make_model(

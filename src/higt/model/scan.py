@@ -1,6 +1,10 @@
 """The result of a single-marker scan, which every run sets beside its own links."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
 
 from higt.io import store
 from higt.io.atomic import Location
@@ -17,13 +21,26 @@ class Scan:
     markers: Ints
     r: Floats
 
+    @staticmethod
+    def joined(scans: Iterable["Scan"]) -> "Scan":
+        """Of scans that share no gene, or no marker."""
+        genes, markers, r = map(
+            np.concatenate, zip(*(vars(s).values() for s in scans), strict=True)
+        )
+        order = np.lexsort((markers, genes))
+        return Scan(genes[order], markers[order], r[order])
+
     def save(self, path: Location) -> None:
         store.save(path, "scan", **vars(self))
 
     @staticmethod
     def load(path: Location) -> "Scan":
-        stored = store.load(path, "scan")
-        return Scan(stored["genes"], stored["markers"], stored["r"])
+        return Scan.of(store.load(path, "scan"))
+
+    @staticmethod
+    def of(columns: Any) -> "Scan":
+        """From a table or a stored file that has its fields."""
+        return Scan(*(np.asarray(columns[field.name]) for field in fields(Scan)))
 
 
 def scan_floor(markers: int) -> float:

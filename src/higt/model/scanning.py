@@ -9,9 +9,12 @@ from higt.model.links import effects, link_count_changes
 from higt.model.permuted import Nulls
 from higt.model.regression import Model
 from higt.model.scan import Scan, scan_floor
+from higt.solver.problem import Lambdas
 from higt.solver.runtime.threads import using
 from higt.solver.screening.product import correlations_above
 from higt.solver.screening.screen import Screening
+from higt.solver.screening.sieve import sieve
+from higt.solver.sieved import on_inputs
 from higt.stats.arrays import Floats, Ints
 from higt.stats.association import critical_r
 from higt.stats.qvalues import plug_in_fdr
@@ -20,16 +23,36 @@ from higt.stats.qvalues import plug_in_fdr
 def scan(model: Model, screening: Screening | None = None) -> Scan:
     """Correlate each gene with each marker, reusing the screening's product if it will do."""
     problem, markers = model.problem, model.inputs.n_markers
-    floor = critical_r(scan_floor(markers), model.matrices.freedom)
+    floor = least_r(model)
     if screening and screening.large is not None and screening.floor <= floor:
         large = screening.large.where(screening.large.values > floor)
     else:
         with using(model.options.threads):
-            everything = np.arange(problem.K), np.arange(markers), floor, problem.K * markers
+            everything = np.arange(problem.K), range(markers), floor, problem.K * markers
             large = correlations_above(problem, problem.Y, *everything)
-    genes, inputs = problem.split(large.keys)
-    single = inputs < markers
-    return Scan(*model.by_gene(genes[single], inputs[single], large.values[single]))
+    return _of_markers(model, *problem.split(large.keys), large.values)
+
+
+def least_r(model: Model) -> float:
+    """The |r| from which the scan keeps a correlation."""
+    return critical_r(scan_floor(model.inputs.n_markers), model.matrices.freedom)
+
+
+def sieve_and_scan(model: Model, at: Lambdas, floor: float) -> tuple[Ints, Scan]:
+    """In one pass, the inputs that survive at these lambdas, and the scan of |r| over floor."""
+    problem, everyone = model.problem, np.arange(model.problem.K)
+    within = model.within or range(problem.J)
+    survivors = sieve(problem, problem.Y, everyone, at, floor, within)
+    few = on_inputs(problem, survivors := np.union1d(survivors, within[:1]))
+    large = correlations_above(few, few.Y, everyone, range(few.J), floor, few.K * few.J)
+    rows, places = few.split(large.keys)
+    exact = np.union1d(sieve(few, few.Y, everyone, at), [0])  # the bytes let more through
+    return survivors[exact], _of_markers(model, rows, survivors[places], large.values)
+
+
+def _of_markers(model: Model, rows: Ints, inputs: Ints, r: Floats) -> Scan:
+    single = inputs < model.inputs.n_markers
+    return Scan(*model.by_gene(rows[single], inputs[single], r[single]))
 
 
 def scan_links(found: Scan, inputs: ModelInputs, threshold: float, r2: float) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from higt.io import store
 from higt.io.atomic import Location
+from higt.model.scan import Scan
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,12 @@ class Step:
     levels: list[list[int]]  # what each level of the screening tree tested and discarded
     effects: pd.DataFrame  # its terms, as `links.effects` gives them
 
+    @property
+    def leads(self) -> pd.DataFrame:
+        """Its links, as gene, marker and lambda."""
+        leads = self.effects.loc[self.effects.lead, ["gene", "marker"]]
+        return leads.assign(**{"lambda": self.summary["lambda"]})
+
 
 @dataclass(frozen=True)
 class Sweep:
@@ -24,6 +31,7 @@ class Sweep:
 
     steps: list[Step]
     notes: list[str]
+    scan: Scan | None = None  # if it came from the same pass over the markers
 
     @property
     def lambdas(self) -> list[float]:
@@ -36,6 +44,7 @@ class Sweep:
 
     def save(self, path: Location) -> None:
         tables = {f"effects{i}": step.effects for i, step in enumerate(self.steps)}
+        tables |= {"scan": pd.DataFrame(vars(self.scan))} if self.scan else {}
         steps = [(step.summary, step.levels) for step in self.steps]
         store.save(path, "sweep", steps=steps, notes=self.notes, **tables)
 
@@ -46,7 +55,7 @@ class Sweep:
             Step(row, levels, stored[f"effects{i}"])
             for i, (row, levels) in enumerate(stored["steps"])
         ]
-        return Sweep(steps, stored["notes"])
+        return Sweep(steps, stored["notes"], Scan.of(stored["scan"]) if "scan" in stored else None)
 
 
 def screening_table(*sweeps: Sweep) -> pd.DataFrame:

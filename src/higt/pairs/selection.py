@@ -34,16 +34,22 @@ def given_single_links(
         matrices: The study.
         genes: The gene of each single-marker link.
         dosages: The genotypes at each of those links, before any adjustment.
-        kinship: With one, the scores become GRAMMAR's residuals, whose test errs on the safe side.
+        kinship: For `without_kinship`.
     """
     covariates = matrices.covariates
     scores = normal_scores(matrices.expression, covariates)
     for gene, own in rows_by_gene(pd.DataFrame({"gene": genes})).items():
         classes = covariates.with_rows(np.vstack([dosages[own], dosages[own] ** 2]))
         scores[gene] = normal_scores(matrices.expression[gene], classes)
-    if kinship:
-        scores = unit(MixedModel.whole(scores, kinship, covariates).response(scores))
-    return replace(matrices, expression=scores)
+    mixed = MixedModel.whole(scores, kinship, covariates) if kinship else None
+    return without_kinship(replace(matrices, expression=scores), mixed)
+
+
+def without_kinship(matrices: Matrices, mixed: MixedModel | None) -> Matrices:
+    """A mixed model makes the genes GRAMMAR's residuals, whose test errs on the safe side."""
+    if mixed is None:
+        return matrices
+    return replace(matrices, expression=unit(mixed.response(matrices.expression)))
 
 
 def select_pairs(

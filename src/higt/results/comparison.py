@@ -35,12 +35,14 @@ def compare_joint(
 ) -> Tables:
     """Hold the scan to the FDR that a joint model's single-marker links turned out to have."""
     if model.owners is None:
-        cohort = replace(cohort, expression=model.matrices.expression)  # whitened by any kinship
+        cohort = replace(cohort, expression=model.exchangeable)  # whitened by any kinship
     inputs, selected, nulls = ModelInputs.of(cohort.matrices), fit.selected, fit.nulls
     assert nulls, "only permutations give an FDR"
     terms = inputs.of_markers(selected.effects)
     null = inputs.of_markers(nulls.links[nulls.links["lambda"] == selected.value])
-    fdr = float(plug_in_fdr(np.array(len(null)), len(nulls.numbers), np.array(terms.lead.sum())))
+    fdr = float(
+        plug_in_fdr(np.array(len(null)), nulls.whole_permutations, np.array(terms.lead.sum()))
+    )
     level = selection if np.isnan(fdr) else SelectionSettings(fdr=fdr, r2=selection.r2)
     return _compare(cohort, _Method("higt", selected.value, fdr, terms), scan, nulls, level)
 

@@ -11,7 +11,12 @@ from higt.model.pileups import Hotspot, find_hotspots
 from higt.results.associations import association_table
 from higt.results.findings import Findings, Targets
 from higt.results.hotspots.candidates import with_candidates
-from higt.results.hotspots.confirmation import Thresholds, confirmation_p_values, size_p_values
+from higt.results.hotspots.confirmation import (
+    Thresholds,
+    confirmation_p_values,
+    simes_p_values,
+    size_p_values,
+)
 from higt.results.hotspots.table import hotspot_table
 from higt.results.pair_tables import PAIR_COLUMNS, followed_fits, pair_table, pair_targets
 from higt.settings import HotspotSettings
@@ -34,16 +39,18 @@ def joint_findings(
     p_size = p_confirmed = np.full(len(hotspots), np.nan)
     if nulls and hotspots:
         shuffled = [inputs.of_markers(own) for own in nulls.by_permutation()]
-        null_links = [own[own["lambda"] == selected.value] for own in shuffled]
-        p_size = size_p_values(hotspots, matrices, null_links, options.r2)
         steps = sweep.steps[: sweep.lambdas.index(selected.value or 0) + 1]
         levels = [inputs.of_markers(step.effects.query("lead")) for step in steps]
         levels = [x[~windows.contain(x.gene.to_numpy(), x.marker.to_numpy())] for x in levels]
         lambdas = sweep.lambdas[: len(steps)]
         null_levels = [[own[own["lambda"] == value] for value in lambdas] for own in shuffled]
-        p_confirmed = confirmation_p_values(
-            hotspots, matrices, Thresholds(levels, null_levels), options
-        )
+        thresholds = Thresholds(levels, null_levels)
+        if nulls.parts > 1:
+            p_confirmed = simes_p_values(hotspots, matrices, thresholds, nulls.parts, options)
+        else:
+            null_links = [own[-1] for own in null_levels]
+            p_size = size_p_values(hotspots, matrices, null_links, options.r2)
+            p_confirmed = confirmation_p_values(hotspots, matrices, thresholds, options)
     table = hotspot_table(hotspots, cohort, p_size, p_confirmed, options.alpha)
     targets: dict[str, list[str]] = {}
     if pairs is None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from higt.data.own_loci import OwnLoci
-from higt.distant.fits import BatchFits
+from higt.model.batch_fits import BatchFits
 from higt.model.permuted import Nulls
 from higt.results.exports.tester import Tester
 from higt.results.links import Layers

@@ -66,6 +66,21 @@ class Jobs:
         )
 
     @property
+    def in_batches(self) -> bool:
+        """Whether the jobs share the genes, in batches. Those of a small joint analysis do not."""
+        return self.layered or self.settings.selection.in_batches(self._work)
+
+    @property
+    def planned(self) -> bool:
+        """Whether a joint analysis needs a plan, for its batches or for a mixed model."""
+        return self.in_batches or self.may_be_mixed
+
+    @property
+    def adaptive(self) -> bool:
+        """Whether a joint sweep chooses lambdas as it goes, and not only from its plan."""
+        return not self.in_batches or bool(self.settings.pairs.follow)
+
+    @property
     def threads(self) -> int:
         """For the jobs that multiply all genes with all markers or pairs."""
         if self._work < TINY_WORK:
@@ -85,7 +100,7 @@ class Jobs:
     @property
     def chunks(self) -> int:
         most = MOST_CHUNKS
-        if self.layered:  # a job takes whole batches of genes
+        if self.in_batches:  # a job takes whole batches of genes
             most = (
                 1 if self._work < TINY_WORK else min(max(self.size.genes // BATCH_GENES, 2), most)
             )
@@ -113,18 +128,18 @@ class Jobs:
 
     @property
     def permutation_jobs(self) -> list[str]:
-        """Each job's permutations, as 'first-to-last', counted from 1. In a layered analysis
+        """Each job's permutations, as 'first-to-last', counted from 1. With batches
         '.chunk-of-chunks' follows, as several jobs may share one permutation."""
         selection, work = self.settings.selection, float(self._work)
         if selection.method != "permutation":
             return []
         count = selection.permutations
-        if self.layered:
+        if self.in_batches:
             work /= 5 * selection.parts_for(work)
         wanted = selection.jobs or min(_even(count * work / PERMUTATION_WORK, 100), count)
         jobs, each = min(wanted, count), max(wanted // count, 1)
         runs = [f"{count * i // jobs + 1}-to-{count * (i + 1) // jobs}" for i in range(jobs)]
-        shares = [f".{i + 1}-of-{each}" for i in range(each)] if self.layered else [""]
+        shares = [f".{i + 1}-of-{each}" for i in range(each)] if self.in_batches else [""]
         return [run + share for run in runs for share in shares]
 
     @property
@@ -142,7 +157,7 @@ class Jobs:
     @property
     def may_be_mixed(self) -> bool:
         """Whether the study has a kinship, or `auto` may yet give it one."""
-        undecided = self.settings.kinship == "auto" and self.layered and not self.settings.dataset
+        undecided = self.settings.kinship == "auto" and not self.settings.dataset
         return self.settings.asks_for_kinship or (undecided and self.size.samples <= MOST_MIXED)
 
 

@@ -4,6 +4,7 @@ With several conditions a rule has further inputs, and gets the shared form of w
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -17,13 +18,13 @@ from higt.conditions.tables import with_conditions
 from higt.conditions.views import SharedView
 from higt.data.cohort import Cohort, load_cohort
 from higt.data.contexts import load_terms
-from higt.data.kinship import load_kinship
 from higt.data.own_loci import OwnLoci
 from higt.data.pairs.stored import load_pairs
 from higt.distant.layer import DistantLayer
 from higt.distant.links import DistantLinks
 from higt.distant.views import View
 from higt.io import store
+from higt.joint.plan import Plan
 from higt.local.links import LocalLinks
 from higt.local.tuning import LocalTuning
 from higt.model.groups import Grouping, Groupings
@@ -39,13 +40,19 @@ Files = Mapping[str, Any]
 
 
 def load_joint_model(files: Files, settings: Settings, threads: int) -> Model:
-    """From `cohort`, `marker_groups`, `gene_groups` and any `pairs`, `kinship` or `cohorts`."""
+    """From `cohort`, `marker_groups`, `gene_groups` and any `pairs`, `plan` or `cohorts`."""
     pairs = load_pairs(files["pairs"]) if files.get("pairs") else None
-    kinship = load_kinship(files["kinship"]) if files.get("kinship") else None
     cohort, groups = load_cohort(files["cohort"]), _groups(files)
     if conditions := list(map(load_cohort, files.get("cohorts") or [])):
-        return stacked_model(cohort, conditions, groups, settings, threads).among_relatives(kinship)
-    return make_model(cohort.matrices, groups, settings, threads, pairs).among_relatives(kinship)
+        model = stacked_model(cohort, conditions, groups, settings, threads)
+    else:
+        model = make_model(cohort.matrices, groups, settings, threads, pairs)
+    return replace(model, mixed=load_plan(files).mixed)
+
+
+def load_plan(files: Files) -> Plan:
+    """From any `plan`."""
+    return Plan.load(files["plan"]) if files.get("plan") else Plan([], None)
 
 
 def load_distant_layer(files: Files, settings: Settings, threads: int) -> DistantLayer:

@@ -5,6 +5,7 @@ constants are fitted to `make bench-scale`, which prints each estimate beside it
 """
 
 from dataclasses import replace
+from functools import partial
 
 from higt.io.progress import duration
 from higt.runner.condition_steps import condition_steps
@@ -58,7 +59,7 @@ def forecast(jobs: Jobs) -> list[tuple[str, str]]:
 
 def _steps(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     shared = _reading(jobs) | _shared(jobs, mixed)
-    steps = shared | (_layered(jobs, mixed) if jobs.layered else _joint(jobs, shared))
+    steps = shared | (_layered(jobs, mixed) if jobs.layered else _joint(jobs, mixed, shared))
     return steps | condition_steps(jobs, mixed, steps) if jobs.conditions else steps
 
 
@@ -132,6 +133,12 @@ def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     }
 
 
+def _one_pass(jobs: Jobs, genes: float) -> float:
+    """The seconds to multiply so many genes with all markers."""
+    genotypes = jobs.size.samples * jobs.size.markers
+    return genotypes * (PRODUCT * genes + DECODING * max(genes / BATCH_GENES, 1))
+
+
 def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     N, J, K = jobs.size.samples, jobs.size.markers, jobs.size.genes
     cells, selection, chunks, views = (
@@ -143,10 +150,7 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     fitting, axes = mixed * (4e-9 * N**3 + 8e-4 * N * cells), mixed * 1.5e-4 * N**2
     loaded, share = 48 * cells + 1.2e-4 * J + axes / 2, K / selection.parts_for(jobs.size.work)
 
-    def one_pass(genes: float) -> float:
-        """The seconds to multiply so many genes with all markers."""
-        return N * J * (PRODUCT * genes + DECODING * max(genes / BATCH_GENES, 1))
-
+    one_pass = partial(_one_pass, jobs)
     scan = Step(
         LOCAL, (1 + 2 * mixed) * (7e-8 * N * J + 6e-4 * K), 0.3 * N + 1e-4 * J + axes, chunks
     )
@@ -196,7 +200,7 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     }
 
 
-def _joint(jobs: Jobs, shared: dict[str, Step]) -> dict[str, Step]:
+def _joint(jobs: Jobs, mixed: bool, shared: dict[str, Step]) -> dict[str, Step]:
     N = jobs.size.samples
     J = jobs.size.markers + jobs.pairs
     K = jobs.size.genes * max(jobs.conditions, 1)
@@ -205,7 +209,13 @@ def _joint(jobs: Jobs, shared: dict[str, Step]) -> dict[str, Step]:
     fits, permuting = 2 * len(jobs.settings.penalty.lambdas or ()) or 30, len(jobs.permutation_jobs)
     sweep = Step(FITS, fits * (product + 5e-5 * K), 2 * loaded)
     reading = shared["read_design"].seconds + shared["read_markers"].seconds
-    return {
+    batch, share = min(K, BATCH_GENES), K / selection.parts_for(N * J * K)
+
+    def fitting(genes: float) -> float:
+        """The seconds for the whole sweep of so many genes, in batches."""
+        return 2.2 * _one_pass(jobs, genes) + genes * (1.5e-2 + mixed * (5e-2 + 2e-9 * N**2))
+
+    whole = {
         "screen": Step(SCREENING, product, 0.6 * loaded, jobs.chunks),
         "sweep": sweep,
         "select_lambda": Step(SELECTING),
@@ -217,4 +227,21 @@ def _joint(jobs: Jobs, shared: dict[str, Step]) -> dict[str, Step]:
             len(jobs.folds),
         ),
         "compare_with_scan": Step(TABLES, 0.2 * product, 0.6 * loaded, permuting > 0),
+    }
+    pieces = mixed * (1.5e-4 * N**2 + 8e-4 * N * batch)
+    plan = Step(
+        SCREENING, 3 * fitting(batch) + mixed * N**2 * (4e-9 * N + 8e-10 * K), loaded + 2 * pieces
+    )
+    steps = whole | {
+        "plan_sweep": replace(plan, jobs=jobs.planned),
+        "fit_genes": Step(FITS, fitting(K), loaded + pieces, jobs.chunks * jobs.in_batches),
+    }
+    if not jobs.in_batches:  # a kinship then leaves its batches to the sweep
+        return steps | {"sweep": sweep.after(Step(FITS, mixed * fitting(K), jobs.threads * pieces))}
+    null = Step(FITS, selection.permutations * fitting(share) / 2, loaded + pieces, permuting)
+    return steps | {
+        "screen": replace(whole["screen"], jobs=0),
+        "sweep": sweep if jobs.adaptive else Step(FITS, 1e-4 * K, loaded),
+        "permute": null,
+        "compare_with_scan": Step(TABLES, 2e-4 * K, loaded, permuting > 0),
     }

@@ -11,7 +11,7 @@ from higt.solver.groups import narrowed
 from higt.solver.options import Options
 from higt.solver.path import SolutionPath
 from higt.solver.problem import Lambdas, Problem
-from higt.solver.runtime.kernel import Ints
+from higt.solver.runtime.kernel import Floats, Ints, Mask
 from higt.solver.runtime.threads import using
 from higt.solver.screening.product import Entries
 from higt.solver.screening.sieve import sieve
@@ -30,7 +30,7 @@ def on_inputs(problem: Problem, inputs: Ints) -> Problem:
 
 
 class SievedPath:
-    """As `SolutionPath`, for lambdas down to `lowest`."""
+    """As `SolutionPath`, for lambdas down to `lowest`. Upwards from there takes fewest passes."""
 
     def __init__(
         self,
@@ -38,20 +38,24 @@ class SievedPath:
         options: Options,
         lowest: Lambdas,
         known: tuple[Ints, Lambdas] | None = None,
+        within: range | None = None,
     ) -> None:
-        """`known` has the survivors at B = 0, and the lambdas of that sieve."""
+        """`known` has the survivors at B = 0, and the lambdas of that sieve. The problem has only
+        the inputs `within` a range, if there is one."""
         self.problem, self.options, self.lowest = problem, options, lowest
+        self.within = within or range(problem.J)
         everyone, at = np.arange(problem.K), with_margin(lowest)
         with using(options.threads):
             if known and len(known[0]) and all(np.less_equal(known[1], lowest)):
-                at = max(at, known[1])
-                inputs = known[0][sieve(on_inputs(problem, known[0]), problem.Y, everyone, at)]
+                inputs, at = known[0], max(at, known[1])
+                if at != known[1]:
+                    inputs = inputs[sieve(on_inputs(problem, inputs), problem.Y, everyone, at)]
             else:
-                inputs = sieve(problem, problem.Y, everyone, at)
+                inputs = sieve(problem, problem.Y, everyone, at, within=within)
         # Each output's residual at its last sieve, and the lambdas of that.
         self.sieved, self.sieved_at = problem.Y.copy(), np.tile(at, (problem.K, 1))
-        self.waiting, self.coef = np.union1d(inputs, [0]), csr_matrix((problem.K, problem.J))
-        self.inputs = inputs[:0]
+        self.first_at, self.coef = at, csr_matrix((problem.K, problem.J))
+        self.waiting, self.inputs = np.union1d(inputs, self.within[:1]), inputs[:0]
 
     def _admit_waiting(self) -> None:
         problem, inputs = self.problem, np.union1d(self.inputs, self.waiting)
@@ -64,30 +68,58 @@ class SievedPath:
     def solve(self, lambdas: Lambdas) -> Fit:
         problem, certified = self.problem, False
         while not certified:
-            if len(self.waiting):
-                self._admit_waiting()
-            fit = self.path.solve(lambdas)
-            entries = fit.coef.data, self.inputs[fit.coef.indices], fit.coef.indptr
-            self.coef = csr_matrix(entries, (problem.K, problem.J))
+            fit = self._on_survivors(lambdas)
             with using(self.options.threads):
                 certified = self._holds_for_all(lambdas)
         across, kept = len(problem.inputs.weights), len(self.path.problem.inputs.weights)
         tested, gone = (len(problem.outputs.weights) * count for count in (across, across - kept))
-        return replace(fit, coef=self.coef, levels=(Level(tested, gone, gone), *fit.levels))
+        return replace(fit, levels=(Level(tested, gone, gone), *fit.levels))
+
+    def _on_survivors(self, lambdas: Lambdas) -> Fit:
+        if len(self.waiting):
+            self._admit_waiting()
+        fit = self.path.solve(lambdas)
+        entries = fit.coef.data, self.inputs[fit.coef.indices], fit.coef.indptr
+        self.coef = csr_matrix(entries, (self.problem.K, self.problem.J))
+        return replace(fit, coef=self.coef)
 
     def _holds_for_all(self, lambdas: Lambdas) -> bool:
         """Sieve again the families whose residuals have moved by more than their margin."""
         problem, confined, R = self.problem, self.path.problem, self.problem.Y.copy()
         keys, beta = self.path.solution
         confined.design.subtract_fit(R, *confined.split(keys), beta)
-        drift = np.linalg.norm(R - self.sieved, axis=1) * problem.design.largest_norm
-        behind = (self.sieved_at[:, 0] + drift > lambdas.l1) | (self.sieved_at[:, 2] > lambdas.l3)
-        if len(self.inputs) == problem.J or not behind.any():
+        behind = self._behind(R, lambdas)
+        if len(self.inputs) == len(self.within) or not behind.any():
             return True
         rows = np.flatnonzero(np.bincount(problem.families, behind)[problem.families])
         at = with_margin(min(lambdas, self.lowest))
         self.sieved[rows], self.sieved_at[rows] = R[rows], at
-        self.waiting = np.setdiff1d(sieve(problem, R, rows, at), self.inputs)
+        self.waiting = np.setdiff1d(sieve(problem, R, rows, at, within=self.within), self.inputs)
         if len(self.waiting) == 0:
             return True
-        return len(sieve(on_inputs(problem, self.waiting), R, rows, lambdas)) == 0
+        few = on_inputs(problem, self.waiting)
+        self.waiting = self.waiting[sieve(few, R, rows, at)]  # bytes let more through
+        return len(sieve(few, R, rows, lambdas)) == 0
+
+    def _behind(self, R: Floats, lambdas: Lambdas) -> Mask:
+        """The outputs whose residuals are too far from all that the sieves so far vouch for.
+
+        An excess is convex in the residual, so the first sieve and the last vouch for the line
+        between theirs. If a group's outputs go up to a share t of the way back to Y, its squared
+        excess is at most 1 + t times what the sieves allowed.
+        """
+        (l1, _, l3), (_, _, first_l3) = self.sieved_at.T, self.first_at
+        room = (lambdas.l3 / first_l3) ** 2 - 1 if first_l3 else 1
+        moved, back = R - self.sieved, self.problem.Y - self.sieved
+        share = np.vecdot(moved, back) / np.maximum(np.vecdot(back, back), np.finfo(float).tiny)
+        share = share.clip(0, np.clip(room, 0, 1))
+        drift = np.linalg.norm(moved - share[:, None] * back, axis=1)
+        l1 = l1 + share * (self.first_at.l1 - l1) + drift * self.problem.design.largest_norm
+        return np.asarray((l1 > lambdas.l1) | (l3 > lambdas.l3))
+
+
+class PilotPath(SievedPath):
+    """Its fits are certified only among the first survivors. They steer, and are no results."""
+
+    def solve(self, lambdas: Lambdas) -> Fit:
+        return self._on_survivors(lambdas)

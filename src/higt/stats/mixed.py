@@ -142,16 +142,16 @@ class MixedModel:
         Y = unit(self.whiten(segment, np.arange(len(rows)), rows))
         return np.asarray(Y * weights @ X.T / np.sqrt(np.maximum(weights**2 @ X.T**2, 1e-12)))
 
-    def response(self, rows: Floats) -> Floats:
+    def response(self, rows: Floats, segment: int = WHOLE) -> Floats:
         """V^-1 y for every gene, scaled as in GRAMMAR-Gamma.
 
         Its product with a typical marker that has not been whitened is then close to the exact
         test's correlation, so one matrix of markers serves all genes.
         """
-        weights = self.weights(WHOLE, slice(None))
-        whitened = unit(self.whiten(WHOLE, np.arange(len(rows)), rows))
-        gamma = weights**2 @ self.variances[WHOLE] / len(self.variances[WHOLE])
-        return np.asarray(whitened * weights / np.sqrt(gamma)[:, None] @ self.axes[WHOLE].T)
+        weights = self.weights(segment, slice(None))
+        whitened = unit(self.whiten(segment, np.arange(len(rows)), rows))
+        gamma = weights**2 @ self.variances[segment] / len(self.variances[segment])
+        return np.asarray(whitened * weights / np.sqrt(gamma)[:, None] @ self.axes[segment].T)
 
 
 def _likeliest(rotated: Floats, variances: Floats) -> Floats:

@@ -87,7 +87,7 @@ def true_nulls(p: Floats) -> tuple[float, float]:
     return min(large / (1 - NULL_FROM), len(p)), float(error)
 
 
-def plug_in_fdr(null_total: np.ndarray, permutations: int, links: np.ndarray) -> Floats:
+def plug_in_fdr(null_total: np.ndarray, permutations: float, links: np.ndarray) -> Floats:
     """The mean null links over the links, or NaN where there are none.
 
     One is added to the permutations' total, as no finite sample proves a zero.

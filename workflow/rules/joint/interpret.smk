@@ -3,6 +3,7 @@
 
 rule test_pairs:
     input:
+        **PLAN,
         cohort=rules.standardize.output.cohort,
         pairs=rules.make_pairs.output.pairs,
     output:
@@ -60,6 +61,7 @@ rule hotspots:
 rule compare_with_scan:
     input:
         **MODEL,
+        **PLAN,
         chunks=rules.sweep.input.chunks,
         sweep=rules.sweep.output[0],
         selected=rules.select_lambda.output.selected,

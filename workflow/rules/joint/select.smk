@@ -1,5 +1,7 @@
 # The choice of lambda, by permutation or by cross-validation.
 
+PERMUTED = "{first}-to-{last}" + ".{chunk}-of-{chunks}" * JOBS.in_batches
+
 
 rule cross_validate:
     input:
@@ -30,18 +32,21 @@ rule cross_validate:
 rule permute:
     input:
         **MODEL,
-        sweep=rules.sweep.output[0],
+        **PLAN,
+        sweep=rules.sweep.output[0] if JOBS.adaptive or SETTINGS.penalty.lambdas else [],
     output:
-        f"{WORK}/permutations/{{first}}-to-{{last}}.npz",
+        f"{WORK}/permutations/{PERMUTED}.npz",
     log:
-        f"{LOGS}/permute/{{first}}-to-{{last}}.log",
+        f"{LOGS}/permute/{PERMUTED}.log",
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         **STEPS["permute"].resources,
     params:
-        settings=SETTINGS.part(*MODEL_KEYS, "selection.r2", "selection.permutations", "seed"),
+        settings=SETTINGS.part(
+            *MODEL_KEYS, "selection.r2", "selection.parts", "selection.permutations", "seed"
+        ),
     script:
         "../../scripts/joint/permute.py"
 

@@ -1,4 +1,4 @@
-# Screening, and the sweep over lambda.
+# The sweep over lambda: of the whole model after screening, or in a large study batch by batch.
 
 MODEL = {
     "cohort": rules.standardize.output.cohort,
@@ -7,16 +7,56 @@ MODEL = {
     "cohorts": of_each("cohort"),
     **PAIRS,
 }
-if SETTINGS.asks_for_kinship:
-    MODEL["kinship"] = rules.kinship.output.kinship
+PLAN = {"plan": f"{WORK}/plan.npz"} if JOBS.planned else {}
 MODEL_KEYS = (*keys.MODEL_KEYS, *["groups.genes.weights"] * bool(CONDITIONS))
 FOLDS = [f"{WORK}/folds/{number}.npz" for number in JOBS.folds]
+
+
+rule plan_sweep:
+    input:
+        **CHECKED,
+        **MODEL,
+        kinship=rules.kinship.output.kinship,
+    output:
+        f"{WORK}/plan.npz",
+    log:
+        f"{LOGS}/plan_sweep.log",
+    conda:
+        ENVIRONMENT
+    threads: JOBS.factor_threads
+    resources:
+        **STEPS["plan_sweep"].resources,
+    params:
+        large=JOBS.in_batches,
+        settings=SETTINGS.part(*MODEL_KEYS, "selection.fdr", "selection.r2", "seed"),
+    script:
+        "../../scripts/joint/plan_sweep.py"
+
+
+rule fit_genes:
+    input:
+        **MODEL,
+        **PLAN,
+    output:
+        f"{WORK}/fits/{{chunk}}-of-{{chunks}}.npz",
+    log:
+        f"{LOGS}/fit_genes/{{chunk}}-of-{{chunks}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **STEPS["fit_genes"].resources,
+    params:
+        settings=SETTINGS.part(*MODEL_KEYS, "selection.r2"),
+    script:
+        "../../scripts/joint/fit_genes.py"
 
 
 rule screen:
     input:
         **CHECKED,
         **MODEL,
+        **PLAN,
     output:
         f"{WORK}/screening/{{chunk}}-of-{{chunks}}.npz",
     log:
@@ -35,7 +75,9 @@ rule screen:
 rule sweep:
     input:
         **MODEL,
-        chunks=[f"{WORK}/screening/{chunk}.npz" for chunk in CHUNKS],
+        **PLAN,
+        chunks=[f"{WORK}/screening/{chunk}.npz" for chunk in CHUNKS if not JOBS.in_batches],
+        fits=[f"{WORK}/fits/{chunk}.npz" for chunk in CHUNKS if JOBS.in_batches],
         folds=FOLDS,
     output:
         f"{WORK}/sweep.npz",
@@ -43,7 +85,7 @@ rule sweep:
         f"{LOGS}/sweep.log",
     conda:
         ENVIRONMENT
-    threads: JOBS.threads
+    threads: JOBS.threads if JOBS.adaptive else 1
     resources:
         **STEPS["sweep"].resources,
     params:

@@ -12,10 +12,10 @@ from higt.conditions.stack import Stack
 from higt.conditions.views import SharedView
 from higt.data.cohort import load_cohort
 from higt.distant.candidates import last_terms
-from higt.distant.fits import load_fits, whole_sweeps
 from higt.distant.hotspots.scan import HotspotScan
 from higt.distant.views import View
 from higt.io import store
+from higt.model.batch_fits import load_fits, whole_sweeps
 from higt.runner.loading import share_of
 
 if TYPE_CHECKING:

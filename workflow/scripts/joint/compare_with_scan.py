@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 with job(snakemake) as settings:
     model = load_joint_model(snakemake.input, settings, snakemake.threads)
-    observed = scan(model, load_chunks(snakemake.input.chunks, model.options))
     cohort, fit = load_cohort(snakemake.input.cohort), JointFit.load(snakemake.input)
+    observed = fit.sweep.scan or scan(model, load_chunks(snakemake.input.chunks, model.options))
     tables = compare_joint(cohort, model, observed, fit, settings.selection)
     write_tables(snakemake.output, with_symbols(tables, load_symbols(snakemake.input.checked)))

@@ -7,6 +7,8 @@ from higt.data.cohort import load_cohort
 from higt.data.pairs.stored import load_pairs
 from higt.io import store
 from higt.pairs.interaction import interaction_tests
+from higt.pairs.selection import without_kinship
+from higt.runner.loading import load_plan
 from higt.solver.runtime.threads import using
 
 if TYPE_CHECKING:
@@ -14,5 +16,6 @@ if TYPE_CHECKING:
 
 with job(snakemake) as settings, using(snakemake.threads):
     cohort, pairs = load_cohort(snakemake.input.cohort), load_pairs(snakemake.input.pairs)
-    tests = interaction_tests(cohort.matrices, pairs, cohort.genes.gene, settings)
+    unrelated = without_kinship(cohort.matrices, load_plan(snakemake.input).mixed)
+    tests = interaction_tests(unrelated, pairs, cohort.genes.gene, settings)
     store.save(snakemake.output[0], "pair tests", table=tests.table)

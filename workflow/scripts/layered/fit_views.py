@@ -3,9 +3,10 @@
 from typing import TYPE_CHECKING
 
 from higt.runner.job import chunk_of, job
-from higt.distant.fits import fit_views, save_fits
+from higt.distant.fits import fit_views
 from higt.distant.screened import Screened
 from higt.distant.screening import screen_view
+from higt.model.batch_fits import save_fits
 from higt.runner.loading import load_distant_layer
 
 if TYPE_CHECKING:

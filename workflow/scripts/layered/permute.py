@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from higt.runner.job import chunk_of, job, permutations_of
-from higt.distant.fits import last_lambda, load_fits
 from higt.distant.permutations import permute_views
+from higt.model.batch_fits import last_lambda, load_fits
 from higt.runner.loading import load_distant_layer
 
 if TYPE_CHECKING:

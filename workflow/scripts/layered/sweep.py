@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from higt.runner.job import job
-from higt.distant.fits import load_fits, whole_scan, whole_sweeps
 from higt.distant.hotspots.search import HotspotTargets
 from higt.distant.selection import select_distant
 from higt.io import store
+from higt.model.batch_fits import load_fits, whole_scan, whole_sweeps
 from higt.runner.loading import load_distant_layer, load_distant_nulls, load_own_loci
 
 if TYPE_CHECKING:

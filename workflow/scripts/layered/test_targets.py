@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 from higt.runner.job import job
 from higt.distant.candidates import last_terms
-from higt.distant.fits import load_fits, whole_sweeps
 from higt.distant.hotspots.scan import HotspotScan
 from higt.distant.hotspots.search import find_targets
 from higt.io import store
+from higt.model.batch_fits import load_fits, whole_sweeps
 from higt.runner.loading import load_distant_layer, load_own_loci
 from higt.solver.runtime.threads import using
 

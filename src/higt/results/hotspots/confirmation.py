@@ -15,7 +15,7 @@ from higt.data.matrices import Matrices
 from higt.model.pileups import Hotspot, scatter
 from higt.settings import HotspotSettings
 from higt.stats.arrays import Floats, Ints
-from higt.stats.nulls import permutation_p
+from higt.stats.nulls import NullCounts, permutation_p
 
 LEAST_SPREAD = 0.5  # of a log count, where the permutations all agree
 
@@ -34,14 +34,38 @@ def confirmation_p_values(
     """For each hotspot, the chance that shuffled data have a locus as extreme at any threshold."""
     if not hotspots:
         return np.empty(0)
-    count, least = len(matrices.genotypes), options.min_genes
-    sizes = np.transpose([_beyond_scatter(hotspots, own, count, options) for own in levels.links])
+    sizes, least = _sizes(hotspots, matrices, levels, options), options.min_genes
     null = np.array(
         [[largest_locus(x, matrices, options.r2) for x in own] for own in levels.null_links]
     )
     # Each permutation is measured against the others, as the data are against all of them.
     chance = [_excess(own, np.delete(null, i, axis=0), least) for i, own in enumerate(null)]
     return permutation_p([_excess(own, null, least) for own in sizes], np.array(chance)[:, None])
+
+
+def simes_p_values(
+    hotspots: Sequence[Hotspot],
+    matrices: Matrices,
+    levels: Thresholds,
+    parts: int,
+    options: HotspotSettings,
+) -> Floats:
+    """The same by Simes's test, if each permutation had only one in so many `parts` of the genes.
+
+    Those do not show the largest locus. But where V null links are expected in all, the chance
+    that any locus has k is at most V / k.
+    """
+    sizes = _sizes(hotspots, matrices, levels, options)
+    null = NullCounts(np.array([list(map(len, own)) for own in levels.null_links]), parts)
+    bounds = np.where(sizes >= options.min_genes, null.mean / np.maximum(sizes, 1), 1)
+    return np.asarray(bounds.min(axis=1, initial=1))
+
+
+def _sizes(
+    hotspots: Sequence[Hotspot], matrices: Matrices, levels: Thresholds, options: HotspotSettings
+) -> Ints:
+    count = len(matrices.genotypes)
+    return np.transpose([_beyond_scatter(hotspots, own, count, options) for own in levels.links])
 
 
 def _beyond_scatter(

@@ -59,7 +59,7 @@ def tiled_product(
     problem: Problem,
     R: Floats,
     strips: list[Ints],
-    cols: Ints,
+    cols: Ints | range,
     select: Callable[[Tile], Entries],
     limit: float,
     rough: bool = True,
@@ -87,6 +87,7 @@ def tiled_product(
 
     def column_of_tiles(first: int) -> list[Entries]:
         part = cols[first : first + width]
+        part = np.arange(part.start, part.stop) if isinstance(part, range) else part
         codes = coded.codes(part) if coded else None
         if rounded := codes and round_inputs(*codes):
             products = (upper_bounds(outputs, rounded) for outputs in as_bytes)
@@ -127,7 +128,7 @@ def product(R: Floats, X: Floats) -> Floats:
 
 
 def correlations_above(
-    problem: Problem, R: Floats, rows: Ints, cols: Ints, floor: float, limit: int
+    problem: Problem, R: Floats, rows: Ints, cols: Ints | range, floor: float, limit: int
 ) -> Entries:
     """|C| in float64 wherever it exceeds `floor` times the entry's weight."""
 

@@ -15,7 +15,7 @@ from higt.solver.screening.avx2 import INPUTS, OUTPUTS, SAMPLES, add_block
 
 GAP = 255  # in codes of one byte. Wider ones have NaN
 FINE_LEVELS = 16  # for dosages, and for the means that fill gaps
-MOST_SAMPLES = 65_000  # up to which float32 adds the squares of the levels exactly
+MOST_SAMPLES = 65_000  # a product over so many stays far within int32
 MOST_ERROR = 0.02  # of the typical input: beyond it the bounds are too loose to be of use
 CACHED_STEPS = 256  # of a block's inputs, which stay in the nearest cache as all outputs pass
 CACHE_LINE = 64
@@ -29,7 +29,7 @@ class RoundedOutputs(NamedTuple):
 
 
 class RoundedInputs(NamedTuple):
-    q: Ints  # padded likewise
+    q: Ints  # padded to whole steps
     top: int  # no q is higher
     slopes: Floats
     means: Floats
@@ -37,15 +37,16 @@ class RoundedInputs(NamedTuple):
     errors: Floats  # ||d||
 
 
-def _padded(count: int, rows: int, samples: int, dtype: type) -> Ints:
-    return np.zeros((-(-count // rows) * rows, -(-samples // SAMPLES) * SAMPLES), dtype)
+def _padded(rows: int, samples: int, dtype: type) -> Ints:
+    return np.zeros((rows, -(-samples // SAMPLES) * SAMPLES), dtype)
 
 
 def round_outputs(units: Floats, basis: Floats) -> RoundedOutputs:
     """`basis` spans the covariates, with the intercept."""
     units = units - units @ basis @ basis.T
     steps = np.maximum(np.abs(units).max(axis=1), 1e-30) / 127
-    whole, Q = np.rint(units / steps[:, None]), _padded(len(units), OUTPUTS, len(basis), np.int8)
+    rows = -(-len(units) // OUTPUTS) * OUTPUTS
+    whole, Q = np.rint(units / steps[:, None]), _padded(rows, len(basis), np.int8)
     Q[: len(units), : len(basis)] = whole
     errors = np.linalg.norm(units - steps[:, None] * whole, axis=1)
     return RoundedOutputs(Q, steps, whole.sum(axis=1), errors)
@@ -53,19 +54,20 @@ def round_outputs(units: Floats, basis: Floats) -> RoundedOutputs:
 
 def round_inputs(codes: np.ndarray, means: Floats, slopes: Floats) -> RoundedInputs | None:
     """For the inputs slope * (code - mean), with the mean in the gaps. None if it is too rough."""
-    q = _padded(len(codes), INPUTS, codes.shape[1], np.uint8)
     if codes.dtype == np.uint8 and codes.max() <= 2:
         top, sizes, errors = 2, np.ones_like(means), np.zeros_like(means)
-        q[: len(codes), : codes.shape[1]] = codes
+        q = np.pad(codes, ((0, 0), (0, short))) if (short := -codes.shape[1] % SAMPLES) else codes
     else:
-        gap = GAP if codes.dtype == np.uint8 else np.nan
+        gap, q = GAP if codes.dtype == np.uint8 else np.nan, _padded(*codes.shape, np.uint8)
         top, (sizes, errors) = FINE_LEVELS, _round(codes, np.float32(gap), means, q)
     if np.mean(errors * slopes) > MOST_ERROR or codes.shape[1] > MOST_SAMPLES:
         return None
-    totals, squares = _moments(q[: len(codes)])
+    totals, squares = _moments(q)
     centres = totals / codes.shape[1]
     spreads = sizes * slopes * np.sqrt(np.maximum(squares - totals * centres, 0))
-    return RoundedInputs(q, top, sizes * slopes, centres, spreads, errors * slopes)
+    return RoundedInputs(
+        np.ascontiguousarray(q), top, sizes * slopes, centres, spreads, errors * slopes
+    )
 
 
 @kernel
@@ -96,10 +98,9 @@ def _round(codes: np.ndarray, gap: Any, means: Floats, q: Ints) -> tuple[Floats,
 def _moments(q: Ints) -> tuple[Floats, Floats]:
     totals, squares = np.empty(len(q)), np.empty(len(q))
     for j in range(len(q)):
-        total = square = np.float32(0)
+        total = square = np.int32(0)
         for i in range(q.shape[1]):
-            total += np.float32(q[j, i])
-            square += np.float32(q[j, i]) * np.float32(q[j, i])
+            total, square = np.int32(total + q[j, i]), np.int32(square + q[j, i] * q[j, i])
         totals[j], squares[j] = total, square
     return totals, squares
 
@@ -117,11 +118,10 @@ def upper_bounds(Y: RoundedOutputs, X: RoundedInputs) -> Floats:
         sums[:] = 0
         for start in range(0, words.shape[1], CACHED_STEPS):
             steps = min(CACHED_STEPS, words.shape[1] - start)
-            for step in range(steps):
-                for j in range(INPUTS):
-                    block[np.uintp(step * INPUTS + j)] = words[
-                        np.uintp(first + j), np.uintp(start + step)
-                    ]
+            for j in range(min(INPUTS, J - first)):  # what a last block lacks is not read out
+                row = words[first + j, start : start + steps]
+                for step in range(steps):
+                    block[np.uintp(step * INPUTS + j)] = row[step]
             for k in range(0, K, OUTPUTS):
                 for i in range(0, steps, run):
                     own = y + k * stride + (start + i) * SAMPLES, x + i * INPUTS * SAMPLES

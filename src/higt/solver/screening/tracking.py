@@ -55,7 +55,7 @@ class Watchlist:
             behind = drift * problem.design.largest_norm > slack
         if behind.any():
             rows, floor = np.flatnonzero(behind), MARGIN * self.l1
-            fresh = correlations_above(problem, R, rows, np.arange(problem.J), floor, self.limit)
+            fresh = correlations_above(problem, R, rows, range(problem.J), floor, self.limit)
             self.large = join([self.large.where(~behind[self.large.keys // problem.J]), fresh])
             self.listed_at[rows], self.floor[rows] = R[rows], floor
         return behind
@@ -100,9 +100,7 @@ class Recompute:
             k, j, values = above(E, np.zeros(len(E)), np.empty((0, 0)), 0.0)
             return Entries(rows[k] * problem.J + (j + first), values * tile.scale[k])
 
-        return tiled_product(
-            problem, R, [rows], np.arange(problem.J), select, self.limit, rough=False
-        )
+        return tiled_product(problem, R, [rows], range(problem.J), select, self.limit, rough=False)
 
     def catch_up(self, R: Floats) -> Mask:
         return np.zeros(len(R), np.bool_)

@@ -1,0 +1,87 @@
+"""The sweep of a large study, or of one with a kinship: batch by batch, at planned lambdas.
+
+A batch takes one pass over the markers for all lambdas and the scan, and one more for their
+certificates.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from higt.model.batch_fits import BatchFits, whole_scan, whole_sweeps
+from higt.model.batches import Chunk, in_batches, permute_parts
+from higt.model.fitter import Fitter, collect
+from higt.model.permuted import Nulls
+from higt.model.regression import Model
+from higt.model.scan import Scan
+from higt.model.scanning import least_r, scan_profile, sieve_and_scan
+from higt.model.sweep import Step, Sweep
+from higt.settings import Settings
+from higt.solver.runtime.threads import using
+from higt.solver.sieved import SievedPath, with_margin
+from higt.solver.summed import SummedPath
+from higt.stats.arrays import Ints
+
+
+def fit_genes(
+    model: Model, lambdas: Sequence[float], r2: float, chunk: Chunk = (0, 1)
+) -> list[BatchFits]:
+    """Fit share i of n of the batches at these falling lambdas."""
+
+    def of_batch(rows: Ints) -> BatchFits:
+        batch = model.of_genes(rows)
+        fitter, scan = sieved(batch, lambdas[-1], r2)
+        # The user's lambdas may be far too small, which only a descent finds out in time.
+        steps = fitter.given_steps() if batch.given else from_below(fitter, lambdas)
+        return BatchFits.of(batch, [collect(replace(batch, given=lambdas), steps)], scan)
+
+    return in_batches(model, of_batch, chunk)
+
+
+def joined(batches: Sequence[BatchFits]) -> Sweep:
+    """The sweep of all genes, with their scan."""
+    return replace(whole_sweeps(batches)[0], scan=whole_scan(batches))
+
+
+def permute_genes(
+    model: Model,
+    lambdas: Sequence[float],
+    settings: Settings,
+    numbers: range,
+    chunk: Chunk = (0, 1),
+) -> Nulls:
+    """Repeat the fits and the scan in some permutations, each on its own part of the genes."""
+    r2 = settings.selection.r2
+
+    def search(number: int, rows: Ints) -> list[pd.DataFrame]:
+        null = model.of_genes(rows).permuted(settings.seed, number)
+        fitter, scan = sieved(null, lambdas[-1], r2)
+        steps = list(from_below(fitter, lambdas))
+        links = pd.concat(step.leads for step in steps)
+        return [
+            pd.DataFrame([step.summary for step in steps]).assign(batch=rows[0]),
+            links.assign(gene=null.genes[links.gene]),
+            scan_profile(scan, null.inputs, r2),
+        ]
+
+    return permute_parts(model, search, settings.selection, numbers, chunk)
+
+
+def sieved(
+    batch: Model, lowest: float, r2: float, kind: type[SievedPath] = SievedPath
+) -> tuple[Fitter, Scan]:
+    """A fitter for the lambdas down to `lowest`, and the scan that came from the same pass."""
+    paths, scans, at = [], [], batch.lambdas(lowest)
+    for piece in batch.pieces():
+        with using(1):
+            survivors, scan = sieve_and_scan(piece, with_margin(at), least_r(batch))
+        known = survivors, with_margin(at)
+        paths.append(kind(piece.problem, piece.options, at, known, piece.within))
+        scans.append(scan)
+    return Fitter(batch, SummedPath(paths), r2), Scan.joined(scans)
+
+
+def from_below(fitter: Fitter, lambdas: Sequence[float]) -> Iterator[Step]:
+    """The fits at these falling lambdas, solved from the smallest up."""
+    yield from reversed([fitter.step(value) for value in reversed(lambdas)])
