@@ -16,6 +16,7 @@ include: "workflow/rules/pairs.smk"
 if SETTINGS.analysis == "layered":
 
     include: "workflow/rules/layered/local.smk"
+    include: "workflow/rules/layered/scan.smk"
     include: "workflow/rules/layered/distant.smk"
     include: "workflow/rules/layered/interpret.smk"
 

@@ -1,9 +1,11 @@
 #!/usr/bin/env bash
-# Run the demo on a private one-node Slurm, and compare its tables with those of a local run.
-# Usage: slurm.sh PYTHON FOLDER [LOCAL_RESULTS]. The exit status is 77 where Slurm cannot start.
+# Run a study on a private one-node Slurm that kills any job over the memory that it asked for.
+# Kill the run during its permutations, resume it, and compare its tables with those of a local run.
+# Usage: slurm.sh PYTHON FOLDER LOCAL_RESULTS [OPTION...], with Snakemake's options for the study.
+# The exit status is 77 where Slurm cannot start.
 # The daemons live in namespaces of their own, with loopback as their only network.
 set -euo pipefail
-python=$1 folder=$(realpath -m "$2") reference=${3:-}
+python=$1 folder=$(realpath -m "$2") reference=$(realpath "$3")
 root=$(realpath "$(dirname "$0")/../..")
 PATH=$PATH:/usr/sbin:/sbin
 
@@ -46,6 +48,9 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_Core_Memory
 SchedulerParameters=batch_sched_delay=0
 SlurmdParameters=config_overrides
+JobAcctGatherType=jobacct_gather/linux
+JobAcctGatherParams=OverMemoryKill
+JobAcctGatherFrequency=task=1
 JobCompType=jobcomp/filetxt
 JobCompLoc=$folder/jobs.txt
 StateSaveLocation=$state/controller
@@ -62,11 +67,11 @@ start() {
     daemons+=($!)
 }
 await() {
-    for _ in $(seq 300); do
+    for _ in $(seq "${2:-300}"); do
         if eval "$1" 2>/dev/null; then return; fi
         sleep 0.1
     done
-    echo "Slurm did not start: see the logs in $folder"
+    echo "Gave up waiting for $1: see the logs in $folder"
     exit 1
 }
 start munged -F --force --key-file="$state/key" --socket="$state/munge" \
@@ -76,16 +81,27 @@ start slurmctld -D
 start slurmd -D -N localhost
 await '[ "$(sinfo -h -o %t)" = idle ]'
 
-snakemake() { timeout 600 "$python" -m snakemake -s "$root/Snakefile" "$@"; }
-if [ -z "$reference" ]; then
-    snakemake --directory "$folder/local" --cores 2
-    reference=$folder/local/results/demo
-fi
-# Other numbers of chunks and jobs than the local run has, which must change nothing.
-snakemake --directory "$folder/slurm" --profile "$root/workflow/profiles/slurm" \
-    --slurm-status-command squeue --slurm-init-seconds-before-status-checks 1 \
-    --seconds-between-status-checks 1 --config 'screening={chunks: 2}' 'selection={jobs: 1}'
+# The limit holds: this job would end well if it were left alone.
+greedy="$python -c 'import time; held = b\"x\" * 300_000_000; time.sleep(30)'"
+sbatch --quiet --mem=100 --job-name=greedy --output="$folder/greedy.log" --wrap="$greedy"
+await 'grep -qi "exceeded.*memory limit" "$folder/greedy.log"'
+
+# No retry may hide a request that was too small.
+results=$folder/slurm/results
+snakemake=("$python" -m snakemake -s "$root/Snakefile" --directory "$folder/slurm" "${@:4}")
+snakemake+=(--profile "$root/workflow/profiles/slurm" --retries 0 --slurm-status-command squeue)
+snakemake+=(--slurm-init-seconds-before-status-checks 1 --seconds-between-status-checks 1)
+"${snakemake[@]}" &
+run=$!
+await 'compgen -G "$results/*/logs/permute/*.log" >/dev/null || ! kill -0 $run' 36000
+kill -KILL $run
+scancel --user=root
+await '[ -z "$(squeue -h)" ]' 900
+if compgen -G "$results/*/associations.tsv"; then exit 1; fi
+
+"${snakemake[@]}" --unlock
+timeout 3600 "${snakemake[@]}"
 for table in "$reference"/*.tsv; do
-    cmp "$table" "$folder/slurm/results/demo/$(basename "$table")"
+    cmp "$table" "$results"/*/"$(basename "$table")"
 done
 echo "Slurm and the local run wrote the same tables."

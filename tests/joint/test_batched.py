@@ -50,8 +50,9 @@ def test_batches_give_the_fits_and_the_scan_of_the_whole_model_in_any_chunks(tmp
     data, lambdas = planted(tmp_path, 0)[0], [0.4, 0.3, 0.25, 0.2, 0.19]
     settings = settings_for(data, analysis="joint")
     model = model_of(cohort_of(tmp_path, data), settings)
-    assert len(batches := fit_genes(model, lambdas, 0.2)) == 3
-    ours, whole = joined(batches), sweep(replace(model, given=lambdas), settings)
+    fits = fit_genes(model, lambdas, 0.2)
+    assert len(fits) == 3
+    ours, whole = joined(fits), sweep(replace(model, given=lambdas), settings)
     for a, b in zip(ours.steps, whole.steps, strict=True):
         assert a.summary["converged"]
         assert a.summary["objective"] == pytest.approx(b.summary["objective"], rel=1e-8)

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
@@ -18,7 +19,7 @@ from higt.datasets.files import dataset_files, input_files, with_files, yeast_do
 from higt.errors import InputError
 from higt.io.config import ROOT, resolve
 from higt.runner import keys
-from higt.runner.jobs import Jobs
+from higt.runner.jobs import Jobs, numbered
 from higt.runner.run import Run
 from higt.runner.steps import forecast, requested_steps
 
@@ -28,14 +29,20 @@ try:
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
+
+# A cluster's profile raises it, to cut a large study's steps into so many times as many jobs.
+scattergather:
+    shares=1,
+
+
 SETTINGS = with_files(GIVEN, FILES)
-JOBS = Jobs.of(GIVEN, FILES)
+JOBS = replace(Jobs.of(GIVEN, FILES), shares=len(scatter.shares("{scatteritem}")))
 STEPS = requested_steps(JOBS)
 RUN = Run(JOBS, logger)
 RESULTS = SETTINGS.results.rstrip("/")
 WORK = f"{RESULTS}/work"
 LOGS = f"{RESULTS}/logs"
-CHUNKS = [f"{i + 1}-of-{JOBS.chunks}" for i in range(JOBS.chunks)]
+CHUNKS = numbered(JOBS.chunks)
 # Where a step has only one chunk, the job that would gather its chunks does that step itself.
 SCATTERED = CHUNKS if len(CHUNKS) > 1 else []
 NULLS = [f"{WORK}/permutations/{numbers}.npz" for numbers in JOBS.permutation_jobs]

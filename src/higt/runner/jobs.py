@@ -16,7 +16,7 @@ BUILT_IN = {  # with their marker pairs
 CHUNK_WORK, PERMUTATION_WORK = 1e12, 5e10  # of one job, in multiplications
 TINY_WORK = 1e8  # below it, starting a job takes longer than its work
 MOST_CHUNKS, MOST_EXPORTS = 200, 24
-READING_CALLS = 9e7  # of one job
+READING_CALLS, SCAN_CALLS = 9e7, 2.5e8  # of one job
 BATCH_GENES = 256  # that the distant layer searches together
 MOST_MIXED = 3600  # samples, as estimated, up to which `auto` may choose a kinship
 
@@ -31,6 +31,7 @@ class Jobs:
     pairs: int = 0
     conditions: int = 0  # if there are several
     replicates: float = 1  # the samples of a donor in one of them
+    shares: int = 1  # by which a cluster's profile divides the work of a job
 
     @staticmethod
     def of(settings: Settings, files: InputFiles) -> "Jobs":
@@ -104,7 +105,15 @@ class Jobs:
             most = (
                 1 if self._work < TINY_WORK else min(max(self.size.genes // BATCH_GENES, 2), most)
             )
-        return self.settings.screening.chunks or _even(self._work / CHUNK_WORK, most)
+        return self.settings.screening.chunks or _even(self.shares * self._work / CHUNK_WORK, most)
+
+    @property
+    def marker_chunks(self) -> int:
+        """The jobs that share the scan for hotspots. With none, one job's threads do."""
+        count = int(
+            min(self.shares * self.size.samples * self.size.markers / SCAN_CALLS, MOST_CHUNKS)
+        )
+        return count if min(count, self.shares) > 1 and not self.conditions else 0
 
     @property
     def exports(self) -> int:
@@ -133,13 +142,17 @@ class Jobs:
         selection, work = self.settings.selection, float(self._work)
         if selection.method != "permutation":
             return []
-        count = selection.permutations
+        count = most = selection.permutations
         if self.in_batches:
-            work /= 5 * selection.parts_for(work)
-        wanted = selection.jobs or min(_even(count * work / PERMUTATION_WORK, 100), count)
+            parts = selection.parts_for(work)
+            work /= 5 * parts
+            most *= max(min(self.size.genes // parts // BATCH_GENES, self.shares), 1)
+        wanted = selection.jobs or min(
+            _even(self.shares * count * work / PERMUTATION_WORK, 100), most
+        )
         jobs, each = min(wanted, count), max(wanted // count, 1)
         runs = [f"{count * i // jobs + 1}-to-{count * (i + 1) // jobs}" for i in range(jobs)]
-        shares = [f".{i + 1}-of-{each}" for i in range(each)] if self.in_batches else [""]
+        shares = [f".{share}" for share in numbered(each)] if self.in_batches else [""]
         return [run + share for run in runs for share in shares]
 
     @property
@@ -159,6 +172,11 @@ class Jobs:
         """Whether the study has a kinship, or `auto` may yet give it one."""
         undecided = self.settings.kinship == "auto" and not self.settings.dataset
         return self.settings.asks_for_kinship or (undecided and self.size.samples <= MOST_MIXED)
+
+
+def numbered(count: int) -> list[str]:
+    """The names of so many chunks."""
+    return [f"{i + 1}-of-{count}" for i in range(count)]
 
 
 def _is_plink(path: str) -> bool:

@@ -160,6 +160,21 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     gather, scanned = Step(SELECTING), N * J * min(N, K // 2, 100)
     screen = Step(SCREENING, views * (one_pass(K) + 3e-4 * K), 100 + 0.7 * loaded, views * chunks)
     fit = Step(FITS, 2 * one_pass(K) + 1.5e-3 * K, 150 + 0.8 * loaded, chunks)
+    directions = Step(SCREENING, 0.2 * cells, 25 * cells + 1e-4 * J + axes)
+    products = scanned * jobs.settings.hotspots.permutations_for(scanned)
+    markers = Step(
+        SCREENING,
+        (1e-11 + 4e-11 * mixed) * products + 2.5e-11 * mixed * J * N**2,
+        60 + 0.1 * N + 1e-4 * J + axes,
+        jobs.marker_chunks,
+    )
+    loci = Step(SCREENING, 0.5, 60 + 4e-5 * N * min(J, 8192) + 1e-4 * J + axes)
+    if not jobs.marker_chunks:
+        seconds = directions.seconds + markers.seconds + loci.seconds
+        directions, loci = (
+            replace(directions, jobs=0),
+            Step(SCREENING, seconds, loci.megabytes + 25 * cells),
+        )
     if chunks == 1:  # a step of one chunk is done by the job that would gather it
         screen, fit = replace(screen, jobs=views - 1), fit.after(screen)
         scan, plain = replace(scan, jobs=0), plain.after(scan)
@@ -176,14 +191,9 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         "adjust_view": Step(
             SCREENING, 2e-3 * N + 0.35 * cells + fitting, 100 + 1.2 * loaded, views - 1
         ),
-        "scan_hotspots": Step(
-            SCREENING,
-            0.5
-            + 0.2 * cells
-            + 2.5e-11
-            * (scanned * jobs.settings.hotspots.permutations_for(scanned) + mixed * J * N**2),
-            60 + 25 * cells + 4e-5 * N * min(J, 8192) + 1e-4 * J + axes,
-        ),
+        "find_directions": directions,
+        "scan_markers": markers,
+        "scan_hotspots": loci,
         "fit_views": fit,
         "test_targets": Step(FITS, 3e-4 * K + (0.3 + 3 * mixed) * cells, 50 + loaded),
         "permute": Step(

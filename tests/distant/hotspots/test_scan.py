@@ -5,13 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import most_false
+from helpers import calls_in_ld, cohort_of, most_false, write_study
 
+from higt.data import cohort as cohorts
 from higt.data.kinship import leaving_one_out
 from higt.data.own_loci import OwnLoci
+from higt.distant.hotspots import markers
+from higt.distant.hotspots.directions import Directions
 from higt.distant.hotspots.scan import scan_hotspots
 from higt.distant.views import plain_view
 from higt.settings import HotspotSettings
+from higt.stats.nulls import sample_order
 from higt.stats.residuals import unit, without
 from higt.study.panels import f2_panel, human_panel
 
@@ -24,6 +28,25 @@ def scan(cohort, seed=0, related=False):
     kinship = leaving_one_out(cohort.matrices) if related else None
     view = plain_view(cohort.matrices, NO_LINKS, kinship)
     return scan_hotspots(OwnLoci.of(cohort, None, 0.2), view, OPTIONS, seed).loci
+
+
+def test_chunks_of_coded_markers_give_the_exact_scan(tmp_path, monkeypatch):
+    monkeypatch.setattr(cohorts, "DECODED_WHOLE", 0)
+    monkeypatch.setattr(markers, "MARKERS_AT_ONCE", 512)
+    rng = np.random.default_rng(0)
+    data = write_study(tmp_path, calls_in_ld(rng, 1500, 90), rng.normal(size=(60, 90)))
+    matrices = cohort_of(tmp_path, data).matrices
+    view = plain_view(matrices, NO_LINKS, None)
+    genes = Directions.of(view, np.arange(60), matrices.covariates)
+    chunks = [markers.scan_markers(matrices, view, genes, OPTIONS, 0, (i, 4)) for i in range(4)]
+    found, X = markers.MarkerScan.joined(chunks), matrices.genotypes[:]
+
+    def statistics(order):
+        return -np.log(np.sum(genes.damping().apply(X[:, order]) ** 2, axis=1))
+
+    orders = (np.argsort(sample_order(matrices.covariates, 0, n)) for n in range(79))
+    np.testing.assert_allclose(found.statistics, statistics(slice(None)), atol=1e-5)
+    np.testing.assert_allclose(found.largest, [statistics(o).max() for o in orders], atol=1e-5)
 
 
 def driven(cohort, genes, marker, size):

@@ -8,6 +8,7 @@ jobs: 50  # in the queue at once
 cores: 8
 local-cores: 1  # on the login node, for downloads and trivial rules
 
+set-scatter: [shares=8]  # cut a large study's steps into up to so many times as many jobs
 retries: 2  # each one doubles the job's memory and time
 rerun-incomplete: true
 latency-wait: 60  # seconds, for a shared file system to show a finished file

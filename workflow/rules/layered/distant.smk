@@ -15,26 +15,6 @@ LAYER = {
 }
 
 
-rule scan_hotspots:
-    input:
-        cohort=rules.standardize.output.cohort,
-        local=LOCAL,
-        view=VIEW_FILES[0],
-    output:
-        f"{WORK}/hotspots/scan.npz",
-    log:
-        f"{LOGS}/scan_hotspots.log",
-    conda:
-        ENVIRONMENT
-    threads: JOBS.factor_threads
-    resources:
-        **STEPS["scan_hotspots"].resources,
-    params:
-        settings=SETTINGS.part("hotspots.alpha", "hotspots.permutations", "selection.r2", "seed"),
-    script:
-        "../../scripts/layered/scan_hotspots.py"
-
-
 rule screen:
     input:
         **LAYER,

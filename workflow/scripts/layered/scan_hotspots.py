@@ -1,9 +1,11 @@
-"""Scan each marker against all genes at once."""
+"""Scan each marker against all genes at once, or go on from the jobs that did."""
 
 from typing import TYPE_CHECKING
 
 from higt.runner.job import job
-from higt.distant.hotspots.scan import scan_hotspots
+from higt.distant.hotspots.directions import Directions
+from higt.distant.hotspots.markers import MarkerScan
+from higt.distant.hotspots.scan import scan_hotspots, select_loci
 from higt.distant.views import View
 from higt.runner.loading import load_own_loci
 from higt.solver.runtime.threads import using
@@ -13,4 +15,9 @@ if TYPE_CHECKING:
 
 with job(snakemake) as settings, using(snakemake.threads):
     own, view = load_own_loci(snakemake.input, settings), View.load(snakemake.input.view)
-    scan_hotspots(own, view, settings.hotspots, settings.seed).save(snakemake.output[0])
+    if chunks := snakemake.input.get("chunks"):
+        scanned = Directions.load(snakemake.input.directions), MarkerScan.load(chunks)
+        scan = select_loci(own, view, *scanned, settings.hotspots, settings.seed)
+    else:
+        scan = scan_hotspots(own, view, settings.hotspots, settings.seed)
+    scan.save(snakemake.output[0])

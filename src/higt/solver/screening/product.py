@@ -2,12 +2,12 @@
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from higt.solver.design import CodedDesign
+from higt.solver.design import CodedDesign, Design
 from higt.solver.problem import Problem
 from higt.solver.runtime.kernel import Floats, Ints, kernel
 from higt.solver.runtime.threads import parallel
@@ -118,6 +118,25 @@ def tiled_product(
     entries = join(parts)
     design.require_finite(entries.keys[~np.isfinite(entries.values)] % problem.J)
     return entries
+
+
+def rough_products(
+    design: Design, stacks: Floats
+) -> Callable[[Ints], Iterator[Floats] | None] | None:
+    """What estimates |R X^T| from bytes at some inputs, for each R of the stacks, where it can."""
+    if not (isinstance(design, CodedDesign) and has_avx2()):
+        return None
+    each = [round_outputs(R.astype(np.float64), design.coded.basis) for R in stacks]
+    each = [R._replace(errors=0 * R.errors) for R in each]
+
+    def products(inputs: Ints) -> Iterator[Floats] | None:
+        codes = design.coded.codes(inputs)
+        if not (X := codes and round_inputs(*codes)):
+            return None
+        X = X._replace(errors=0 * X.errors)
+        return (upper_bounds(R, X) for R in each)
+
+    return products
 
 
 def product(R: Floats, X: Floats) -> Floats:

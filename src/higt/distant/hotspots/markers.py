@@ -1,0 +1,117 @@
+"""The scan's pass over the markers, for the data and all permutations. Jobs may share it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from higt.data.matrices import Matrices
+from higt.distant.hotspots.directions import Directions
+from higt.distant.views import View
+from higt.io import store
+from higt.io.atomic import Location
+from higt.io.progress import Progress
+from higt.settings import HotspotSettings
+from higt.solver.design import design_of
+from higt.solver.runtime.threads import parallel
+from higt.solver.screening.product import rough_products
+from higt.stats.arrays import Floats, Ints
+from higt.stats.factors import Factors
+from higt.stats.nulls import sample_order
+from higt.stats.residuals import unit
+
+MARKERS_AT_ONCE, PERMUTATIONS_AT_ONCE = 2048, 20
+# A product of bytes errs by about a hundredth of the statistic's SD. So it only names, for each
+# permutation, the few markers of a block that are worth computing exactly.
+CONTENDERS = 3
+
+
+@dataclass(frozen=True)
+class MarkerScan:
+    """The statistic of some or all of the markers, each given no other."""
+
+    statistics: Floats
+    largest: Floats  # in each permutation
+
+    def save(self, path: Location) -> None:
+        store.save(path, "marker scan", **vars(self))
+
+    @staticmethod
+    def load(paths: Sequence[Location]) -> "MarkerScan":
+        """Join what these jobs stored, in the order of their chunks."""
+        stored = (store.load(path, "marker scan") for path in paths)
+        return MarkerScan.joined([MarkerScan(own["statistics"], own["largest"]) for own in stored])
+
+    @staticmethod
+    def joined(parts: Sequence["MarkerScan"]) -> "MarkerScan":
+        statistics = np.concatenate([part.statistics for part in parts])
+        return MarkerScan(statistics, np.max([part.largest for part in parts], axis=0))
+
+
+def marker_reader(matrices: Matrices, view: View) -> Callable[[Ints | slice], Floats]:
+    """What gives these rows of the genotypes, whitened like the view's genes."""
+    whitening = view.mixed.typical_whitening() if view.mixed else None
+
+    def read(rows: Ints | slice) -> Floats:
+        X = matrices.genotypes[rows]
+        return X if whitening is None else unit(X @ whitening)
+
+    return read
+
+
+def scan_markers(
+    matrices: Matrices,
+    view: View,
+    directions: Directions,
+    options: HotspotSettings,
+    seed: int,
+    chunk: tuple[int, int] = (0, 1),
+) -> MarkerScan:
+    """Scan share i of n of the markers."""
+    factors, count = directions.damping(), len(matrices.genotypes)
+    permutations = options.permutations_for(count * factors.vectors.size)
+    observed = _taken(factors)[None]
+    null = np.array(list(map(_taken, _shuffled(factors, view, matrices, seed, permutations))))
+    stacks = np.array_split(null, len(null) // PERMUTATIONS_AT_ONCE + 1)
+    read, design = marker_reader(matrices, view), design_of(matrices.genotypes)
+    rough = None if view.mixed or not null.size else rough_products(design, null)
+    firsts = np.array_split(np.arange(0, count, MARKERS_AT_ONCE), chunk[1])[chunk[0]].tolist()
+    progress = Progress("markers scanned for hotspots", min(len(firsts) * MARKERS_AT_ONCE, count))
+
+    def of_block(first: int) -> MarkerScan:
+        X = contenders = read(rows := np.arange(first, min(first + MARKERS_AT_ONCE, count)))
+        if rough and len(rows) > CONTENDERS and (products := rough(rows)):
+            shares = np.array([np.einsum("ij,ij->j", own, own) for own in products])
+            contenders = X[np.unique(np.argpartition(-shares, CONTENDERS)[:, :CONTENDERS])]
+        largest = np.hstack([_statistics(contenders, stack).max(axis=0) for stack in stacks])
+        progress.add(len(X))
+        return MarkerScan(
+            _statistics(X, observed)[:, 0], largest.reshape(-1, permutations).max(axis=0)
+        )
+
+    nothing = MarkerScan(np.empty(0), np.zeros(permutations))
+    return MarkerScan.joined([nothing, *parallel(of_block, firsts)])
+
+
+def _shuffled(
+    factors: Factors, view: View, matrices: Matrices, seed: int, count: int
+) -> Iterator[Factors]:
+    for number in range(count):
+        yield factors.shuffled(sample_order(matrices.covariates, seed, number), matrices.covariates)
+    if view.mixed:
+        # Whitening leaves relatives a little alike, which a sum over all genes takes for an effect.
+        # Shuffles miss that, as flips miss a rare allele in an odd sample. So the worse one counts.
+        rng = np.random.default_rng([seed, 0, 3])
+        for _ in range(count):
+            yield Factors(view.mixed.flipped(factors.vectors, rng), factors.kept)
+
+
+def _taken(factors: Factors) -> Floats:
+    """Rows whose squared products with a marker add up to the share of it that damping takes."""
+    return np.ascontiguousarray((factors.vectors * np.sqrt(1 - factors.kept**2)).T, np.float32)
+
+
+def _statistics(X: Floats, stack: Floats) -> Floats:
+    """Markers by the sets of `_taken` rows in the stack."""
+    products = (X @ stack.reshape(-1, X.shape[1]).T).reshape(len(X), *stack.shape[:2])
+    return np.asarray(-np.log(np.maximum(1 - np.vecdot(products, products), 1e-9), dtype=float))
