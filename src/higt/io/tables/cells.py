@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import islice
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "none", "nd", ".", "-", "?"}
@@ -21,4 +22,5 @@ def is_number(cell: str) -> bool:
 def mostly_text(cells: Iterable[str]) -> bool:
     """Whether fewer than half of the cells that are not missing are numbers."""
     seen = [cell for cell in cells if not is_missing(cell)]
-    return 2 * sum(map(is_number, seen)) < len(seen)
+    half = (len(seen) + 1) // 2
+    return len(list(islice(filter(is_number, seen), half))) < half

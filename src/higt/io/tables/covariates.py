@@ -38,7 +38,9 @@ def read_covariates(layout: Layout, data: DataSettings) -> pd.DataFrame:
             covariates[name] = np.array(with_one_spelling(texts, where), object)
             continue
         try:
-            values = np.array([numbers.cell(line, i, cells) for (line, cells), i in places])
+            values = numbers.plain([cells[i] for (_, cells), i in places])
+            if values is None or np.isnan(values).any():
+                values = np.array([numbers.cell(line, i, cells) for (line, cells), i in places])
         except InputError as error:
             hint = f"If {name!r} is a category, list it in data.categorical."
             raise InputError(f"{error}. {hint}") from None

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -31,19 +32,22 @@ class Numbers:
     def parse(self, line: int, cells: list[str], columns: Sequence[int]) -> Values:
         """The cells in these columns. A missing value is NaN."""
         chosen = picked(cells, columns)
-        text = "".join(chosen)
-        if "_" not in text and ("." in self.marks or "." not in text):
-            try:
-                values = np.array(chosen, np.float64)
-                if not np.isinf(values).any():
-                    return values
-            except ValueError:
-                pass
+        if (values := self.plain(chosen)) is not None:
+            return values
         known: dict[str, float] = {}
         for column, cell in zip(columns, chosen, strict=True):
             if cell not in known:
                 known[cell] = self.cell(line, column, cells)
         return np.array([known[cell] for cell in chosen])
+
+    def plain(self, cells: list[str]) -> Values | None:
+        """All at once, unless some cell needs a closer look."""
+        text = "".join(cells)
+        if "_" not in text and ("." in self.marks or "." not in text):
+            with suppress(ValueError):
+                if not np.isinf(values := np.array(cells, np.float64)).any():
+                    return values
+        return None
 
     def cell(self, line: int, column: int, cells: list[str]) -> float:
         cell = cells[column].replace("\u2212", "-")

@@ -5,7 +5,8 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from functools import cache
+from itertools import chain, compress, count, islice
 
 from higt.errors import InputError, examples
 from higt.io.atomic import Location
@@ -40,8 +41,8 @@ class Table:
 
     def first_rows(self) -> list[list[str]]:
         """Read a few of the rows."""
-        count = min(SAMPLE_LINES, 2 + SAMPLE_CELLS // len(self.header))
-        return [cells for _, cells in islice(self.rows, count)]
+        most = min(SAMPLE_LINES, 2 + SAMPLE_CELLS // len(self.header))
+        return [cells for _, cells in islice(self.rows, most)]
 
 
 def read_table(path: Location) -> Table:
@@ -80,7 +81,7 @@ def table_of_rows(
             break
     if not body:
         raise InputError(f"{path} holds no table: it is empty, or has only comments")
-    if margin := min(list(map(bool, cells)).index(True) for cells in body):  # empty columns
+    if margin := min(next(compress(count(), cells)) for cells in body):  # empty columns
         shifted = ((line, cells[margin:]) for line, cells in chain(sample, rows))
         return table_of_rows(path, shifted, spaced, with_units)
     width = _usual_width(body)
@@ -127,7 +128,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _trimmed(cells: list[str]) -> list[str]:
-    return cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=0)]
+    return cells[: next((i for i in range(len(cells), 0, -1) if cells[i - 1]), 0)]
 
 
 def _usual_width(rows: Sequence[list[str]]) -> int:
@@ -136,13 +137,13 @@ def _usual_width(rows: Sequence[list[str]]) -> int:
 
 def _delimiter(body: Sequence[str]) -> str:
     """Commas, bars and spaces also occur within cells, so they come last, and must compete."""
-    agreement = {d: _agreement([_split(line, d) for line in body]) for d in "\t;|, "}
+    agreement = cache(lambda delimiter: _agreement([_split(line, delimiter) for line in body]))
     for delimiter in "\t;":
-        if 2 * agreement[delimiter] >= len(body):
+        if 2 * agreement(delimiter) >= len(body):
             return delimiter
     if body and "," in body[-1] and all(" " not in cell for cell in _split(body[-1], ",")):
         return ","
-    return max(",\t;| ", key=agreement.__getitem__)
+    return max(",\t;| ", key=agreement)
 
 
 def _agreement(rows: Sequence[list[str]]) -> int:
