@@ -12,22 +12,30 @@ from higt.io import text
 from higt.io.annotations.go import read_ontology
 from higt.io.compression import open_bytes
 from higt.io.documents import read_yaml
-from higt.io.genotypes import vcf_text
+from higt.io.genotypes.vcf import read_vcf
+from higt.io.genotypes.vcf import text as vcf_text
 from higt.io.tables.table import read_table
+from higt.settings import DataSettings
 
 
 def read_records(path):
-    with vcf_text.readable(path, 1):
-        pass
+    read_vcf(path, DataSettings()).whole()
 
 
 @pytest.mark.parametrize("read", [lambda path: list(text.lines(path)), read_records])
-def test_line(read, tmp_path, monkeypatch):
+@pytest.mark.parametrize("line", [2, 4])
+def test_line(read, line, tmp_path, monkeypatch):
+    def with_length(length):
+        rows = ["##fileformat=VCFv4.2", "##a=*", "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT s"]
+        rows += ["1 1 * A G . . . GT 0/1"]
+        rows[line - 1] = rows[line - 1].replace("*", "x" * (length + 1 - len(rows[line - 1])))
+        return write(tmp_path / "t", "\n".join([*rows, ""]).replace(" ", "\t"))
+
     for module in (text, vcf_text):
         monkeypatch.setattr(module, "LONGEST_LINE", 1000)
-    read(write(tmp_path / "t", "##fileformat=VCFv4.2\n" + "#" * 999 + "\n"))
-    with pytest.raises(InputError, match=r"line 2: it has over .* characters"):
-        read(write(tmp_path / "t", "##fileformat=VCFv4.2\n" + "#" * 1001 + "\n"))
+    read(with_length(999))
+    with pytest.raises(InputError, match=f"line {line}: it has over .* characters"):
+        read(with_length(1001))
 
 
 @pytest.mark.parametrize("packer", [gzip, bz2])

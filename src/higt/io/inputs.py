@@ -48,7 +48,7 @@ class Choice(NamedTuple):
 
 
 def open_inputs(data: DataSettings, part: tuple[int, int] = (0, 1)) -> StudyFiles:
-    """Of each PLINK file only part i of n is opened."""
+    """Of each PLINK file, VCF and BCF only part i of n is opened."""
     paths = data.genotype_files
     opened = [_open_whole(path, data, part) for path in paths]
     crosses = [
@@ -99,7 +99,7 @@ def _open_whole(path: str, data: DataSettings, part: tuple[int, int]) -> Matrix 
     if uncompressed_name(path).endswith(".ped"):
         return read_ped(path, data)
     if vcf.is_vcf(path):
-        return vcf.read_vcf(path, data)
+        return vcf.read_vcf(path, data, part)
     if bgen.is_bgen(path):
         return bgen.read_bgen(path, data.bgen_reference)
     return read_bundle(control) if (control := read_control(path)) else None

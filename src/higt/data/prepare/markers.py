@@ -1,6 +1,7 @@
 """Filtering and coding genotypes. They stream through in blocks, in parts that jobs share."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import IO
 
 import numpy as np
@@ -15,14 +16,17 @@ from higt.io import store
 from higt.io.atomic import Location, replacing
 from higt.io.compact import CODES
 from higt.io.genotypes.quality import FILTERED, POORLY_IMPUTED, SOUND
+from higt.io.genotypes.vcf.reader import VcfMatrix
 from higt.io.inputs import open_inputs
 from higt.io.matrix import Block, Matrix
 from higt.io.notes import listening
 from higt.io.progress import Progress
 from higt.settings import PreprocessingSettings, Settings
+from higt.stats.normal_scores import by_blocks
 from higt.stats.scaling import Scaler
 
 CALLS = "calls.npy"  # how many each sample has
+FINDINGS = "findings"  # of a part of a VCF
 KEPT = 4
 FAULTS = {
     0: "too many missing values",
@@ -59,6 +63,8 @@ def read_markers(
                 labels.append(_stored(block, scaler, settings.preprocessing, reading_log, out))
                 progress.add(len(block.labels))
         np.save(scratch / CALLS, calls)
+        if isinstance(source, VcfMatrix) and source.findings.count > 1:
+            store.save(scratch / FINDINGS, "findings", file=file, findings=asdict(source.findings))
         store.save(
             scratch / "labels.npz",
             "markers",
@@ -108,7 +114,9 @@ def _stored(
     scale, passing = rows.spread.copy(), ~np.any(faults, axis=0) & (flaws == SOUND)
     reading_log.count("genotypes_imputed", rows.all_gaps[passing].sum())
     if len(scaler.extended) > 1:
-        scale[passing] = scaler.scale(scaler.fill(values[passing])).scale
+        scale[passing] = by_blocks(
+            lambda own: scaler.scale(scaler.fill(own)).scale, values[passing]
+        )
     fault = np.select([*faults, scale <= 1e-8 * rows.spread], range(KEPT), KEPT).astype(np.uint8)
     fault = np.where(flaws == SOUND, fault, KEPT + flaws)
     kept, offset = fault == KEPT, np.zeros(len(fault), np.int64)

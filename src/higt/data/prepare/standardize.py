@@ -23,6 +23,7 @@ from higt.data.prepare.places import (
 )
 from higt.data.prepare.pooled import pool_designs
 from higt.data.prepare.reading_log import ReadingLog
+from higt.data.prepare.regions import checked_parts, note_findings
 from higt.data.prepare.samples import Fold, next_to_none
 from higt.data.prepare.sex_chromosomes import warn_of_unknown_males
 from higt.io import store
@@ -71,9 +72,12 @@ def gather(
     conditions: Sequence[Location] = (),
 ) -> Cohort:
     """The same cohort, from the folders that jobs have made by `read_design` and `read_markers`."""
-    if uncalled := _uncalled(design, parts):
-        return standardize(settings, folder, None, uncalled, conditions)
-    return _assemble(settings.data, design, parts, folder)
+    with scratch_beside(folder) as scratch:
+        scratch.mkdir()
+        parts = checked_parts(settings, design, parts, scratch)
+        if not (uncalled := _uncalled(design, parts)):
+            return _assemble(settings.data, design, parts, folder)
+    return standardize(settings, folder, None, uncalled, conditions)
 
 
 def _uncalled(design: Location, parts: Sequence[Location]) -> list[str]:
@@ -95,6 +99,7 @@ def _assemble(
             reading_log.count(fact, count)
     with listening(said) as heard, replacing(folder) as scratch:
         scratch.mkdir()
+        note_findings(parts)
         gene_map = read_gene_positions(data.genes, data.group) if data.genes else None
         marker_map = stored_marker_map(study)
         genes = with_positions(study["genes"], gene_map, data)

@@ -29,29 +29,69 @@ class Variant(NamedTuple):
     flaw: int = SOUND
 
 
+class Run(NamedTuple):
+    """Markers that follow each other."""
+
+    columns: Sequence[Sequence[Any]]  # one for each field of `Variant`
+    values: Values
+
+
 def variant_labels(variants: Sequence[Variant]) -> pd.DataFrame:
     """A variant without an id is named by its place. `distinct_ids` sees to any that recur."""
+    return _labels(list(zip(*variants, strict=True)))
+
+
+def _labels(columns: Sequence[Sequence[Any]]) -> pd.DataFrame:
+    names, chrom, pos, other, allele, high, one_of_many, flaw = map(list, columns)
     ids = [
-        _by_place(v.chrom, v.pos, v.other, v.allele)
-        if v.id in (".", "")
-        else f"{v.id}:{v.allele}"
-        if v.one_of_many
-        else v.id
-        for v in variants
+        _by_place(chrom[i], pos[i], other[i], allele[i])
+        if name in (".", "")
+        else f"{name}:{allele[i]}"
+        if one_of_many[i]
+        else name
+        for i, name in enumerate(names)
     ]
-    labels = pd.DataFrame(variants).assign(id=ids, low=0).astype({"pos": float})
-    labels.loc[labels.chrom == "0", ["chrom", "pos"]] = np.nan  # PLINK's code for unplaced
-    return labels.drop(columns="one_of_many")
+    site = {"id": ids, "chrom": chrom, "pos": np.array(pos, float), "other": other}
+    coding = {"allele": allele, "high": np.array(high), "flaw": np.array(flaw), "low": 0}
+    labels = pd.DataFrame(site | coding)
+    if "0" in chrom:  # PLINK's code for unplaced
+        labels.loc[labels.chrom == "0", ["chrom", "pos"]] = np.nan
+    return labels
 
 
 def _by_place(chrom: str, pos: float, other: str, allele: str) -> str:
     return f"{chrom}:{pos:.0f}:{other}:{allele}"
 
 
+def as_run(rows: Sequence[tuple[Variant, Values]]) -> Run:
+    variants, values = zip(*rows, strict=True)
+    return Run(list(zip(*variants, strict=True)), np.array(values, np.float64))
+
+
 def in_blocks(rows: Iterator[tuple[Variant, Values]], samples: list[str]) -> Iterator[Block]:
     while part := list(islice(rows, block_rows(samples))):
-        variants, values = zip(*part, strict=True)
-        yield Block(variant_labels(variants), np.array(values, np.float64))
+        yield _block([as_run(part)])
+
+
+def runs_in_blocks(runs: Iterator[Run], samples: list[str]) -> Iterator[Block]:
+    """The same blocks, from runs of any lengths."""
+    taken, room = list[Run](), block_rows(samples)
+    for columns, values in runs:
+        while len(values) >= room:
+            yield _block([*taken, Run([column[:room] for column in columns], values[:room])])
+            columns, values = [column[room:] for column in columns], values[room:]
+            taken, room = [], block_rows(samples)
+        if len(values):
+            taken.append(Run(columns, values))
+            room -= len(values)
+    if taken:
+        yield _block(taken)
+
+
+def _block(runs: Sequence[Run]) -> Block:
+    pieces = zip(*(run.columns for run in runs), strict=True)
+    values = np.concatenate([run.values for run in runs]) if runs[1:] else runs[0].values
+    return Block(_labels([list(chain.from_iterable(own)) for own in pieces]), values)
 
 
 def per_diploid(copies: Values, ploidy: Any) -> tuple[int, Values]:

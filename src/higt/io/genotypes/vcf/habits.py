@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from higt.io.genotypes.vcf_fields import MISSING, ROUNDING, alleles_of, numbers_of, without_reads
+from higt.io.genotypes.vcf.fields import MISSING, ROUNDING, alleles_of, numbers_of, without_reads
 
 REFERENCE, VARIANT, GAP = range(3)  # the kinds of call
 STRAY_REFERENCES = 0.1  # for each variant call. Splitting multi-allelic sites adds a few

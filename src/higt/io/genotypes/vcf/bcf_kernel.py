@@ -1,0 +1,237 @@
+"""The usual records of a BCF, decoded from its bytes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from higt.io.genotypes.vcf.fields import PADDING
+from higt.io.genotypes.vcf.usual import (
+    AD,
+    DP,
+    DS,
+    GT,
+    OTHER,
+    REFUSED,
+    START,
+    UNUSUAL,
+    Cells,
+    Decoded,
+    Keys,
+    constants,
+    copies,
+    place_among,
+)
+from higt.solver.runtime.kernel import in_place_kernel
+from higt.stats.arrays import Floats, Ints
+
+INT8, INT16, INT32, FLOAT, CHARACTER = constants(1, 2, 3, 5, 7)
+_WIDTHS = np.array([0, 1, 2, 4, -1, 4, -1, 1, *[-1] * 8])  # by type. Negative if there is none
+# Where a record has its two lengths, its place, its counts, and then its ID.
+SHARED, OF_SAMPLES, CHROM, POS, INFOS, ALLELES = constants(0, 4, 8, 12, 24, 26)
+SAMPLES, FORMATS, FIXED_BYTES = constants(28, 31, 32)
+(ONCE,) = constants(1)
+LONG, END_OF_CALL = 15, 0x81  # a count that follows as an integer; and what pads a haploid call
+
+
+class Known(NamedTuple):
+    """Whether the header has an entry of each number."""
+
+    contigs: np.ndarray
+    filters: np.ndarray
+    infos: np.ndarray
+
+
+@in_place_kernel
+def _has(entries: np.ndarray, number: int) -> bool:
+    return bool(0 <= number < len(entries) and entries[number])
+
+
+@in_place_kernel
+def _integer(data: Ints, at: int, kind: int) -> int:
+    width, value = _WIDTHS[kind], 0
+    for i in range(width):
+        value += data[at + i] * (1 << 8 * i)
+    return int(value - (value >> 8 * width - 1 << 8 * width))
+
+
+@in_place_kernel
+def _length(data: Ints, at: int) -> int:
+    """Of the record that starts here."""
+    shared, of_samples = _integer(data, at, INT32), _integer(data, at + OF_SAMPLES, INT32)
+    return 8 + (shared & 0xFFFFFFFF) + (of_samples & 0xFFFFFFFF)
+
+
+@in_place_kernel
+def record_edges(data: Ints, edges: Ints) -> int:
+    """Write the end of each whole record after edges[0], and return their number."""
+    count, at = 0, START
+    while at + FIXED_BYTES <= len(data) and at + _length(data, at) <= len(data):
+        count, at = count + 1, at + max(_length(data, at), FIXED_BYTES)
+        edges[count] = at
+    return count
+
+
+@in_place_kernel
+def likely_start(data: Ints, samples: int, known: Known) -> int:
+    """The first place after zero whose bytes look like the start of a record, or else zero."""
+    for at in range(1, len(data) - FIXED_BYTES):
+        if (
+            _integer(data, at + SAMPLES, INT32) & 0xFFFFFF == samples
+            and _has(known.contigs, _integer(data, at + CHROM, INT32))
+            and _integer(data, at, INT32) > FIXED_BYTES - 8
+            and _length(data, at) <= len(data) - at
+            and _is_framed(data[at : at + _length(data, at)], samples)
+        ):
+            return at
+    return 0
+
+
+@in_place_kernel
+def _is_framed(record: Ints, samples: int) -> bool:
+    """Whether the samples' fields fill the room that the record's start states for them."""
+    at = 8 + _integer(record, SHARED, INT32)
+    for _ in range(record[FORMATS]):
+        at = _vector(record, _scalar(record, at)[1], samples)[3]
+    return at == len(record) and record[FIXED_BYTES] & 15 == CHARACTER
+
+
+@in_place_kernel
+def _scalar(record: Ints, at: int) -> tuple[int, int]:
+    """A typed integer that is not negative, and its end."""
+    kind = record[at] - 16 if 0 <= at < len(record) else 0
+    if not INT8 <= kind <= INT32:
+        return 0, REFUSED
+    end = at + 1 + _WIDTHS[kind]
+    value = _integer(record, at + 1, kind) if end <= len(record) else -1
+    return (value, end) if value >= 0 else (0, REFUSED)
+
+
+@in_place_kernel
+def _vector(record: Ints, at: int, repeats: int) -> tuple[int, int, int, int]:
+    """The type and count of a vector, and the start and end of so many of them."""
+    if not 0 <= at < len(record):
+        return 0, 0, 0, REFUSED
+    kind, count, start = record[at] % 16, record[at] // 16, at + 1
+    if count == LONG:
+        count, start = _scalar(record, start)
+    end = start + _WIDTHS[kind] * count * repeats
+    sound = start != REFUSED and (_WIDTHS[kind] > 0 or kind == count == 0) and end <= len(record)
+    return (kind, count, start, end) if sound else (0, 0, 0, REFUSED)
+
+
+@in_place_kernel
+def _float(record: Ints, at: int) -> float:
+    return np.int32(_integer(record, at, INT32)).view(np.float32)  # type: ignore[return-value]
+
+
+@in_place_kernel
+def decode_bcf(
+    data: Ints, edges: Ints, keys: Keys, cells: Cells, out: Decoded, known: Known
+) -> None:
+    """`out.site` gets CHROM, POS, FILTER or -1, and the start and end of ID, REF and ALT."""
+    row, samples = 0, len(cells.first)
+    for j in range(len(edges) - 1):
+        record = data[edges[j] : edges[j + 1]]
+        shared = 8 + _integer(record, SHARED, INT32)
+        if len(record) <= samples or not FIXED_BYTES < shared < len(record):
+            continue
+        if (
+            _integer(record, SAMPLES, INT32) & 0xFFFFFF != samples
+            or _integer(record, ALLELES, INT16) != 2
+        ):
+            continue
+        at = _site(record[:shared], edges[j], known, out.site[j])
+        out.quality[j], at = _info(record[:shared], at, keys, known)
+        fields = _samples(record, at, keys, cells) if at == shared else 0
+        if fields:
+            out.ploidy[j], out.blanked[j] = copies(cells, fields, keys, out.values[row])
+            row += out.ploidy[j] != UNUSUAL
+
+
+@in_place_kernel
+def _site(shared: Ints, offset: int, known: Known, site: Ints) -> int:
+    """Return where INFO starts."""
+    site[0], site[1], at = (
+        _integer(shared, CHROM, INT32),
+        _integer(shared, POS, INT32) + 1,
+        FIXED_BYTES,
+    )
+    for k in range(3):
+        kind, count, start, at = _vector(shared, at, ONCE)
+        if kind != CHARACTER or (k and not count) or not _has(known.contigs, site[0]):
+            return REFUSED
+        for byte in shared[start:at]:
+            if not 32 < byte < 127:
+                return REFUSED
+        site[3 + 2 * k], site[4 + 2 * k] = offset + start, offset + at
+    if at < len(shared) and shared[at] == 0:
+        site[2] = -1
+        return at + 1
+    site[2], at = _scalar(shared, at)
+    return at if _has(known.filters, site[2]) else REFUSED
+
+
+@in_place_kernel
+def _info(shared: Ints, at: int, keys: Keys, known: Known) -> tuple[float, int]:
+    """The imputation quality, and where INFO ends."""
+    quality, best = np.nan, len(keys.qualities)
+    for _ in range(_integer(shared, INFOS, INT16) & 0xFFFF):
+        key, at = _scalar(shared, at)
+        kind, count, start, at = _vector(shared, at, ONCE)
+        if not _has(known.infos, key):
+            return quality, REFUSED
+        rank = place_among(keys.qualities, key)
+        if 0 <= rank <= best:
+            if kind != FLOAT or count != 1 or not np.isfinite(_float(shared, start)):
+                return quality, REFUSED
+            quality, best = _float(shared, start), rank
+    return quality, at
+
+
+@in_place_kernel
+def _samples(record: Ints, at: int, keys: Keys, cells: Cells) -> int:
+    """Fill the cells. Return the sum of the fields' roles, or zero if one is not usual."""
+    fields = 0
+    for _ in range(record[FORMATS]):
+        key, at = _scalar(record, at)
+        kind, count, start, at = _vector(record, at, len(cells.first))
+        known = place_among(keys.formats, key)
+        if not count or known < 0:
+            return 0
+        role, values = keys.format_roles[known], record[start:at]
+        if role & (OTHER | fields & (GT | DS | DP | AD)):
+            return 0
+        if role == GT and not (kind == INT8 and count == 2 and _alleles(values, cells)):
+            return 0
+        if role & DS:
+            if kind != FLOAT or count != 1:
+                return 0
+            for i in range(len(cells.dosage)):
+                cells.dosage[i] = _float(values, 4 * i)
+        elif role & (DP | AD):
+            if kind > INT32 or (role & DP and count != 1):
+                return 0
+            _highest(values, kind, count, cells.depth if role & DP else cells.reads)
+        fields |= role
+    return fields if at == len(record) else 0
+
+
+@in_place_kernel
+def _alleles(values: Ints, cells: Cells) -> bool:
+    """A byte is twice the allele's number from one, and one more if it is phased."""
+    first, second, sound = cells.first, cells.second, True
+    for i in range(len(first)):
+        a, b = np.int32(values[2 * i]), np.int32(values[2 * i + 1])
+        first[i], second[i] = (a >> 1) - 1, PADDING if b == END_OF_CALL else (b >> 1) - 1
+        sound &= (a < 6) & ((b < 6) | (b == END_OF_CALL))
+    return sound
+
+
+@in_place_kernel
+def _highest(values: Ints, kind: int, count: int, out: Floats) -> None:
+    """Of each sample's integers. It is negative if they are all missing."""
+    for i in range(len(out)):
+        most = -1
+        for k in range(i * count, (i + 1) * count):
+            most = max(most, _integer(values, k * _WIDTHS[kind], kind))
+        out[i] = most

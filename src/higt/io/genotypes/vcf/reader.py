@@ -1,0 +1,122 @@
+"""Genotypes from VCF or BCF."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, groupby, islice
+from typing import Any, Protocol
+
+import numpy as np
+
+from higt.errors import InputError
+from higt.io import bgzf
+from higt.io.atomic import Location
+from higt.io.compression import first_bytes
+from higt.io.genotypes.variants import Run, runs_in_blocks
+from higt.io.genotypes.vcf.batches import Batch, Share
+from higt.io.genotypes.vcf.bcf import Bcf, is_bcf
+from higt.io.genotypes.vcf.findings import Findings
+from higt.io.genotypes.vcf.habits import Tally
+from higt.io.genotypes.vcf.records import Records
+from higt.io.genotypes.vcf.text import START, Text
+from higt.io.genotypes.vcf.usual import UNUSUAL, Cells, Decoded, Keys, Sites
+from higt.io.matrix import Block, Matrix
+from higt.settings import DataSettings
+from higt.stats.arrays import Ints
+
+TALLIED_RECORDS = 1000  # that show a file's habits
+
+
+class Source(Protocol):
+    """A file of either format."""
+
+    samples: list[str]
+
+    def keys(self, field: str) -> Keys: ...
+
+    def batches(self, share: Share) -> Iterator[Batch]: ...
+
+    def decode(self, batch: Batch, keys: Keys, cells: Cells, out: Decoded) -> None:
+        """Run its kernel."""
+
+    def sites(self, batch: Batch, numbers: Ints) -> Sites:
+        """From rows of `Decoded.site`."""
+
+    def parsed(self, records: Sequence[bytes]) -> Iterator[Any]:
+        """Each record as htslib reads it, or None for a blank line."""
+
+    def diagnosis(self, cause: str) -> InputError: ...
+
+
+@dataclass(frozen=True)
+class VcfMatrix(Matrix):
+    findings: Findings = field(default_factory=Findings)  # complete once the blocks have been read
+
+
+def is_vcf(path: Location) -> bool:
+    return is_bcf(path) or START in first_bytes(path, 80).replace(b"\0", b"")
+
+
+def read_vcf(path: Location, data: DataSettings, part: tuple[int, int] = (0, 1)) -> VcfMatrix:
+    """Copies of each alternative allele, from the field that `data.vcf_field` names.
+
+    One part of several raises no error for a record and makes no note, as only the whole file
+    tells which. It leaves those to its `findings`.
+    """
+    bgzf.require_whole(path)
+    source: Source = Bcf(path) if is_bcf(path) else Text(path)
+    wanted = "GT or DS" if data.vcf_field == "auto" else data.vcf_field
+    findings = Findings(*part, path=str(path), wanted=wanted)
+    blocks = _blocks(source, data, findings)
+    return VcfMatrix(path, "VCF or BCF", source.samples, blocks, unit="bp", findings=findings)
+
+
+def _blocks(source: Source, data: DataSettings, findings: Findings) -> Iterator[Block]:
+    """No block spans two regions, so the blocks are the same however many parts there are."""
+    records = None
+    try:
+        first = _tally(source, TALLIED_RECORDS)
+        merged = np.full(len(source.samples), data.missing_as_reference is True)
+        if data.missing_as_reference == "auto" and first.merged().any():
+            findings.count = 1  # that takes all its records, so the first part reads them
+            if findings.number:
+                return
+            merged = _tally(source, None).merged()  # a few records may all be of one haplotype
+        records = Records(source.samples, data, findings, first, merged)
+        keys = source.keys(data.vcf_field)._replace(needs_reads=records.needs_reads)
+        for _, batches in groupby(source.batches(findings), lambda batch: batch.region):
+            runs = chain.from_iterable(_runs(source, batch, keys, records) for batch in batches)
+            yield from runs_in_blocks(runs, source.samples)
+        records.finish()
+    except MemoryError:
+        raise
+    except Exception as error:  # cyvcf2 raises nothing more specific
+        if findings.count > 1:
+            findings.doubt = str(error) or repr(error)
+        elif isinstance(error, InputError):
+            raise
+        else:
+            place = records.place if records else "its header or one of its records"
+            raise source.diagnosis(f"{place} cannot be read: {error}") from error
+
+
+def _tally(source: Source, count: int | None) -> Tally:
+    """Of the file's first records, or of all."""
+    contents = (map(batch.record, range(len(batch.edges) - 1)) for batch in source.batches(Share()))
+    records = chain.from_iterable(source.parsed(list(islice(own, count))) for own in contents)
+    return Tally.of(islice(filter(None, records), count), len(source.samples))
+
+
+def _runs(source: Source, batch: Batch, keys: Keys, records: Records) -> Iterator[Run]:
+    """Each run of usual records comes from the kernel, and each one between them from htslib."""
+    decoded = Decoded.of(batch.edges, len(source.samples))
+    if not records.any_merged:
+        source.decode(batch, keys, Cells.of(len(source.samples)), decoded)
+    others = (decoded.ploidy == UNUSUAL).nonzero()[0].tolist()
+    parsed, first = source.parsed([batch.record(i) for i in others]), 0
+    for passed, stop in enumerate([*others, len(decoded.ploidy)]):
+        if first < stop:
+            run = decoded.run(first, stop, first - passed)
+            yield records.usual(source.sites(batch, run.site), run)
+        if stop < len(decoded.ploidy) and (record := next(parsed)) is not None:
+            yield records.unusual(record)
+        first = stop + 1

@@ -1,0 +1,140 @@
+"""What the kernels for VCF and for BCF share.
+
+They decode the usual record: one ALT allele, at most one FILTER, and calls of one or two alleles or
+dosages from 0 to 2. Whatever else a record has, damage included, leaves it to htslib.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from higt.io.genotypes.vcf.fields import MISSING, PADDING
+from higt.solver.runtime.kernel import in_place_kernel
+from higt.stats.arrays import Floats, Ints
+
+
+def constants(*values: int) -> list[int]:
+    """For kernels to pass on. numba would compile the callee anew for each plain integer."""
+    return list(np.array(values))
+
+
+# The role of a key of FORMAT or INFO. A sum of them tells which fields a record has.
+GT, DS, DP, AD, WHOLE, REAL, TEXT, GP, OTHER = constants(*(1 << bit for bit in range(9)))
+START, REFUSED = constants(0, -1)  # as positions in a record
+UNUSUAL, UNTOLD = -1, 0  # in place of a ploidy. Dosages alone tell none
+Sites = list[list[Any]]  # the columns ID, CHROM, POS, REF, ALT and FILTER
+
+
+class Keys(NamedTuple):
+    """The header's keys, each as the number by which a kernel knows it, and what is to be read."""
+
+    formats: Ints
+    format_roles: Ints
+    qualities: Ints  # the keys of INFO for the imputation quality, of which the first counts
+    quality_roles: Ints
+    wanted: int  # GT, DS, or their sum if either will do
+    needs_reads: bool = False  # whether 0/0 without reads is missing
+
+
+class Cells(NamedTuple):
+    """Room for the fields of one record, with a value for each sample."""
+
+    first: Ints  # allele
+    second: Ints
+    dosage: Floats
+    depth: Floats  # DP
+    reads: Floats  # the highest AD
+
+    @staticmethod
+    def of(samples: int) -> "Cells":
+        return Cells(*np.empty((2, samples), np.int8), *np.empty((3, samples), np.float32))
+
+
+class Decoded(NamedTuple):
+    """Of each record of a batch."""
+
+    ploidy: Ints
+    blanked: Ints  # calls of 0/0 without reads
+    quality: Floats  # of the imputation, or NaN
+    site: Ints  # numbers from which its format gives the name, place, alleles and FILTER
+    values: Floats  # with rows for the usual records only
+
+    @staticmethod
+    def of(edges: Ints, samples: int) -> "Decoded":
+        count = len(edges) - 1
+        rows = int(np.sum(np.diff(edges) > samples))  # a shorter record lacks calls
+        return Decoded(
+            np.full(count, UNUSUAL),
+            np.zeros(count, np.int64),
+            np.full(count, np.nan),
+            np.empty((count, 9), np.int64),
+            np.empty((rows, samples)),
+        )
+
+    def run(self, first: int, stop: int, row: int) -> "Decoded":
+        """These usual records, of which the first has this row."""
+        own, values = slice(first, stop), self.values[row : row + stop - first]
+        return Decoded(
+            self.ploidy[own], self.blanked[own], self.quality[own], self.site[own], values
+        )
+
+
+@in_place_kernel
+def place_among(codes: Ints, code: int) -> int:
+    for i in range(len(codes)):
+        if codes[i] == code:
+            return i
+    return -1
+
+
+@in_place_kernel
+def copies(cells: Cells, fields: int, keys: Keys, out: Floats) -> tuple[int, int]:
+    """Write the copies of ALT. Return the ploidy, and the number of calls without reads."""
+    if fields & keys.wanted & GT:
+        blanked = 0
+        if keys.needs_reads and fields & (DP | AD) and not fields & (DS | GP):
+            blanked = _without_unread(cells, fields)
+        return _called(cells.first, cells.second, out), blanked
+    if not (fields & keys.wanted & DS and _dosed(cells.dosage, out)):
+        return UNUSUAL, 0
+    if not fields & GT:
+        return UNTOLD, 0
+    haploid, diploid = False, False
+    for i in range(len(out)):
+        haploid |= (cells.first[i] >= 0) & (cells.second[i] == PADDING)
+        diploid |= cells.second[i] >= 0
+    return (2 if diploid and not haploid else UNUSUAL), 0
+
+
+@in_place_kernel
+def _without_unread(cells: Cells, fields: int) -> int:
+    first, second, count = cells.first, cells.second, 0
+    for i in range(len(first)):
+        depth = cells.depth[i] if fields & DP else np.nan
+        if not depth >= 0 and fields & AD:
+            depth = cells.reads[i]
+        if depth == 0 and max(first[i], second[i]) == 0:
+            first[i], second[i], count = MISSING, MISSING, count + 1
+    return count
+
+
+@in_place_kernel
+def _called(first: Ints, second: Ints, out: Floats) -> int:
+    diploid = False
+    for i in range(len(out)):
+        a, b = first[i], second[i]
+        total = np.float64(np.int32(a + (a if b == PADDING else b)))
+        out[i] = np.nan if (a < 0) | (b == MISSING) else total
+        diploid |= (a >= 0) & (b >= 0)
+    return 2 if diploid else UNUSUAL
+
+
+@in_place_kernel
+def _dosed(dosage: Floats, out: Floats) -> bool:
+    seen, outside = False, False
+    for i in range(len(out)):
+        value = float(np.float64(dosage[i]))
+        out[i] = np.rint(value * 1e6) / 1e6
+        seen |= value >= 0
+        outside |= (value < 0) | (value > 2)
+    return seen and not outside
