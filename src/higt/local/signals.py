@@ -83,6 +83,9 @@ class _Search:
     def __init__(self, block: _Block, gene: int) -> None:
         self.block, self.gene, self.sites = block, gene, block.stretch.sites(gene)
         self.given, self.chosen = block.matrices.covariates, list[int]()
+        places = block.stretch.places[self.sites]
+        _, firsts, which = np.unique(places, return_index=True, return_inverse=True)
+        self.originals = firsts[which]  # a site's first copy, which takes the weights of all
 
     @property
     def freedom(self) -> int:
@@ -101,6 +104,7 @@ class _Search:
 
     def window_p(self, weights: Floats) -> float:
         block, test, steps, nulls = self.block, self.test, self.steps, self.white.nulls
+        weights = np.bincount(self.originals, weights, len(weights)).astype(float)
         chosen = steps.chosen.astype(np.float32)
         null = ConditionalNull(weights, steps.markers @ chosen, int(test.freedom))
 

@@ -91,19 +91,26 @@ def _sums(
     null_scales: Floats,
     table: Floats,
 ) -> Floats:
-    count = products.shape[1]
-    sums, r, steps = np.zeros(count), np.empty(count, np.float32), np.empty(count, np.uint32)
-    last = np.float32(len(table) - 1)
-    for j in range(len(rows)):
-        if weights[j] > 0:
-            own = products[rows[j]]
-            for b in range(count):
-                r[b] = own[b]
+    count, used = products.shape[1], np.flatnonzero(weights > 0)
+    sums, r, last = np.zeros(count), np.empty(count, np.float32), np.float32(len(table) - 1)
+    steps, w = np.zeros((4, count), np.uint32), np.empty(4, np.float32)
+    for first in range(0, len(used), 4):  # four markers share each pass over the sums
+        w[:] = 0
+        for i, j in enumerate(used[first : first + 4]):
+            own, out, scale, w[i] = products[rows[j]], steps[i], scales[j], weights[j]
             for k in range(along.shape[1]):
-                for b in range(count):
-                    r[b] -= along[j, k] * null_along[k, b]
+                part, null_part = along[j, k], null_along[k]
+                if k == 0:  # apart, as a loop whose arrays may be one does not vectorize
+                    for b in range(count):
+                        r[b] = own[b] - part * null_part[b]
+                else:
+                    for b in range(count):
+                        r[b] -= part * null_part[b]
+            own = r if along.shape[1] else own
             for b in range(count):
-                steps[b] = np.int32(min(abs(r[b]) * scales[j] * null_scales[b], last))
-            for b in range(count):
-                sums[b] += weights[j] * table[steps[b]]
+                out[b] = np.int32(min(abs(own[b]) * scale * null_scales[b], last))
+        w0, w1, w2, w3 = w
+        s0, s1, s2, s3 = steps[0], steps[1], steps[2], steps[3]
+        for b in range(count):
+            sums[b] += w0 * table[s0[b]] + w1 * table[s1[b]] + w2 * table[s2[b]] + w3 * table[s3[b]]
     return sums
