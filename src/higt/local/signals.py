@@ -43,6 +43,8 @@ def local_signals(
 
 class _Whitened(NamedTuple):
     markers: Floats
+    numbers: Ints  # of each marker's row among the products with the permutations
+    places: Ints  # of each site among the markers
     nulls: Floats  # whitened genes are exchangeable, so these are only rotated
     whiten: Callable[[Floats], Floats]
 
@@ -63,7 +65,7 @@ class _Block:
         """
         mixed, markers, sites = self.mixed, self.stretch.markers, self.stretch.sites(gene)
         if mixed is None:
-            return _Whitened(markers[sites], self.nulls, lambda y: y)
+            return _Whitened(*self._distinct(sites), self.nulls, lambda y: y)
         segment = mixed.segments[self.stretch.middle(gene)]
         if segment not in self.rotated:
             axes = mixed.axes[segment]
@@ -74,7 +76,16 @@ class _Block:
             mixed, gene = mixed.of_rotated(segment, rotated), 0
         X = unit(X[sites] * mixed.weights(segment, gene).astype(np.float32))
         whiten = partial(mixed.whitened_scores, segment, gene, covariates=self.matrices.covariates)
-        return _Whitened(X, nulls, whiten)
+        return _Whitened(X, np.arange(len(X)), np.arange(len(X)), nulls, whiten)
+
+    def _distinct(self, sites: slice) -> tuple[Floats, Ints, Ints]:
+        """Copies of a marker have one test. Most lie near it, and then a slice holds them all."""
+        markers, rows = self.stretch.distinct, self.stretch.places[sites]
+        first, stop = rows.min(), rows.max() + 1
+        if stop - first <= len(rows):
+            return markers[first:stop], np.arange(first, stop), rows - first
+        numbers, places = np.unique(rows, return_inverse=True)
+        return markers[numbers], numbers, places
 
 
 class _Search:
@@ -83,9 +94,6 @@ class _Search:
     def __init__(self, block: _Block, gene: int) -> None:
         self.block, self.gene, self.sites = block, gene, block.stretch.sites(gene)
         self.given, self.chosen = block.matrices.covariates, list[int]()
-        places = block.stretch.places[self.sites]
-        _, firsts, which = np.unique(places, return_index=True, return_inverse=True)
-        self.originals = firsts[which]  # a site's first copy, which takes the weights of all
 
     @property
     def freedom(self) -> int:
@@ -98,26 +106,24 @@ class _Search:
             self.white = block.whitened(self.gene, y if self.chosen else None)
             self.steps = Stepwise(self.white.markers)
         for site in self.chosen if block.mixed else self.chosen[-1:]:
-            self.steps.choose(site)
-        self.test = self.steps.test(self.white.whiten(y), given.freedom, eligible)
-        return log_bayes_factors(self.test)
+            self.steps.choose(self.white.places[site])
+        self.test = self.steps.test(self.white.whiten(y), given.freedom, np.array(True))
+        return log_bayes_factors(replace(self.test, r2=self.test.r2[self.white.places] * eligible))
 
     def window_p(self, weights: Floats) -> float:
         block, test, steps, nulls = self.block, self.test, self.steps, self.white.nulls
-        weights = np.bincount(self.originals, weights, len(weights)).astype(float)
+        weights = np.bincount(self.white.places, weights, len(steps.markers)).astype(float)
         chosen = steps.chosen.astype(np.float32)
         null = ConditionalNull(weights, steps.markers @ chosen, int(test.freedom))
 
         def sums(part: slice) -> Floats:
-            products: Floats
-            rows: Ints
             if block.mixed:  # each gene has its own whitened markers
-                products, rows = steps.markers @ nulls[part].T, np.arange(len(weights))
+                products = steps.markers @ nulls[part].T
             else:
                 if part.start not in block.products:
                     block.products[part.start] = block.stretch.distinct @ nulls[part].T
-                products, rows = block.products[part.start], block.stretch.places[self.sites]
-            return null.sums(products, rows, nulls[part] @ chosen)
+                products = block.products[part.start]
+            return null.sums(products, self.white.numbers, nulls[part] @ chosen)
 
         used = weights > 0
         observed = weights[used] @ inverse_p(Association(test.r2[used], test.freedom))
