@@ -82,8 +82,10 @@ def _recoded(
 ) -> Iterator[Block]:
     """The genotypes of these samples, with the sex chromosomes in one coding."""
     columns = pd.Index(source.samples).get_indexer(pd.Index(samples))
+    as_they_are = source.samples == samples
     for whole in source.blocks:
-        labels, values = whole.labels, np.take(whole.values, columns, axis=1)
+        labels, values = whole.labels, whole.values
+        values = np.require(values, None, "CW") if as_they_are else values.take(columns, axis=1)
         values[:, columns < 0] = np.nan  # samples that only other files have
         chromosomes = labels.get("chrom")
         if marker_map is not None:
@@ -114,9 +116,8 @@ def _stored(
     scale, passing = rows.spread.copy(), ~np.any(faults, axis=0) & (flaws == SOUND)
     reading_log.count("genotypes_imputed", rows.all_gaps[passing].sum())
     if len(scaler.extended) > 1:
-        scale[passing] = by_blocks(
-            lambda own: scaler.scale(scaler.fill(own)).scale, values[passing]
-        )
+        tested = values if passing.all() else values[passing]
+        scale[passing] = by_blocks(lambda own: scaler.scale(scaler.fill(own)).scale, tested)
     fault = np.select([*faults, scale <= 1e-8 * rows.spread], range(KEPT), KEPT).astype(np.uint8)
     fault = np.where(flaws == SOUND, fault, KEPT + flaws)
     kept, offset = fault == KEPT, np.zeros(len(fault), np.int64)
