@@ -18,6 +18,7 @@ from higt.data.cohort import Cohort
 from higt.data.prepare.standardize import standardize
 from higt.data.windows import Windows
 from higt.io.config import resolve
+from higt.io.genotypes.vcf import read_vcf
 from higt.local.selection import select_local
 from higt.local.signals import local_signals
 from higt.local.tuning import tune_local
@@ -30,6 +31,21 @@ def tensorqtl(*arguments: str | Path) -> tuple[dict[str, float], set[str]]:
     command = [sys.argv[1], "-Wignore", Path(__file__).with_name("tensorqtl_peer.py"), *arguments]
     answer: dict[str, Any] = json.loads(subprocess.check_output(command).splitlines()[-1])
     return answer["seconds"], geuvadis.passing(pd.Series(answer["p"]))
+
+
+def read(path: str, option: str) -> tuple[Cohort, float]:
+    """The cohort and its seconds, shown beside those in which plink2 converts the genotypes."""
+    settings, folder = resolve({"data": geuvadis.DATA | {"genotypes": path}}), geuvadis.FOLDER
+    standardize(settings, folder / "cohort")  # compiles its kernels
+    cohort, ours = timed(lambda: standardize(settings, folder / "cohort"))
+    _, decoding = timed(lambda: sum(1 for _ in read_vcf(path, settings.data).blocks))
+    command = ["plink2", option, path, "--make-pgen", "--threads", "2", "--silent", "--out"]
+    _, theirs = timed(lambda: subprocess.run([*command, folder / "converted"], check=True))
+    print(
+        f"{Path(path).name}: higt has the cohort in {ours:.2f} s, and the genotypes alone in "
+        f"{decoding:.2f} s; plink2 {option} takes {theirs:.2f} s"
+    )
+    return cohort, ours
 
 
 def on_geuvadis() -> None:
@@ -45,7 +61,9 @@ def on_geuvadis() -> None:
             chunks = parallel(lambda i: local_signals(*study, tuning, settings, (i, 2)), range(2))
             return int(select_local(list(chunks), tuning, 0.05).links.gene.nunique())
 
-    cohort, reading = timed(lambda: standardize(settings, geuvadis.FOLDER / "cohort"))
+    read(geuvadis.as_bcf(), "--bcf")
+    cohort, reading = read(data["genotypes"], "--vcf")
+    local_layer(cohort)  # compiles its kernels
     genes, ours = timed(lambda: local_layer(cohort))
     print(f"higt: {genes} genes in {ours:.1f} s, after {reading:.1f} s of reading")
 

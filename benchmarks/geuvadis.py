@@ -10,6 +10,7 @@ import tarfile
 from pathlib import Path
 
 import pandas as pd
+from cyvcf2 import VCF, Writer
 from scipy.stats import false_discovery_control
 
 import higt
@@ -30,6 +31,16 @@ def unpack() -> bool:
     with tarfile.open(EXAMPLES) as archive:
         archive.extractall(FOLDER, filter="data")
     return True
+
+
+def as_bcf() -> str:
+    """The genotypes, as htslib converts them."""
+    source, path = VCF(DATA["genotypes"]), str(FOLDER / "genotypes.chr22.bcf")
+    writer = Writer(path, source, "wb")
+    for record in source:
+        writer.write_record(record)
+    writer.close()
+    return path
 
 
 def passing(p: "pd.Series[float]") -> set[str]:
