@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, groupby, islice
+from itertools import chain, groupby, islice, pairwise
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,7 +11,7 @@ from higt.errors import InputError
 from higt.io import bgzf
 from higt.io.atomic import Location
 from higt.io.compression import first_bytes
-from higt.io.genotypes.variants import Run, runs_in_blocks
+from higt.io.genotypes.variants import Run, as_run, runs_in_blocks
 from higt.io.genotypes.vcf.batches import Batch, Share
 from higt.io.genotypes.vcf.bcf import Bcf, is_bcf
 from higt.io.genotypes.vcf.findings import Findings
@@ -107,16 +107,17 @@ def _tally(source: Source, count: int | None) -> Tally:
 
 
 def _runs(source: Source, batch: Batch, keys: Keys, records: Records) -> Iterator[Run]:
-    """Each run of usual records comes from the kernel, and each one between them from htslib."""
+    """Runs of usual records come from the kernel, and those between them from htslib."""
     decoded = Decoded.of(batch.edges, len(source.samples))
     if not records.any_merged:
         source.decode(batch, keys, Cells.of(len(source.samples)), decoded)
-    others = (decoded.ploidy == UNUSUAL).nonzero()[0].tolist()
-    parsed, first = source.parsed([batch.record(i) for i in others]), 0
-    for passed, stop in enumerate([*others, len(decoded.ploidy)]):
-        if first < stop:
-            run = decoded.run(first, stop, first - passed)
+    unusual, row = decoded.ploidy == UNUSUAL, 0
+    parsed = source.parsed([batch.record(i) for i in np.flatnonzero(unusual).tolist()])
+    for first, stop in pairwise(np.flatnonzero(np.diff(unusual, prepend=-1, append=-1)).tolist()):
+        if not unusual[first]:
+            run, row = decoded.run(first, stop, row), row + stop - first
             yield records.usual(source.sites(batch, run.site), run)
-        if stop < len(decoded.ploidy) and (record := next(parsed)) is not None:
-            yield records.unusual(record)
-        first = stop + 1
+            continue
+        own = filter(None, islice(parsed, stop - first))
+        if markers := [marker for record in own for marker in records.unusual(record)]:
+            yield as_run(markers)

@@ -8,7 +8,7 @@ import numpy as np
 
 from higt.errors import InputError, examples
 from higt.io.genotypes.quality import flaws_of
-from higt.io.genotypes.variants import Run, Variant, as_run
+from higt.io.genotypes.variants import Run, Variant
 from higt.io.genotypes.vcf.fields import ROUNDING, alleles_of, called_copies, dosed_copies
 from higt.io.genotypes.vcf.findings import Findings, note_blanked, note_unusable
 from higt.io.genotypes.vcf.habits import Tally, with_references, without_unread
@@ -51,7 +51,7 @@ class Records:
     def _flaw_of(self, filters: str, quality: float | None) -> int:
         return flaws_of(filters, lambda _: quality, 1, self.data)[0]
 
-    def unusual(self, record: Any) -> Run:
+    def unusual(self, record: Any) -> list[tuple[Variant, Values]]:
         """The markers of a record that htslib has read."""
         keys, field, unusable = record.FORMAT, self.data.vcf_field, self.findings.unusable
         self.records += 1
@@ -67,7 +67,7 @@ class Records:
         if self.records == FIRST_RECORDS:
             self._require_usable()
         self.place = _after(record.CHROM, record.POS)
-        return as_run(markers)
+        return markers
 
     def _copies(self, record: Any) -> tuple[int, list[Values]]:
         """The ploidy, and each alternative allele's copies: from the field, or else the other."""
