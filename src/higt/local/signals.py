@@ -117,6 +117,7 @@ class _Search:
         null = ConditionalNull(weights, steps.markers @ chosen, int(test.freedom))
 
         def sums(part: slice) -> Floats:
+            products: Floats
             if block.mixed:  # each gene has its own whitened markers
                 products = steps.markers @ nulls[part].T
             else:

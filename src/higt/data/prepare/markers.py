@@ -84,8 +84,8 @@ def _recoded(
     columns = pd.Index(source.samples).get_indexer(pd.Index(samples))
     as_they_are = source.samples == samples
     for whole in source.blocks:
-        labels, values = whole.labels, whole.values
-        values = np.require(values, None, "CW") if as_they_are else values.take(columns, axis=1)
+        values = whole.values if as_they_are else whole.values.take(columns, axis=1)
+        labels, values = whole.labels, np.require(values, requirements=["C", "W"])
         values[:, columns < 0] = np.nan  # samples that only other files have
         chromosomes = labels.get("chrom")
         if marker_map is not None:
