@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil
+from pathlib import Path
 
 from higt.datasets.files import InputFiles
+from higt.io.bgzf import is_bgzf
 from higt.io.size import Size, line_count, study_size
 from higt.settings import Settings
 
@@ -122,10 +124,10 @@ class Jobs:
 
     @property
     def reading_parts(self) -> list[str]:
-        """As 'file.chunk-of-chunks', counted from 1. Only PLINK's files can be cut."""
+        """As 'file.chunk-of-chunks', counted from 1. PLINK's files and bgzipped VCFs are cut."""
         jobs = self.size.samples * self.size.markers / READING_CALLS
         each = min(ceil(jobs / max(len(self.genotypes), 1)), 16)
-        cuts = [each if _is_plink(path) else 1 for path in self.genotypes]
+        cuts = [each if _is_plink(path) or _is_bgzipped_vcf(path) else 1 for path in self.genotypes]
         parts = [f"{file}.{i + 1}-of-{n}" for file, n in enumerate(cuts, 1) for i in range(n)]
         return parts if jobs > 1 and len(parts) > 1 else []
 
@@ -181,6 +183,10 @@ def numbered(count: int) -> list[str]:
 
 def _is_plink(path: str) -> bool:
     return path.endswith((".bed", ".pgen"))
+
+
+def _is_bgzipped_vcf(path: str) -> bool:
+    return path.endswith((".vcf.gz", ".vcf.bgz", ".bcf")) and Path(path).is_file() and is_bgzf(path)
 
 
 def _even(jobs: float, most: int) -> int:

@@ -1,5 +1,6 @@
 """A bgzipped VCF or a BCF that jobs read by region gives the cohort of a single pass."""
 
+import gzip
 import random
 
 import numpy as np
@@ -13,8 +14,11 @@ from higt.data.prepare.markers import read_markers
 from higt.data.prepare.standardize import gather, standardize
 from higt.errors import InputError
 from higt.io import bgzf
+from higt.io.config import resolve
 from higt.io.genotypes.vcf import batches, bcf, read_vcf, reader
 from higt.io.genotypes.vcf.findings import doubt_about
+from higt.io.size import Size
+from higt.runner.jobs import Jobs
 from higt.settings import DataSettings
 
 N, PARTS = 24, 3
@@ -123,3 +127,11 @@ def test_damage_in_a_later_part_is_refused_with_its_line(tmp_path):
     line = header(N, "2").count("\n") + 141
     with pytest.raises(InputError, match=f"g, line {line}: the record has 2 fields"):
         in_parts(path, tmp_path)
+
+
+def test_only_a_bgzipped_file_is_shared_among_jobs(tmp_path):
+    paths = [tmp_path / name for name in ("a.vcf.gz", "b.vcf.gz")]
+    paths[0].write_bytes(bgzipped(b"a"))
+    paths[1].write_bytes(gzip.compress(b"b"))
+    jobs = Jobs(Size(1000, 300_000, 10), resolve({}), list(map(str, paths)))
+    assert jobs.reading_parts == ["1.1-of-2", "1.2-of-2", "2.1-of-1"]
