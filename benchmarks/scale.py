@@ -1,4 +1,4 @@
-"""The default analysis at human scale, from files to report, beside one float32 product Y X^T.
+"""Both analyses at human scale, from files to report, beside one float32 product Y X^T.
 
 Give names of the studies below to run only those. Each works in results/scale/NAME.
 """
@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,8 @@ import yaml
 from threadpoolctl import threadpool_limits
 
 from higt.datasets.files import input_files
-from higt.io.config import resolve
+from higt.io.config import ROOT, resolve
+from higt.io.documents import read_yaml
 from higt.io.size import Size
 from higt.runner.jobs import Jobs
 from higt.runner.steps import expected_steps, requested_steps
@@ -26,28 +28,47 @@ from higt.study.race import timed
 CORES = 2
 FULL, SMALL = Size(1000, 500_000, 20_000), Size(1000, 50_000, 2000)
 PAIRS = 2000
+TABLES = "associations", "sweep", "hotspots"
 STUDIES: dict[str, tuple[Size, dict[str, Any]]] = {
     "tenth": (Size(1000, 158_000, 6320), {}),
     "full": (FULL, {}),
-    "scattered": (FULL, {"screening": {"chunks": 78}, "selection": {"jobs": 80}}),
+    "scattered": (FULL, {}),
     "kinship": (FULL, {"kinship": "loco"}),
     "few-genes": (Size(1000, 500_000, 2000), {}),
     "many-markers": (Size(1000, 5_000_000, 2000), {}),
     "pairs": (SMALL, {"pairs": {"file": "results/scale/pairs.tsv"}}),
-    "joint": (SMALL, {"analysis": "joint"}),
+    "joint": (FULL, {"analysis": "joint"}),
+    "joint-scattered": (FULL, {"analysis": "joint"}),
+    "joint-small": (SMALL, {"analysis": "joint"}),
 }
-# The rules of a layered analysis in order, each with those that it waits for last.
-WAITS = {
+# The rules of each analysis in order, each with those that it waits for last.
+PREPARING = {
     "read_design": "",
     "read_markers": "read_design",
     "standardize": "read_markers",
     **dict.fromkeys(["kinship", "group_genes"], "standardize"),
     "check_inputs": "kinship",
+}
+REPORTING = {
+    "compare_with_scan": "select_lambda",
+    "enrichment": "hotspots",
+    **dict.fromkeys(["write_report", "write_workbook"], "enrichment compare_with_scan"),
+}
+JOINT = {
+    "plan_sweep": "check_inputs group_genes",
+    **dict.fromkeys(["fit_genes", "permute"], "plan_sweep"),
+    "sweep": "fit_genes",
+    "select_lambda": "sweep permute",
+    "hotspots": "select_lambda",
+}
+LAYERED = {
     "tune_local": "check_inputs",
     "scan_local": "tune_local",
     "plain_view": "scan_local",
     "screen/plain": "plain_view group_genes",
-    "scan_hotspots": "plain_view",
+    "find_directions": "plain_view",
+    "scan_markers": "find_directions",
+    "scan_hotspots": "scan_markers",
     "adjust_view": "screen/plain scan_hotspots",
     "screen/adjusted": "adjust_view",
     "fit_views": "screen/adjusted",
@@ -56,10 +77,7 @@ WAITS = {
     "estimate_links": "sweep",
     "select_lambda": "estimate_links",
     "place_hotspots": "select_lambda",
-    "hotspots": "place_hotspots check_inputs",
-    "compare_with_scan": "select_lambda check_inputs",
-    "enrichment": "hotspots",
-    **dict.fromkeys(["write_report", "write_workbook"], "enrichment compare_with_scan"),
+    "hotspots": "place_hotspots",
 }
 
 
@@ -92,24 +110,26 @@ def job_table(folder: Path, jobs: Jobs) -> pd.DataFrame:
     return by_rule.max().assign(jobs=by_rule.size(), total=by_rule.seconds.sum())
 
 
-def longest_path(seconds: "pd.Series[float]") -> float:
+def longest_path(seconds: "pd.Series[float]", jobs: Jobs) -> float:
     ends: dict[str, float] = {}
-    for rule, before in WAITS.items():
+    for rule, before in (PREPARING | (LAYERED if jobs.layered else JOINT) | REPORTING).items():
         ends[rule] = seconds.get(rule, 0) + max(map(ends.__getitem__, before.split()), default=0)
     return max(ends.values())
 
 
 def against_truth(folder: Path, data: Path) -> None:
-    truth, links = (
-        pd.read_csv(path, sep="\t") for path in (data / "truth.tsv", folder / "links.tsv")
+    truth, links, sweep, hotspots = (
+        pd.read_csv(path, sep="\t")
+        for path in (data / "truth.tsv", *(folder / f"{name}.tsv" for name in TABLES))
     )
+    links = links[links.lead]
     planted = pd.MultiIndex.from_arrays([truth.gene, truth.marker // BLOCK])
     found = pd.MultiIndex.from_arrays([links.gene, links.marker.str[1:].astype(int) // BLOCK])
     shares = truth.assign(found=planted.isin(found)).groupby("kind").found.mean()
     print("found:", shares.round(3).to_dict())
-    fdr = pd.read_csv(folder / "fdr.tsv", sep="\t", index_col=0)
-    print(fdr.assign(false=links.assign(false=~found.isin(planted)).groupby("kind").false.mean()))
-    hotspots = pd.read_csv(folder / "hotspots.tsv", sep="\t")
+    false = pd.Series(~found.isin(planted), name="false").groupby(links.kind.to_numpy())
+    print(false.agg(["size", "mean"]), f"\nin all {np.mean(~found.isin(planted)):.1%} are false")
+    print(sweep[sweep.selected].iloc[:, :7], f"\n{sweep.converged.sum()} of {len(sweep)} certified")
     by_scan = hotspots.p_permutation.count()
     print(f"{len(hotspots)} hotspots, {hotspots.confirmed.sum()} confirmed, {by_scan} by the scan")
 
@@ -134,16 +154,19 @@ def run(name: str) -> float:
     (folder / "config.yaml").write_text(yaml.safe_dump(config))
     command = [sys.executable, "-m", "higt.cli", "run", "--cores", str(CORES)]
     command += ["--configfile", str(folder / "config.yaml")]
+    shares = 1
+    if name.endswith("scattered"):  # into the jobs that the Slurm profile makes
+        (scatter,) = read_yaml(ROOT / "workflow/profiles/slurm/config.yaml")["set-scatter"]
+        command, shares = [*command, "--set-scatter", scatter], int(scatter.split("=")[1])
     total = timed(lambda: subprocess.run(command, check=True))[1]
     product, settings = one_product(size), resolve(config)
     print(f"\n{name}, {size}: {total:.0f} s, or {total / product:.2f} products of {product:.1f} s")
-    jobs = job_table(folder, Jobs.of(settings, input_files(settings)))
-    print(jobs.to_string())
+    jobs = replace(Jobs.of(settings, input_files(settings)), shares=shares)
+    print((table := job_table(folder, jobs)).to_string())
     print(f"{sum(file.stat().st_size for file in folder.rglob('*')) / 1e6:,.0f} MB of results")
-    if settings.analysis == "layered":
-        path = longest_path(jobs.seconds)
-        print(f"the longest path is {path:.0f} s, or {path / jobs.total.sum():.1%} of the work")
-        against_truth(folder, data)
+    path = longest_path(table.seconds, jobs)
+    print(f"the longest path is {path:.0f} s, or {path / table.total.sum():.1%} of the work")
+    against_truth(folder, data)
     return total
 
 

@@ -103,7 +103,7 @@ rule group_genes:
     log:
         f"{LOGS}/group_genes.log",
     group:
-        "prepare"
+        None if JOBS.chunks > 2 else "prepare"  # in a large study the local layer need not wait
     conda:
         ENVIRONMENT
     threads: 1

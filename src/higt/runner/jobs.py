@@ -126,7 +126,7 @@ class Jobs:
     def reading_parts(self) -> list[str]:
         """As 'file.chunk-of-chunks', counted from 1. PLINK's files and bgzipped VCFs are cut."""
         jobs = self.size.samples * self.size.markers / READING_CALLS
-        each = min(ceil(jobs / max(len(self.genotypes), 1)), 16)
+        each = min(ceil(self.shares * jobs / max(len(self.genotypes), 1)), 16)
         cuts = [each if _is_plink(path) or _is_bgzipped_vcf(path) else 1 for path in self.genotypes]
         parts = [f"{file}.{i + 1}-of-{n}" for file, n in enumerate(cuts, 1) for i in range(n)]
         return parts if jobs > 1 and len(parts) > 1 else []

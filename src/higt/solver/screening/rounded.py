@@ -58,7 +58,10 @@ def round_inputs(codes: np.ndarray, means: Floats, slopes: Floats) -> RoundedInp
         top, sizes, errors = 2, np.ones_like(means), np.zeros_like(means)
         q = np.pad(codes, ((0, 0), (0, short))) if (short := -codes.shape[1] % SAMPLES) else codes
     else:
-        gap, q = GAP if codes.dtype == np.uint8 else np.nan, _padded(len(codes), codes.shape[1], np.uint8)
+        gap, q = (
+            GAP if codes.dtype == np.uint8 else np.nan,
+            _padded(len(codes), codes.shape[1], np.uint8),
+        )
         top, (sizes, errors) = FINE_LEVELS, _round(codes, np.float32(gap), means, q)
     if np.mean(errors * slopes) > MOST_ERROR or codes.shape[1] > MOST_SAMPLES:
         return None
