@@ -3,7 +3,8 @@ CORES ?= all
 BIN := .venv/bin
 CONFIG ?= config/config.yaml
 RUN := $(BIN)/higt run --cores $(CORES) $(if $(VERBOSE),--verbose)
-PYTEST := pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+# One worker more than CI has cores, since the tests on Slurm mostly wait.
+PYTEST := pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 TEST_TOOLS := clarabel cvxpy hatchling playwright pytest pytest-xdist statsmodels
 
 .PHONY: run check unlock yeast tissues test test-oldest test-newest lint bench-paper bench-speed bench-peers bench-scale bench-power bench-related

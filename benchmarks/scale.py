@@ -26,11 +26,12 @@ from higt.study.population import BLOCK, write_population
 from higt.study.race import timed
 
 CORES = 2
-FULL, SMALL = Size(1000, 500_000, 20_000), Size(1000, 50_000, 2000)
+FULL, TENTH = Size(1000, 500_000, 20_000), Size(1000, 158_000, 6320)
+SMALL = Size(1000, 50_000, 2000)
 PAIRS = 2000
 TABLES = "associations", "sweep", "hotspots"
 STUDIES: dict[str, tuple[Size, dict[str, Any]]] = {
-    "tenth": (Size(1000, 158_000, 6320), {}),
+    "tenth": (TENTH, {}),
     "full": (FULL, {}),
     "scattered": (FULL, {}),
     "kinship": (FULL, {"kinship": "loco"}),
@@ -39,7 +40,7 @@ STUDIES: dict[str, tuple[Size, dict[str, Any]]] = {
     "pairs": (SMALL, {"pairs": {"file": "results/scale/pairs.tsv"}}),
     "joint": (FULL, {"analysis": "joint"}),
     "joint-scattered": (FULL, {"analysis": "joint"}),
-    "joint-small": (SMALL, {"analysis": "joint"}),
+    "joint-tenth": (TENTH, {"analysis": "joint"}),
 }
 # The rules of each analysis in order, each with those that it waits for last.
 PREPARING = {

@@ -11,7 +11,7 @@ from higt.runner.step import Step
 
 
 def pytest_collection_modifyitems(items):
-    """The slow files go first, so that neither worker is left with one at the end."""
+    """The slow files go first, so that no worker is left with one at the end."""
     slow = ("cluster", "workflow", "release")
     items.sort(key=lambda item: (*slow, item.path.parent.name).index(item.path.parent.name))
 
