@@ -52,3 +52,10 @@ def demo_folder(tmp_path_factory):
 @pytest.fixture
 def demo(demo_folder):
     return demo_folder / "results/demo"
+
+
+@pytest.fixture
+def short_stretches(monkeypatch):
+    """A few dozen rows are then mapped, and read in stretches, as millions are."""
+    monkeypatch.setattr("higt.solver.runtime.mapped.STRETCH", 7)
+    monkeypatch.setattr("higt.io.store.MAPPED_FROM", 1)

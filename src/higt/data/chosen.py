@@ -8,7 +8,7 @@ import numpy as np
 
 from higt.data import genome
 from higt.data.annotations.symbols import Symbols
-from higt.data.cohort import Cohort
+from higt.data.cohort import Cohort, chromosome_runs
 from higt.data.genome import unversioned
 from higt.data.windows import Windows
 from higt.errors import InputError, examples
@@ -67,15 +67,18 @@ def _hint(name: str, cohort: Cohort, known: dict[str, str]) -> str:
 
 def _region(cohort: Cohort, text: str) -> Ints:
     """The names in `chrom:start-end`, or on `chrom`."""
-    names, parts = cohort.names, re.fullmatch(r"(.+):(\d[\d,]*\.?\d*)-(\d[\d,]*\.?\d*)", text)
-    chrom, known = parts[1] if parts else text, list(filter(None, names.chrom.unique()))
-    inside = names.chrom == genome.translate([chrom], known)[chrom]
-    if parts:
+    parts = re.fullmatch(r"(.+):(\d[\d,]*\.?\d*)-(\d[\d,]*\.?\d*)", text)
+    runs, given = chromosome_runs(cohort.names), parts[1] if parts else text
+    chrom = genome.translate([given], known := list(filter(None, runs)))[given]
+    if parts and chrom in runs:
         start, end = (float(text.replace(",", "")) for text in parts.groups()[1:])
-        inside &= names.pos.between(start, end)
-    if not inside.any():
+        inside = cohort.sites_between(chrom, start, end)
+    else:
+        run = runs.get(chrom, slice(0, 0))
+        inside = np.arange(run.start, run.stop)
+    if not len(inside):
         raise InputError(
             f"export.regions: {text!r} holds no marker. Write chrom:start-end, with a chromosome "
             f"among {examples(known)}."
         )
-    return np.flatnonzero(inside)
+    return inside

@@ -7,13 +7,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow.compute import index_in
 
 from higt.data.matrices import Matrices
 from higt.data.sites import Sites
 from higt.io import store
 from higt.io.atomic import Location
 from higt.io.compact import CompactGenotypes
+from higt.io.long_tables import in_pieces, take_rows
 from higt.io.stored_matrices import compact_genotypes
+from higt.solver.runtime.mapped import release, stretches, take
 from higt.stats.arrays import Floats, Ints
 from higt.stats.residuals import Covariates
 
@@ -22,7 +26,10 @@ DECODED_WHOLE = 1 << 23  # genotypes up to which a study is small enough to hold
 
 @dataclass(frozen=True)
 class Cohort:
-    """The layers get only its `matrices`. The tables name their rows again in the results."""
+    """The layers get only its `matrices`. The tables name their rows again in the results.
+
+    `markers` and `names` may have millions of mapped rows, so read them a stretch at a time.
+    """
 
     genotypes: Floats | CompactGenotypes  # markers by samples, float32, in genome order
     expression: Floats  # genes by samples
@@ -86,29 +93,45 @@ class Cohort:
     def marker_positions(self) -> Floats:
         return self.markers.pos.to_numpy()
 
+    @cached_property
+    def placed_markers(self) -> int:
+        """How many markers have a position."""
+        return sum(own.count() for own in in_pieces(self.markers.pos))
+
+    def sites_between(self, chrom: str, start: float, end: float) -> Ints:
+        """Those of a chromosome from one position up to another, and at either."""
+        run = chromosome_runs(self.names)[chrom]
+        positions = self.sites.positions[run]
+        return np.flatnonzero((start <= positions) & (positions <= end)) + int(run.start)
+
     def marker_names(self, rows: Any) -> np.ndarray:
         """The ids of these rows of the genotypes."""
-        return self.markers.marker.iloc[np.asarray(rows, np.int64)].to_numpy()
+        return take_rows(self.markers[["marker"]], rows).marker.to_numpy()
 
     def marker_rows(self, ids: "pd.Series[str]") -> Ints:
         """The rows of the genotypes that have these ids."""
-        found = self.markers.marker[self.markers.marker.isin(ids.astype(str))]
-        return np.asarray(found.index[pd.Index(found).get_indexer(pd.Index(ids))])
+        places, wanted = pd.factorize(ids.astype(str))
+        rows, sought = np.full(len(wanted), -1), pa.array(wanted, pa.large_string())
+        for own in stretches(len(self.markers)):
+            listed = pa.array(self.markers.marker.iloc[own], pa.large_string())
+            found = np.asarray(index_in(listed, sought).fill_null(-1))
+            rows[found[found >= 0]] = own.start + np.flatnonzero(found >= 0)
+        return rows[places]
 
     def dosages(self, sites: Any) -> Floats:
         """The genotypes at these sites as their file has them, with NaN in the gaps."""
-        own = self.names.iloc[np.asarray(sites, np.int64)]
+        own = take_rows(self.names.filter(["row", "sign", "scale", "average"]), sites)
         rows, factor = own.row.to_numpy(), (own.sign * own.scale).fillna(0).to_numpy()[:, None]
         if self.calls is None:  # all that version 1 kept is the adjusted values
             values = self.genotypes[rows] * factor
             return np.asarray(values - values.min(axis=1, keepdims=True))
-        centred = self.calls.centred(rows, np.nan) * self.calls.slopes[rows, None]
+        centred = self.calls.centred(rows, np.nan) * take(rows, self.calls.slopes)[0][:, None]
         return np.asarray(centred * factor + own.average.to_numpy()[:, None]).round(6)
 
 
 def load_cohort(folder: Location) -> Cohort:
     """Open a stored cohort, without reading its large matrices."""
-    stored = store.load(folder, "cohort")
+    stored = store.load(folder, "cohort", fixed=True)
     # higt 0.1 stored none of these four.
     stored.setdefault("strata", np.zeros(len(stored["samples"]), np.int64))
     stored.setdefault("sexes", [""] * len(stored["samples"]))
@@ -128,4 +151,5 @@ def chromosome_runs(markers: pd.DataFrame) -> dict[str, slice]:
     while start < len(chrom):
         stop = bisect_left(range(len(chrom)), True, start, key=lambda i: chrom[i] != chrom[start])
         runs[chrom[start]], start = slice(start, stop), stop
+        release()
     return runs

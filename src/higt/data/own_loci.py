@@ -9,6 +9,7 @@ from higt.data.cohort import Cohort, chromosome_runs
 from higt.data.identities import UNCOUNTED, gene_identities, row_groups
 from higt.data.matrices import Matrices
 from higt.data.windows import Windows
+from higt.solver.runtime.mapped import release, take
 from higt.stats.arrays import Ints
 
 NEAREST = 2  # sites to either side of a gene's middle, in case one is rare or badly typed
@@ -35,9 +36,10 @@ class OwnLoci:
             own = genes[genes.chrom == chrom]
             places = np.searchsorted(cohort.sites.positions[run], (own.start + own.end) / 2)
             middles[own.index] = run.start + places
+            release()
         sites = middles[:, None] + np.arange(-NEAREST, NEAREST)
         inside = (windows.first[:, None] <= sites) & (sites < windows.stop[:, None])
-        nearest = np.where(inside, cohort.sites.rows[sites * inside], -1)
+        nearest = np.where(inside, take(sites * inside, cohort.sites.rows)[0], -1)
         return OwnLoci(
             cohort.matrices,
             windows,

@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from higt.solver.runtime.mapped import stretches, take
 from higt.stats.arrays import Floats, Ints
-
-SITES_AT_ONCE = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -22,28 +21,33 @@ class Sites:
     def copies(self) -> Ints:
         """The sites that were merged into an earlier one."""
         copies, highest = [], -1
-        for first in range(0, len(self.rows), SITES_AT_ONCE):
-            rows = self.rows[first : first + SITES_AT_ONCE]
+        for own in stretches(len(self.rows)):
+            rows = self.rows[own]
             so_far = np.maximum.accumulate(np.append(highest, rows))
-            copies.append(first + np.flatnonzero(rows <= so_far[:-1]))
+            copies.append(own.start + np.flatnonzero(rows <= so_far[:-1]))
             highest = so_far[-1]
         return np.concatenate(copies)
 
+    def size_of(self, markers: Ints) -> Floats:
+        """How much of the genome these rows of the genotypes stand for, in sites and in length."""
+        sites = self.all_of(markers)[1]
+        beside = np.clip(sites[:, None] + np.arange(-1, 2), 0, len(self.rows) - 1)
+        return np.array([len(sites), _length(take(beside, self.positions)[0]) / 2])
+
     @cached_property
-    def sizes(self) -> Floats:
-        """How much of the genome each row of the genotypes stands for, in sites and in length."""
-        gaps = np.nan_to_num(np.diff(self.positions)).clip(0)  # positions fall at a new chromosome
-        lengths = np.append(gaps, 0) + np.append(0, gaps)
-        return np.array([np.bincount(self.rows), np.bincount(self.rows, lengths / 2)], float)
+    def size(self) -> Floats:
+        """The same for all of them."""
+        parts = (self.positions[own.start : own.stop + 1] for own in stretches(len(self.rows)))
+        return np.array([len(self.rows), sum(map(_length, parts))])
 
     def copies_of(self, markers: Ints) -> Ints:
         """How many sites each of these rows of the genotypes stands for."""
-        first, stop = (self._copied[0].searchsorted(markers, side) for side in ("left", "right"))
+        first, stop = (self.copied[0].searchsorted(markers, side) for side in ("left", "right"))
         return np.asarray(1 + stop - first)
 
     def all_of(self, markers: Ints) -> tuple[Ints, Ints]:
         """Every site of these rows: the place of its row among them, and the site."""
-        (rows, copies), further = self._copied, self.copies_of(markers) - 1
+        (rows, copies), further = self.copied, self.copies_of(markers) - 1
         places = np.repeat(np.arange(len(markers)), further)
         within = np.arange(len(places)) - (np.cumsum(further) - further)[places]
         sites = copies[rows.searchsorted(markers)[places] + within]
@@ -52,10 +56,10 @@ class Sites:
         )
 
     @cached_property
-    def _copied(self) -> tuple[Ints, Ints]:
+    def copied(self) -> tuple[Ints, Ints]:
         """The rows of the `copies` in rising order, and those copies."""
-        copies = self.copies[np.argsort(self.rows[self.copies], kind="stable")]
-        return self.rows[copies], copies
+        order = np.argsort(rows := take(self.copies, self.rows)[0], kind="stable")
+        return rows[order], self.copies[order]
 
     def of_markers(self, markers: Ints) -> Ints:
         """The first site of each of these rows of the genotypes."""
@@ -64,3 +68,8 @@ class Sites:
     @cached_property
     def _markers_before(self) -> Ints:
         return self.copies - np.arange(len(self.copies))
+
+
+def _length(positions: Floats) -> float:
+    """The sum of the steps along the last axis. Positions fall at a new chromosome."""
+    return float(np.nan_to_num(np.diff(positions)).clip(0).sum())

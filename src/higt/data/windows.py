@@ -1,5 +1,6 @@
 """Each gene's window: the markers that are local (cis) to it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,9 +10,11 @@ import pandas as pd
 from higt.data.cohort import Cohort, chromosome_runs
 from higt.data.matrices import Matrices
 from higt.data.sites import Sites
+from higt.solver.runtime.mapped import release, stretches
 from higt.stats.arrays import Floats, Ints
 
 MEGABASE = 1_000_000
+SPACINGS = 3  # the median steps between markers that a window reaches at least
 BIN_EDGES = np.array([0, 1 / 256, 1 / 64, 1 / 16, 1 / 4, 1 / 2])  # as shares of the distance
 BINS = len(BIN_EDGES) + 1
 FLANK = 300  # markers to either side of a window, among which a stronger peak may lie
@@ -22,10 +25,20 @@ def local_distance(cohort: Cohort, given: float | None) -> float:
     """How far a window reaches: as given, or else 1 Mb, adapted to small or sparse maps."""
     if given is not None:
         return given
-    positions = [cohort.marker_positions[run] for run in chromosome_runs(cohort.markers).values()]
-    steps = pd.Series(np.concatenate([np.diff(own) for own in positions]), copy=False)
-    longest, spacing = np.nan_to_num([np.fmax.reduce(cohort.marker_positions), steps.median()])
-    return float(max(min(MEGABASE, longest / 20), 3 * spacing))
+    positions, runs = cohort.marker_positions, chromosome_runs(cohort.markers).values()
+    ends = [np.fmax.reduce(positions[own]) for own in stretches(len(positions))]
+    reach = float(min(MEGABASE, np.nan_to_num(np.fmax.reduce(ends)) / 20))
+
+    def steps() -> Iterator[Floats]:
+        for run in runs:
+            for own in stretches(run.stop - 1, run.start):
+                yield (step := np.diff(positions[own.start : own.stop + 1]))[~np.isnan(step)]
+
+    # Where most steps are short the median cannot count, so a dense map's are never held at once.
+    if sum(np.sum(np.where(SPACINGS * own > reach, 1, -1)) for own in steps()) < 0:
+        return reach
+    spacing = pd.Series(np.concatenate([np.empty(0), *steps()])).median()
+    return float(np.fmax(reach, SPACINGS * spacing))
 
 
 @dataclass(frozen=True)
@@ -56,6 +69,7 @@ class Windows:
             stop = np.searchsorted(positions, genes.end + distance, "right")
             flanked = np.maximum(first - FLANK, 0), np.minimum(stop + FLANK, count)
             bounds[:, genes.index] = run.start + np.array([first, stop, *flanked])
+            release()
         return Windows(cohort.sites, cohort.genes[["start", "end"]].to_numpy(), distance, *bounds)
 
     @property
@@ -108,5 +122,5 @@ class Windows:
     @cached_property
     def _copy_keys(self) -> Ints:
         """Each copy as marker * sites + site, sorted for bisection, and a last key beyond all."""
-        copies, count = self.sites.copies, len(self.sites.rows)
-        return np.append(np.sort(self.sites.rows[copies] * count + copies), count**2)
+        (rows, copies), count = self.sites.copied, len(self.sites.rows)
+        return np.append(rows * count + copies, count**2)

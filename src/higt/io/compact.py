@@ -15,6 +15,7 @@ import numpy as np
 
 from higt.errors import InputError
 from higt.io.matrix import Values
+from higt.solver.runtime.mapped import take
 
 CODES = "genotypes.bin"
 CODING = ["offset", "width", "mean", "slope"]  # the columns that tell how to read each row
@@ -56,37 +57,53 @@ class CompactGenotypes:
         rows, basis = _rows(index, len(self)), self.basis
         flat = rows.ravel().astype(np.int64, casting="safe" if rows.size else "unsafe")
         out = np.empty((len(flat), len(basis)), np.float32)
+        offsets, widths, means, slopes = self._coding(flat)
         step = max(1, DECODED_VALUES // len(basis))
         for first in range(0, len(flat), step):
-            part = flat[first : first + step]
-            values = self.centred(part)
+            part = slice(first, first + step)
+            values = self._centred(offsets[part], widths[part], means[part], 0)
             if basis.shape[1] > 1:
                 values -= values[:, : self.fitted] @ basis[: self.fitted] @ basis.T
-            np.multiply(values, self.slopes[part, None], out[first : first + step])
+            np.multiply(values, slopes[part, None], out[part])
         return out.reshape(*rows.shape, len(basis))
 
     def centred(self, rows: np.ndarray, gap: float = 0) -> Values:
         """The codes less their means, with `gap` in the gaps."""
-        codes, means, _ = self.codes(rows)
+        offsets, widths, means, _ = self._coding(rows)
+        return self._centred(offsets, widths, means, gap)
+
+    def codes(self, rows: np.ndarray) -> tuple[np.ndarray, Values, Values]:
+        """As bytes if all are hard calls, and else as float32; with the means and the slopes."""
+        offsets, widths, means, slopes = self._coding(rows)
+        return self._codes(offsets, widths), means, slopes
+
+    def stored(self, rows: np.ndarray, width: int) -> np.ndarray:
+        """The codes of rows that all have this width."""
+        return self._read(take(rows, self.offsets)[0], width)
+
+    def _coding(self, rows: np.ndarray) -> list[np.ndarray]:
+        return take(rows, self.offsets, self.widths, self.means, self.slopes)
+
+    def _centred(
+        self, offsets: np.ndarray, widths: np.ndarray, means: Values, gap: float
+    ) -> Values:
+        codes = self._codes(offsets, widths)
         values = np.subtract(codes, means[:, None], dtype=np.float64)
         values[codes == 255 if codes.dtype == np.uint8 else np.isnan(codes)] = gap
         return np.asarray(values)
 
-    def codes(self, rows: np.ndarray) -> tuple[np.ndarray, Values, Values]:
-        """As bytes if all are hard calls, and else as float32; with the means and the slopes."""
-        widths = self.widths[rows]
+    def _codes(self, offsets: np.ndarray, widths: np.ndarray) -> np.ndarray:
         if np.all(widths == 1):
-            return self.stored(rows, 1), self.means[rows], self.slopes[rows]
-        codes = np.empty((len(rows), self.shape[1]), np.float32)
+            return self._read(offsets, 1)
+        codes = np.empty((len(offsets), self.shape[1]), np.float32)
         for width in np.unique(widths).tolist():
-            own = self.stored(rows[widths == width], width)
+            own = self._read(offsets[widths == width], width)
             gaps = width < 4 and own == np.iinfo(own.dtype).max
             codes[widths == width] = np.where(gaps, np.float32(np.nan), own)
-        return codes, self.means[rows], self.slopes[rows]
+        return codes
 
-    def stored(self, rows: np.ndarray, width: int) -> np.ndarray:
-        """The codes of rows that all have this width."""
-        codes, offsets = np.empty((len(rows), self.shape[1]), TYPES[width]), self.offsets[rows]
+    def _read(self, offsets: np.ndarray, width: int) -> np.ndarray:
+        codes = np.empty((len(offsets), self.shape[1]), TYPES[width])
         for first, stop in runs(offsets, np.array(width * self.shape[1])):
             os.preadv(self.file, [codes[first:stop].data], offsets[first])
         return codes

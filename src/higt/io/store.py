@@ -4,22 +4,26 @@ No pickles are written or read. docs/outputs.md describes the layout.
 """
 
 import json
+import math
+import mmap
 import struct
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from higt.errors import InputError
 from higt.io.atomic import Location, replacing
+from higt.io.packing import is_numeric, packed, unpacked
+from higt.solver.runtime import mapped
 from higt.version import __version__
 
 FORMAT_VERSION = 2
-MAPPED_FROM = 1 << 23  # bytes of an array that is mapped, so that a job reads only what it uses
+MAPPED_FROM = 1 << 20  # bytes of an array that is mapped, so that a job reads only what it uses
 
 
 def save(path: Location, kind: str, **contents: Any) -> None:
@@ -28,27 +32,63 @@ def save(path: Location, kind: str, **contents: Any) -> None:
         _write_aligned(file, _arrays(kind, contents))
 
 
-def _arrays(kind: str, contents: dict[str, Any]) -> Iterator[tuple[str, np.ndarray]]:
-    """One at a time, so that no table is held twice. The header comes last."""
+class _Long(NamedTuple):
+    """A one-dimensional array that is written in pieces, so that it is never held whole."""
+
+    dtype: Any
+    length: int
+    pieces: Iterable[np.ndarray]
+
+    @staticmethod
+    def of(array: np.ndarray) -> "_Long":
+        return _Long(array.dtype, len(array), map(array.__getitem__, mapped.stretches(len(array))))
+
+    def write(self, out: IO[bytes]) -> None:
+        described = np.lib.format.header_data_from_array_1_0(np.empty(0, self.dtype))
+        np.lib.format.write_array_header_1_0(out, described | {"shape": (self.length,)})
+        for piece in self.pieces:
+            out.write(np.ascontiguousarray(piece).data)
+
+
+def _arrays(kind: str, contents: dict[str, Any]) -> Iterator[tuple[str, np.ndarray | _Long]]:
+    """The header comes last."""
     header: dict[str, Any] = {"kind": kind, "format_version": FORMAT_VERSION, "higt": __version__}
     values, tables = header.setdefault("values", {}), header.setdefault("tables", {})
     for name, item in contents.items():
         if isinstance(item, np.ndarray):
-            yield name, item
+            yield name, _Long.of(item) if item.ndim == 1 and is_numeric(item) else item
         elif isinstance(item, pd.DataFrame):
             tables[name] = dict.fromkeys(item)
             for column in item:
                 key = f"{name}/{column}"
-                if item[column].dtype.kind in "biuf":
-                    yield key, item[column].to_numpy()
+                if is_numeric(item[column]):
+                    yield key, _Long.of(item[column].to_numpy())
                 else:
-                    yield from zip((f"{key}/ends", key), _packed(item[column]), strict=True)
+                    yield from _text_arrays(key, item[column])
         else:
             values[name] = item
     yield "header", np.frombuffer(json.dumps(header).encode(), np.uint8)
 
 
-def _write_aligned(file: IO[bytes], arrays: Iterator[tuple[str, np.ndarray]]) -> None:
+def _text_arrays(key: str, texts: "pd.Series[Any]") -> Iterator[tuple[str, _Long]]:
+    """The two arrays of `packed`. The first must be written before the second is asked for."""
+    size = 0
+
+    def pieces() -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        return (packed(texts.iloc[own]) for own in mapped.stretches(len(texts)))
+
+    def all_ends() -> Iterator[np.ndarray]:
+        nonlocal size
+        yield np.zeros(1, np.int64)
+        for ends, letters in pieces():
+            yield size + ends[1:]
+            size += len(letters)
+
+    yield f"{key}/ends", _Long(np.int64, len(texts) + 1, all_ends())
+    yield key, _Long(np.uint8, size, (letters for _, letters in pieces()))
+
+
+def _write_aligned(file: IO[bytes], arrays: Iterator[tuple[str, np.ndarray | _Long]]) -> None:
     """As `np.savez`, but with each member padded to start on a multiple of 64 bytes."""
     with zipfile.ZipFile(file, "w") as archive:
         for name, array in arrays:
@@ -57,21 +97,28 @@ def _write_aligned(file: IO[bytes], arrays: Iterator[tuple[str, np.ndarray]]) ->
             padding = -(file.tell() + 30 + len(member.filename.encode()) + 4 + 20) % 64
             member.extra = struct.pack("<HH", 0xD935, padding) + bytes(padding)
             with archive.open(member, "w", force_zip64=True) as out:
-                np.lib.format.write_array(out, array, allow_pickle=False)
+                if isinstance(array, _Long):
+                    array.write(out)
+                else:
+                    np.lib.format.write_array(out, array, allow_pickle=False)
 
 
-def load(path: Location, kind: str | None = None) -> dict[str, Any]:
-    """A stored file's contents by name, or a folder's with the .npy files beside it."""
+def load(path: Location, kind: str | None = None, fixed: bool = False) -> dict[str, Any]:
+    """A stored file's contents by name, or a folder's with the .npy files beside it.
+
+    If they are `fixed`, its long arrays cannot be changed, and `mapped.release` frees their pages.
+    """
     if Path(path).is_dir():
         if len(labels := list(Path(path).glob("*.npz"))) != 1:
             raise InputError(f"{path} is not a folder of matrices that higt wrote")
         matrices = Path(path).glob("*.npy")
-        return load(labels[0], kind) | {file.stem: _mapped(file) for file in matrices}
+        return load(labels[0], kind, fixed) | {file.stem: _mapped(file) for file in matrices}
     try:
         with Path(path).open("rb") as stream, zipfile.ZipFile(stream) as archive:
-            members = archive.infolist()
+            pages = cache(partial(mapped.read_only if fixed else _private, stream))
             arrays = {
-                one.filename.removesuffix(".npy"): _member(stream, archive, one) for one in members
+                one.filename.removesuffix(".npy"): _member(stream, archive, one, pages)
+                for one in archive.infolist()
             }
         header = json.loads(arrays.pop("header").tobytes())
     except (zipfile.BadZipFile, EOFError, KeyError, ValueError, TypeError) as error:
@@ -92,28 +139,24 @@ def load(path: Location, kind: str | None = None) -> dict[str, Any]:
     return {**contents, **arrays}
 
 
-def _packed(texts: "pd.Series[Any]") -> tuple[np.ndarray, np.ndarray]:
-    """Where each text ends, after a first zero, and their bytes in UTF-8."""
-    whole = pa.array(texts.fillna("").astype(str), pa.large_string())
-    whole = pa.concat_arrays([*getattr(whole, "chunks", [whole]), pa.array([], pa.large_string())])
-    ends = (
-        np.frombuffer(whole.buffers()[1], np.int64, len(whole) + 1)
-        if len(whole)
-        else np.zeros(1, np.int64)
-    )
-    return ends, np.frombuffer(whole.buffers()[2] or b"", np.uint8, ends[-1])
-
-
 def _column(arrays: dict[str, Any], key: str, listed: list[str] | None) -> Any:
     if listed is not None:  # version 1 had text in its header
         return pd.array(listed, "str")
     if (ends := arrays.pop(f"{key}/ends", None)) is None:
         return arrays.pop(key)
-    buffers = pa.py_buffer(ends), pa.py_buffer(arrays.pop(key))
-    return pa.LargeStringArray.from_buffers(len(ends) - 1, *buffers).to_pandas()
+    return unpacked(ends, arrays.pop(key))
 
 
-def _member(stream: IO[bytes], archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Any:
+def _private(file: IO[bytes]) -> mmap.mmap:
+    return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
+
+
+def _member(
+    stream: IO[bytes],
+    archive: zipfile.ZipFile,
+    member: zipfile.ZipInfo,
+    pages: Callable[[], mmap.mmap],
+) -> Any:
     with archive.open(member) as file:
         if member.file_size < MAPPED_FROM or member.compress_type != zipfile.ZIP_STORED:
             return np.lib.format.read_array(file, allow_pickle=False)
@@ -123,7 +166,8 @@ def _member(stream: IO[bytes], archive: zipfile.ZipFile, member: zipfile.ZipInfo
         start = member.header_offset + 30 + sum(struct.unpack("<HH", stream.read(4))) + file.tell()
     if dtype.hasobject:
         raise ValueError("it holds pickles")
-    return np.asarray(np.memmap(stream, dtype, "c", start, shape, "F" if by_column else "C"))
+    values = np.frombuffer(pages(), dtype, math.prod(shape), start)
+    return values.reshape(shape, order="F" if by_column else "C")
 
 
 def _mapped(path: Path) -> Any:

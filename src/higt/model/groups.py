@@ -9,12 +9,16 @@ import numpy as np
 import pandas as pd
 
 from higt.data.annotations.sets import Named, gene_sets, marker_sets
-from higt.data.cohort import Cohort
+from higt.data.cohort import Cohort, chromosome_runs
 from higt.io import store
 from higt.io.atomic import Location
 from higt.io.compact import CompactGenotypes
+from higt.io.long_tables import with_columns
+from higt.io.spill import Spill, spilled
+from higt.model.group_index import spilled_index
 from higt.settings import GeneGroupSettings, GoSettings, MarkerGroupSettings, Settings
 from higt.solver.groups import Groups, make_groups
+from higt.solver.runtime.mapped import stretches
 from higt.stats.arrays import Floats, Ints
 
 log = logging.getLogger(__name__)
@@ -40,12 +44,14 @@ class Grouping:
 
     def save(self, path: Location, count: int) -> None:
         """Store them with their index over `count` rows, so that no later job has to build it."""
-        index = {f"index_{name}": own for name, own in self.indexed(count)._asdict().items()}
+        sizes, weights = self.table["size"].to_numpy(), self.table.weight.to_numpy()
+        groups = spilled_index(sizes, self.members, weights, count)
+        index = {f"index_{name}": own for name, own in groups._asdict().items()}
         store.save(path, "groups", table=self.table, members=self.members, **index)
 
     @staticmethod
     def load(path: Location) -> "Grouping":
-        stored = store.load(path, "groups")
+        stored = store.load(path, "groups", fixed=True)
         index = [stored[key] for name in Groups._fields if (key := f"index_{name}") in stored]
         return Grouping(stored["table"], stored["members"], Groups(*index) if index else None)
 
@@ -65,8 +71,7 @@ def group_both(cohort: Cohort, settings: Settings) -> Groupings:
 
 def group_markers(cohort: Cohort, options: MarkerGroupSettings) -> Grouping:
     """Group the markers by windows, by LD or by a file."""
-    numbers = cohort.matrices.chromosomes
-    chromosomes = np.split(np.arange(len(numbers)), np.flatnonzero(np.diff(numbers)) + 1)
+    chromosomes = [range(run.start, run.stop) for run in chromosome_runs(cohort.markers).values()]
     if options.method == "file":
         groups = marker_sets(options.file, cohort)
     elif options.method == "windows":
@@ -105,25 +110,30 @@ def group_genes(cohort: Cohort, options: GeneGroupSettings, go: GoSettings) -> G
     return _completed(groups, cohort.genes.gene, cohort.expression, options)
 
 
-def windows(chromosomes: Sequence[Ints], size: int, step: int) -> Grouping:
+def windows(chromosomes: Sequence[range], size: int, step: int) -> Grouping:
     """Overlapping windows, ending with the first one that reaches a chromosome's last marker."""
-    firsts = [own[: max(len(own) - size, 0) + step : step] for own in chromosomes]
-    ends = np.repeat([own[-1] for own in chromosomes], list(map(len, firsts)))
-    members = np.concatenate(firsts)[:, None] + np.arange(size)
-    inside = members <= ends[:, None]
-    names = "window" + pd.RangeIndex(1, len(ends) + 1).astype(str)
-    return Grouping(pd.DataFrame({"group": names, "size": inside.sum(axis=1)}), members[inside])
+    members, sizes = Spill(np.int64), Spill(np.int64)
+    for run in chromosomes:
+        firsts = run[: max(len(run) - size, 0) + step : step]
+        for own in (firsts[part] for part in stretches(len(firsts), width=size)):
+            markers = np.arange(own.start, own.stop, step)[:, None] + np.arange(size)
+            members.add(markers[inside := markers < run.stop])
+            sizes.add(inside.sum(axis=1))
+    numbers = (pd.RangeIndex(own.start, own.stop) + 1 for own in stretches(sizes.count, width=size))
+    names = spilled("window" + own.astype(str) for own in numbers)
+    table = pd.DataFrame({"group": names, "size": sizes.whole()}, copy=False)
+    return Grouping(table, members.whole())
 
 
 def ld_blocks(
-    genotypes: Floats | CompactGenotypes, markers: Ints, r2: float, max_size: int
+    genotypes: Floats | CompactGenotypes, markers: range, r2: float, max_size: int
 ) -> list[Ints]:
     """Runs of markers that each have a squared correlation of `r2` or more with the first."""
     blocks, first = [], 0
     while first < len(markers):
-        reach = np.asarray(genotypes[markers[first : first + max_size]])
+        reach = np.asarray(genotypes[rows := np.array(markers[first : first + max_size])])
         linked = np.append((reach[1:] @ reach[0]) ** 2 >= r2, False)
-        blocks.append(markers[first : first + 1 + int(np.argmin(linked))])
+        blocks.append(rows[: 1 + int(np.argmin(linked))].copy())
         first += len(blocks[-1])
     return blocks
 
@@ -165,4 +175,4 @@ def reweighted(
             if len(members) > 1:
                 weights[i] = round(float(np.linalg.norm(values[members].astype(np.float64), 2)), 6)
     log.info("%d groups, the largest of %d", len(sizes), sizes.max(initial=0))
-    return Grouping(groups.table.assign(weight=weights), groups.members)
+    return Grouping(with_columns(groups.table, weight=weights), groups.members)

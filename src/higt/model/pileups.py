@@ -9,6 +9,7 @@ from scipy.special import gammainc, pdtrik
 
 from higt.data.linkage import Linkage
 from higt.data.matrices import Matrices
+from higt.data.sites import Sites
 from higt.settings import HotspotSettings
 from higt.stats.arrays import Floats, Ints
 
@@ -40,26 +41,29 @@ def find_hotspots(
     matrices: Matrices,
     options: HotspotSettings,
     known: Sequence[Hotspot] = (),
-    sizes: Floats | None = None,
+    sites: Sites | None = None,
 ) -> list[Hotspot]:
     """Find the loci with more targets than chance allows, and return them largest first.
 
     Each marker is tried as a peak, the strongest first. Its locus is the markers in LD with it that
     no hotspot has taken yet, of these or of the `known` ones. The count of genes there is tested as
     Poisson, against the links outside the hotspots so far, spread evenly over the other markers.
-    Those count alike, unless `Sites.sizes` are given.
+    Those count alike, unless the `sites` that they stand for are given.
     """
     free = np.ones(len(matrices.genotypes), np.bool_)
-    sizes = np.ones((1, len(free))) if sizes is None else sizes
+
+    def size_of(markers: Ints) -> Floats:
+        return sites.size_of(markers) if sites else np.array([len(markers)], float)
+
     for hotspot in known:
         free[hotspot.markers] = False
     leads = effects[effects.lead & free[effects.marker]].sort_values("marker", kind="stable")
     lead_markers, lead_genes = leads.marker.to_numpy(), leads.gene.to_numpy()
-    links, room = len(leads), sizes[:, free].sum(axis=1)
+    links, room = len(leads), (sites.size if sites else len(free)) - size_of(np.flatnonzero(~free))
     hotspots = []
     for peak, locus in _loci(effects, matrices, options.r2, free):
         inside = np.isin(lead_markers, locus)
-        size, genes = sizes[:, locus].sum(axis=1), np.unique(lead_genes[inside])
+        size, genes = size_of(locus), np.unique(lead_genes[inside])
         found = Hotspot.tested(peak, locus, genes, links * share_of(size, room), len(free))
         if found.passes(options):
             hotspots.append(found)
@@ -72,15 +76,16 @@ def _loci(
     effects: pd.DataFrame, matrices: Matrices, r2: float, free: np.ndarray
 ) -> Iterator[tuple[int, Ints]]:
     """Yield each `free` peak with the free markers in LD with it, bar those of a second peak."""
-    targets, linkage = np.bincount(effects.marker, minlength=len(free)), Linkage(matrices)
+    linked, places, targets = np.unique(effects.marker, return_inverse=True, return_counts=True)
     # By summed effect, the peak lies where both many and strong links do.
-    strength = np.bincount(effects.marker, effects.beta.abs(), len(free)).round(5)
-    candidates = np.flatnonzero(targets > 1)
-    for peak in candidates[np.argsort(-strength[candidates], kind="stable")].tolist():
+    strength = pd.Series(np.bincount(places, effects.beta.abs()).round(5), linked)
+    peaks, linkage = (-strength[targets > 1]).sort_values(kind="stable").index, Linkage(matrices)
+    for peak in peaks.tolist():
         if free[peak]:
             near, ld = linkage.around(peak, r2)
             near, ld = near[free[near]], ld[free[near]]
-            rivals = (ld < RIVAL_R2) & (strength[near] >= RIVAL_STRENGTH * strength[peak])
+            strong = strength.reindex(near, fill_value=0) >= RIVAL_STRENGTH * strength[peak]
+            rivals = (ld < RIVAL_R2) & strong.to_numpy()
             X = matrices.genotypes[near]
             yield peak, near[ld >= np.max((X @ X[rivals].T) ** 2, axis=1, initial=0)]
 

@@ -44,7 +44,7 @@ class Contents:
 
     def places(self, markers: "pd.Series[str]") -> Floats:
         """Along the map."""
-        return self.layout.markers[self.cohort.marker_rows(markers)]
+        return self.layout.of_markers(self.cohort.marker_rows(markers))
 
     def gene_rows(self, genes: "pd.Series[str]") -> Ints:
         return np.asarray(pd.Index(self.cohort.genes.gene).get_indexer(pd.Index(genes)))

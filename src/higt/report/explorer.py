@@ -51,7 +51,7 @@ def explorer_data(contents: Contents) -> dict[str, Any]:
     genes, markers = contents.gene_rows(links.gene), cohort.marker_rows(links.marker)
     arrays = genotype_classes(cohort, genes, markers, contents.settings.report.sample_values)
     arrays |= forest_arrays(contents, links.number)
-    along = profiles(cohort, layout.markers, contents.scan)
+    along = profiles(cohort, layout, contents.scan)
     steps = None
     if contents.layered:
         reach, points = loci.locus_points(contents, links)

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from higt.data.cohort import Cohort
+from higt.data.cohort import Cohort, chromosome_runs
 from higt.data.genome import in_order
-from higt.stats.arrays import Floats
+from higt.io.long_tables import take_rows
+from higt.solver.runtime.mapped import release
+from higt.stats.arrays import Floats, Ints
 
 
 class Axis:
@@ -33,13 +35,13 @@ class Layout:
 
     across: Axis
     up: Axis
-    markers: Floats
+    markers: pd.DataFrame  # chrom, and pos unless they are placed by their order
     genes: Floats
 
     @staticmethod
     def of(cohort: Cohort) -> "Layout":
-        given = {"Marker": cohort.markers, "Gene": cohort.genes.rename(columns={"start": "pos"})}
-        axes, places = [], []
+        given = {"Marker": _ends(cohort), "Gene": cohort.genes.rename(columns={"start": "pos"})}
+        axes, tables = [], []
         for (kind, own), other in zip(given.items(), reversed(given.values()), strict=True):
             if own.pos.notna().any():
                 shared = other.loc[other.chrom.isin(own.chrom.unique()), ["chrom", "pos"]]
@@ -47,5 +49,22 @@ class Layout:
             else:
                 own = own.assign(pos=own.index)
                 axes.append(Axis(f"{kind}, in the order of the file", own))
-            places.append(axes[-1].place(own))
-        return Layout(axes[0], axes[1], places[0], places[1])
+            tables.append(own)
+        columns = ["chrom", "pos"] if given["Marker"].pos.notna().any() else ["chrom"]
+        return Layout(axes[0], axes[1], cohort.markers[columns], axes[1].place(tables[1]))
+
+    def of_markers(self, rows: Ints) -> Floats:
+        """Where these rows of the genotypes lie."""
+        own = take_rows(self.markers, rows)
+        return self.across.place(own if "pos" in own else own.assign(pos=own.index))
+
+
+def _ends(cohort: Cohort) -> pd.DataFrame:
+    """The chrom and pos of the first and the last marker of each chromosome, and of its last one
+    with a position. They span what all markers do."""
+    rows = []
+    for run in chromosome_runs(cohort.markers).values():
+        placed = np.searchsorted(cohort.marker_positions[run], np.inf)
+        rows += [run.start, run.start + max(placed - 1, 0), run.stop - 1]
+        release()
+    return take_rows(cohort.markers[["chrom", "pos"]], rows)

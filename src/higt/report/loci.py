@@ -20,11 +20,12 @@ def locus_points(
         points begin. An offset is a share of the reach, a height is -log10 p, and the highest bit
         of the LD says that the marker is in the link's set.
     """
-    points, cohort, places = contents.points, contents.cohort, contents.layout.markers
+    points, cohort = contents.points, contents.cohort
     assert points is not None
     markers, numbers = points.marker.to_numpy(np.int64), points.link.to_numpy(np.int64)
     order = pd.Index(links.link).get_indexer(pd.Index(numbers + 1))
-    offsets = places[markers] - np.append(contents.places(links.marker), np.nan)[order]
+    leads = np.append(contents.places(links.marker), np.nan)
+    offsets = contents.layout.of_markers(markers) - leads[order]
     kept = np.flatnonzero(~np.isnan(offsets))
     kept = kept[np.argsort(order[kept], kind="stable")]
     order, offsets, reach = order[kept], offsets[kept], np.full(len(links), 1e-9)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from higt.data.cohort import Cohort
+from higt.data.cohort import Cohort, chromosome_runs
 from higt.model.scan import Scan, scan_floor
+from higt.report.layout import Layout
 from higt.stats.arrays import Floats, Ints
 from higt.stats.association import critical_r
 
@@ -21,7 +22,7 @@ class Profiles:
     largest_p: float  # beyond which tests are left out
 
 
-def profiles(cohort: Cohort, places: Floats, scan: Scan | None) -> Profiles:
+def profiles(cohort: Cohort, layout: Layout, scan: Scan | None) -> Profiles:
     """Those of a large study have only what its `scan` kept, and nothing without one."""
     K, J = len(cohort.genes), len(cohort.markers)
     whole = K * J * len(cohort.samples) <= MOST_WORK
@@ -37,12 +38,12 @@ def profiles(cohort: Cohort, places: Floats, scan: Scan | None) -> Profiles:
         entries = scan.genes, np.searchsorted(stops, scan.markers, "right")
         np.maximum.at(levels, entries, np.searchsorted(least, scan.r).astype(np.uint8))
     largest_p = 1.0 if whole else scan_floor(J) if scan else 0.0
-    return Profiles(levels, places[(starts + stops - 1) // 2], largest_p)
+    return Profiles(levels, layout.of_markers((starts + stops - 1) // 2), largest_p)
 
 
 def _chromosome_starts(cohort: Cohort, most: int) -> Ints:
     """None among thousands of scaffolds, which then share bins."""
-    starts = np.flatnonzero(np.diff(cohort.matrices.chromosomes)) + 1
+    starts = np.array([run.start for run in chromosome_runs(cohort.markers).values()])[1:]
     return starts if len(starts) <= most else starts[:0]
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort
+from higt.io.long_tables import take_rows
 from higt.model.pileups import Hotspot
 from higt.results.hotspots.table import hotspot_names
 from higt.stats.arrays import Ints
@@ -13,11 +14,12 @@ def association_table(
     effects: pd.DataFrame, cohort: Cohort, hotspots: list[Hotspot], local_distance: float
 ) -> pd.DataFrame:
     """One row for each coefficient. `kind` and `hotspot` are those of its whole link."""
-    markers = cohort.markers.iloc[effects.marker].set_index(effects.index)
+    markers = take_rows(cohort.markers, effects.marker).set_index(effects.index)
     genes = cohort.genes.iloc[effects.gene].set_index(effects.index)
     lead = effects[effects.lead].set_index("link").marker.reindex(effects.link)
-    copies = cohort.sites.copies[np.isin(cohort.sites.rows[cohort.sites.copies], effects.marker)]
-    others = cohort.names.iloc[copies]
+    rows, copies = cohort.sites.copied
+    copies = copies[np.isin(rows, effects.marker)]
+    others = take_rows(cohort.names[["row", "marker"]], copies)
     return pd.DataFrame(
         {
             "gene": genes.gene,
@@ -42,7 +44,7 @@ def _kinds(
     """A link is local if any of its markers, under any name, is near its gene."""
     names = np.union1d(cohort.sites.of_markers(effects.marker.to_numpy(np.int64)), copies)
     places = effects[["gene", "marker", "link"]].merge(
-        cohort.names[["row", "chrom", "pos"]].iloc[names], left_on="marker", right_on="row"
+        take_rows(cohort.names[["row", "chrom", "pos"]], names), left_on="marker", right_on="row"
     )
     genes = cohort.genes.iloc[places.gene].set_index(places.index)
     distance = np.maximum(genes.start - places.pos, places.pos - genes.end)

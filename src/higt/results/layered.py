@@ -4,6 +4,7 @@ import pandas as pd
 
 from higt.data.cohort import Cohort
 from higt.data.identities import gene_identities
+from higt.io.long_tables import take_rows
 from higt.model.layer_links import fdr_table
 from higt.pairs.links import PairLinks
 from higt.results.associations import association_table
@@ -65,7 +66,7 @@ def _with_intervals(placed: PlacedHotspots, cohort: Cohort, alpha: float) -> pd.
 
 def _evidence_table(evidence: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
     """hotspot_evidence.tsv."""
-    markers = cohort.markers.iloc[evidence.marker].reset_index(drop=True)
+    markers = take_rows(cohort.markers, evidence.marker).reset_index(drop=True)
     table = markers.assign(
         hotspot=[f"H{i + 1}" for i in evidence.hotspot], lod=evidence.lod.round(2)
     )

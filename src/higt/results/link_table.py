@@ -5,13 +5,15 @@ import pandas as pd
 
 from higt.data.cohort import Cohort
 from higt.data.identities import row_groups
+from higt.io.long_tables import take_rows
+from higt.solver.runtime.mapped import by_stretch, take
 from higt.stats.arrays import Floats
 
 
 def link_table(links: pd.DataFrame, cohort: Cohort, hotspots: np.ndarray) -> pd.DataFrame:
     """The table, from the result of `describe_links` and the name of each link's hotspot."""
     genes = cohort.genes.iloc[links.gene].set_index(links.index)
-    markers = cohort.markers.iloc[links.marker].set_index(links.index)
+    markers = take_rows(cohort.markers, links.marker).set_index(links.index)
     per_allele = genes.scale / markers.scale
     start, end = interval_positions(links, cohort)
     table = pd.DataFrame(
@@ -50,14 +52,16 @@ def with_groups(table: pd.DataFrame, rows: "pd.Series[int]", cohort: Cohort) -> 
 def interval_positions(links: pd.DataFrame, cohort: Cohort) -> tuple[Floats, Floats]:
     """Where each interval of `first` and `last` markers starts and ends, with any copies of its
     markers on the chromosome."""
-    copies, furthest = (
-        cohort.names[["row", "chrom", "pos"]].iloc[cohort.sites.copies],
-        cohort.marker_positions.copy(),
-    )
-    copies = copies[copies.chrom == cohort.markers.chrom.iloc[copies.row].set_axis(copies.index)]
-    np.fmax.at(furthest, copies.row.to_numpy(), copies.pos.to_numpy())
-    ends = [
-        np.fmax.reduce(furthest[a : b + 1])
-        for a, b in zip(links["first"], links["last"], strict=True)
-    ]
-    return cohort.marker_positions[links["first"]], np.array(ends, float)
+    (rows, copies), positions = cohort.sites.copied, cohort.marker_positions
+    first, last = (links[end].to_numpy(np.int64) for end in ("first", "last"))
+    copied = take_rows(cohort.names[["chrom", "pos"]], copies)
+    beside = copied.chrom.array == take_rows(cohort.markers[["chrom"]], rows).chrom.array
+    rows, further, ends = rows[beside], copied.pos.to_numpy()[beside], np.empty(len(links))
+
+    def furthest(start: int, stop: int) -> float:
+        of_copies = further[rows.searchsorted(start) : rows.searchsorted(stop)]
+        return float(np.fmax.reduce(np.append(positions[start:stop], of_copies)))
+
+    for places in by_stretch(first):
+        ends[places] = list(map(furthest, first[places], last[places] + 1))
+    return take(first, positions)[0], ends

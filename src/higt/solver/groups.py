@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from higt.solver.runtime.kernel import Floats, Ints, bucket, kernel
+from higt.solver.runtime.mapped import take
 
 
 class Groups(NamedTuple):
@@ -44,16 +45,13 @@ def restrict(groups: Groups, items: Ints) -> Groups:
 
 def narrowed(groups: Groups, items: Ints) -> Groups:
     """The groups that have any of the sorted `items`, with those as their only members."""
-    first, counts = (
-        groups.owner_starts[items],
-        groups.owner_starts[items + 1] - groups.owner_starts[items],
-    )
-    owners = groups.owners[
-        np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)
-    ]
+    first, stop = take(items, groups.owner_starts, groups.owner_starts[1:])
+    counts = stop - first
+    places = np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)
+    (owners,) = take(places, groups.owners)
     members = np.repeat(np.arange(len(items)), counts)[np.argsort(owners, kind="stable")]
     kept, sizes = np.unique(owners, return_counts=True)
-    return make_groups(sizes, members, groups.weights[kept], len(items))
+    return make_groups(sizes, members, take(kept, groups.weights)[0], len(items))
 
 
 @kernel

@@ -1,24 +1,28 @@
 """The parts of the genotypes as one matrix, in genome order, in which identical markers are one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
 from higt.data.prepare.markers import FAULTS, KEPT
-from higt.data.prepare.places import moved_rows
 from higt.data.prepare.reading_log import ReadingLog
 from higt.errors import examples
 from higt.io.atomic import Location
-from higt.io.compact import CODES, CODING, runs
+from higt.io.compact import CODES, runs
 from higt.io.genotypes.quality import FILTERED, POORLY_IMPUTED
-from higt.io.genotypes.variants import distinct_ids, recurring
+from higt.io.genotypes.variants import distinct_ids
+from higt.io.long_tables import in_pieces, recurring, take_rows, where, with_columns
 from higt.io.notes import note
-from higt.solver.runtime.memory import release_freed_memory
+from higt.io.packing import is_numeric
+from higt.io.spill import spilled, spilled_table
+from higt.solver.runtime.mapped import stretches, take
+from higt.stats.arrays import Ints
 
 SHOWN = ["marker", "chrom", "pos", "allele", "scale"]
-COPIED_BYTES = 1 << 24  # at a time
+COPIED_BYTES = 1 << 20  # at a time
 _SET_ASIDE = {
     FILTERED: (
         "have a FILTER other than PASS",
@@ -33,32 +37,37 @@ _SET_ASIDE = {
 
 def usable_markers(parts: list[pd.DataFrame], path: str, reading_log: ReadingLog) -> pd.DataFrame:
     """Those that passed the filters, each with a distinct name and the number of its `part`."""
-    # Column by column, here and below, so that millions of markers are never held twice.
-    numbers = np.repeat(np.arange(len(parts), dtype=np.int16), list(map(len, parts)))
-    parts, labels = [own for own in parts if len(own)], pd.DataFrame({"part": numbers})
-    for column in dict.fromkeys(str(column) for own in parts for column in own):
-        pieces = (
-            own.pop(column) if column in own else pd.Series(index=own.index, dtype=float)
-            for own in parts
-        )
-        labels[column] = pd.concat(pieces, ignore_index=True)
-        release_freed_memory()
-    labels["id"] = distinct_ids(labels, path)
+    labels = _joined(parts)
+    labels = with_columns(labels, id=distinct_ids(labels, path))
+    faults = labels.pop("fault").to_numpy()
+    left_out = take_rows(labels[["id"]], np.flatnonzero(faults != KEPT)).id
+    reasons = faults[left_out.index]
     reading_log.count("markers_read", len(labels))
     for fault, reason in FAULTS.items():
-        reading_log.drop("marker", labels.id[labels.fault == fault], reason)
+        reading_log.drop("marker", left_out[reasons == fault], reason)
     for flaw, (cause, remedy) in _SET_ASIDE.items():
-        if len(ids := labels.id[labels.fault == KEPT + flaw]):
+        if len(ids := left_out[reasons == KEPT + flaw]):
             note(
                 f"{len(ids):,} variants of {path} {cause}, and are left out ({examples(ids, 2)}). "
                 f"To keep them, {remedy}."
             )
-    kept = labels.fault == KEPT
-    if not kept.any():
+    if len(left_out) == len(labels):
         raise reading_log.nothing_left("marker", path)
-    labels["marker"] = labels.pop("id")
-    del labels["fault"]
-    return moved_rows(labels, np.flatnonzero(kept))
+    return where(labels.rename(columns={"id": "marker"}), faults == KEPT)
+
+
+def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """The parts' labels one below the other, with gaps where a part lacks a column."""
+    sizes = [np.broadcast_to(np.int16(number), len(own)) for number, own in enumerate(parts)]
+    parts, columns = [own for own in parts if len(own)], {"part": spilled(sizes)}
+    for name in dict.fromkeys(str(name) for own in parts for name in own):
+        given = [own[name] for own in parts if name in own]
+        lacking = [float] * (len(given) < len(parts))
+        numeric = all(map(is_numeric, given))
+        kind: Any = np.result_type(*map(np.asarray, given), *lacking) if numeric else "string"
+        pieces = (piece for own in parts for piece in in_pieces(own.filter([name])))
+        columns[name] = spilled(own.reindex(columns=[name])[name].astype(kind) for own in pieces)
+    return pd.DataFrame(columns, copy=False)
 
 
 def merge_markers(
@@ -70,40 +79,59 @@ def merge_markers(
 ) -> dict[str, pd.DataFrame]:
     """Write the distinct markers' codes in the order of `names`. Return the cohort's tables."""
     # The first name in the genome stands for its pattern, and its allele is the one counted.
-    digests = pd.DataFrame({key: names.pop(key) for key in ("digest", "second_digest")}, copy=False)
-    suspects, first = digests.iloc[recurring(digests.digest.to_numpy())], np.arange(len(names))
-    first[suspects.index] = suspects.reset_index().groupby(list(digests))["index"].transform("min")
-    del digests
-    copies = first != np.arange(len(names))
-    rows = names["row"] = (np.cumsum(~copies) - 1)[first]
-    names["sign"] = names.sign.astype(np.int64) * names.sign.to_numpy()[first]
-    markers = names[~copies].reset_index(drop=True) if copies.any() else names
-    firsts = markers.marker.iloc[rows[copies]].reset_index(drop=True)
-    reading_log.drop(
-        "marker", names.marker[copies], "merged into " + firsts + ", which has the same genotypes"
-    )
-    reading_log.count("markers_merged", copies.sum())
-    del first, firsts
-    sizes = markers.width.to_numpy(np.int64) * samples
-    _copy_codes(parts, markers.part.to_numpy(np.int64), markers.offset.to_numpy(), sizes, folder)
-    coding = markers.assign(offset=np.cumsum(sizes) - sizes, slope=markers.step / markers.scale)
+    copies, firsts = _copies(names)
+    names = with_columns(names, **spilled_table(_against_firsts(names, copies, firsts)))
+    own, theirs = (take_rows(names[["marker"]], sites).marker for sites in (copies, firsts))
+    reasons = "merged into " + theirs.reset_index(drop=True) + ", which has the same genotypes"
+    reading_log.drop("marker", own, reasons)
+    reading_log.count("markers_merged", len(copies))
+    kept = np.ones(len(names), np.bool_)
+    kept[copies] = False
+    markers = where(names[[*SHOWN, "part", "offset", "width", "mean", "step"]], kept)
+    with (folder / CODES).open("wb") as out:
+        coding = spilled_table(_copy_codes(own, parts, samples, out) for own in in_pieces(markers))
     return {
         "markers": markers[SHOWN],
         "names": names[[*SHOWN, "row", "sign", "other", "average", "low", "high"]],
-        "coding": coding[CODING],
+        "coding": coding,
     }
 
 
+def _copies(names: pd.DataFrame) -> tuple[Ints, Ints]:
+    """The markers that have the genotypes of an earlier one, and the first that has them."""
+    keys = ["digest", "second_digest"]
+    suspects = take_rows(names[keys], places := recurring(names.digest.to_numpy()))
+    firsts = suspects.assign(place=places).groupby(keys).place.transform("min").to_numpy(np.int64)
+    return places[firsts != places], firsts[firsts != places]
+
+
+def _against_firsts(names: pd.DataFrame, copies: Ints, firsts: Ints) -> Iterator[dict[str, Ints]]:
+    """Each marker's `row` of the genotypes, and the `sign` of its coding against that row's."""
+    signs = names.sign.to_numpy()
+    for own in stretches(len(names)):
+        first, here = (
+            np.arange(own.start, own.stop),
+            slice(*copies.searchsorted([own.start, own.stop])),
+        )
+        first[copies[here] - own.start] = firsts[here]
+        sign = signs[own].astype(np.int64) * take(first, signs)[0]
+        yield {"row": first - copies.searchsorted(first), "sign": sign}
+
+
 def _copy_codes(
-    parts: Sequence[Location],
-    numbers: np.ndarray,
-    offsets: np.ndarray,
-    sizes: np.ndarray,
-    folder: Path,
-) -> None:
-    with (folder / CODES).open("wb") as out:
-        for first, stop in runs(offsets + (numbers << 47), sizes):
-            with Path(parts[numbers[first]], CODES).open("rb") as source:
-                source.seek(offsets[first])
-                for left in range(int(sizes[first:stop].sum()), 0, -COPIED_BYTES):
-                    out.write(source.read(min(left, COPIED_BYTES)))
+    markers: pd.DataFrame, parts: Sequence[Location], samples: int, out: IO[bytes]
+) -> dict[str, Any]:
+    """Append these markers' codes, and return their `CODING`."""
+    numbers, offsets = markers.part.to_numpy(np.int64), markers.offset.to_numpy()
+    sizes, start = markers.width.to_numpy(np.int64) * samples, out.tell()
+    for first, stop in runs(offsets + (numbers << 47), sizes):
+        with Path(parts[numbers[first]], CODES).open("rb") as source:
+            source.seek(offsets[first])
+            for left in range(int(sizes[first:stop].sum()), 0, -COPIED_BYTES):
+                out.write(source.read(min(left, COPIED_BYTES)))
+    return {
+        "offset": start + np.cumsum(sizes) - sizes,
+        "width": markers.width,
+        "mean": markers["mean"],
+        "slope": markers.step / markers.scale,
+    }

@@ -1,5 +1,7 @@
 """Placing genes and markers, on one set of chromosomes and in one unit."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -9,8 +11,12 @@ from higt.errors import InputError, examples
 from higt.io.annotations.positions import Positions, read_gene_positions
 from higt.io.atomic import Location
 from higt.io.columns import is_named
+from higt.io.long_tables import distinct, in_order, in_pieces, with_columns
 from higt.io.notes import note
+from higt.io.packing import is_numeric
+from higt.io.spill import spilled, spilled_table
 from higt.settings import DataSettings
+from higt.solver.runtime.mapped import stretches
 
 BASE_PAIRS = {"bp": 1, "kb": 1e3, "Mb": 1e6}
 MISMATCH = 200  # the ratio of two maps' extents from which their units must differ
@@ -88,29 +94,37 @@ def in_genome_order(
                 f"{examples(table.index)}, and theirs like {examples(names.marker)}"
             )
         placed = table.reindex(ids)
-        names = names.assign(chrom=placed.chrom.to_numpy(), pos=placed.pos.to_numpy())
+        names = with_columns(names, chrom=placed.chrom.fillna("").array, pos=placed.pos.to_numpy())
     for column, nothing in (("chrom", ""), ("pos", np.nan), ("allele", ""), ("other", "")):
-        names[column] = names[column].fillna(nothing) if column in names else nothing
-    if len(lost := names.marker[names.chrom == ""]):
+        if column not in names or (nothing == "" and is_numeric(names[column])):
+            pieces = (pd.Series(nothing, own.index) for own in in_pieces(names))
+            names = with_columns(names, **{column: spilled(pieces)})
+    if "" in (given := distinct(names.chrom)):
+        lost = spilled(own.marker[own.chrom == ""] for own in in_pieces(names))
         note(
             f"{len(lost):,} markers have no position ({examples(lost)}), and are taken in the "
             f"order of {files[0]}. Positions can be given in data.markers."
         )
-    codes, given = pd.factorize(names.chrom)
     spelling = genome.unified(filter(None, given), gene_chromosomes)
-    names["chrom"] = pd.array([spelling.get(name, "") for name in given], "str")[codes]
-    rank = {chrom: i for i, chrom in enumerate([*genome.in_order(spelling.values()), ""])}
-    ranks = np.array([rank[spelling.get(name, "")] for name in given], np.int32)[codes]
-    return moved_rows(names, np.lexsort((names.pos, ranks)))
+    ordered = pd.Index([*genome.in_order(spelling.values()), ""], dtype="str")
+    rank = pd.Series(ordered.get_indexer(pd.Index([spelling.get(n, "") for n in given])), given)
+
+    def respelled(chroms: "pd.Series[str]") -> dict[str, Any]:
+        codes, spelt = pd.factorize(chroms)
+        ranks = rank[spelt].to_numpy(np.int32)[codes]
+        return {"chrom": ordered.array[ranks], "rank": ranks}
+
+    names = with_columns(names, **spilled_table(map(respelled, in_pieces(names.chrom))))
+    keys = names.pos.to_numpy(), names.pop("rank").to_numpy()
+    overlapping = ([key[own.start : own.stop + 1] for key in keys] for own in stretches(len(names)))
+    if all(np.all(np.diff(np.lexsort(own)) > 0) for own in overlapping):
+        return names
+    return in_order(names, np.lexsort(keys))
 
 
-def moved_rows(table: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
-    """A table of these rows. It may empty the given one, column by column, to save memory."""
-    if len(rows) == len(table) and np.all(rows[1:] > rows[:-1]):
-        return table
-    return pd.DataFrame(
-        {name: table.pop(str(name)).array[rows] for name in list(table)}, copy=False
-    )
+def rescaled(markers: pd.DataFrame, scale: float) -> pd.DataFrame:
+    """With their positions multiplied by one of the `unit_scales`."""
+    return with_columns(markers, pos=spilled(own * scale for own in in_pieces(markers.pos)))
 
 
 def on_marker_chromosomes(
@@ -118,7 +132,7 @@ def on_marker_chromosomes(
 ) -> pd.DataFrame:
     """Spell the genes' chromosomes as the markers do."""
     listed = [*genes.chrom.unique(), *(positions.table.chrom.unique() if positions else ())]
-    ours, theirs = set(listed) - {""}, set(markers.chrom.unique()) - {""}
+    ours, theirs = set(listed) - {""}, set(distinct(markers.chrom)) - {""}
     usual = {name: (positions.chromosomes if positions else {}).get(name, name) for name in ours}
     direct, indirect = (genome.translate(sorted(n), sorted(theirs)) for n in (ours, usual.values()))
     spelling = {n: direct[n] if direct[n] in theirs else indirect[usual[n]] for n in ours}
@@ -127,7 +141,7 @@ def on_marker_chromosomes(
 
 def warn_of_stray_genes(genes: pd.DataFrame, markers: pd.DataFrame) -> None:
     """Warn if many genes lie on chromosomes without markers, as when the names differ."""
-    placed, theirs = genes.chrom[genes.chrom != ""], markers.chrom[markers.chrom != ""].unique()
+    placed, theirs = genes.chrom[genes.chrom != ""], list(filter(None, distinct(markers.chrom)))
     stray = placed[~placed.isin(theirs)]
     if len(theirs) and len(stray) >= max(1, min(STRAY_GENES, STRAY_SHARE * len(placed))):
         which = "No gene is on a chromosome with markers, so no link is local. The genes are on"
@@ -175,17 +189,22 @@ def unit_scales(
 def in_base_pairs(markers: pd.DataFrame, stated: dict[str, str], data: DataSettings) -> bool:
     """Whether the markers' positions, as they were given, can be taken for base pairs."""
     unit = stated["markers"] if data.units.markers == "auto" else data.units.markers
-    return unit in ("", "bp") and not (markers.pos % 1 > 0).any()
+    return unit in ("", "bp") and not _has_fractions(markers.pos)
+
+
+def _has_fractions(positions: "pd.Series[float]") -> bool:
+    return any((np.floor(own) < own).any() for own in in_pieces(positions))
 
 
 def _in_larger_unit(genes: pd.DataFrame, markers: pd.DataFrame) -> str:
     """The side whose positions are far the smaller on the chromosomes that both have, if any."""
-    reach = genes.groupby("chrom").end.max() / markers.groupby("chrom").pos.max()
+    ends = pd.concat(own.groupby("chrom").pos.max() for own in in_pieces(markers))
+    reach = genes.groupby("chrom").end.max() / ends.groupby(level=0).max()
     if (reach := reach[np.isfinite(reach)]).empty:
         return ""
     for side, ratio, places in (("markers", reach, markers.pos), ("genes", 1 / reach, genes.end)):
-        telling = places.count() >= 10 or (places % 1 > 0).any()
-        if ratio.median() > MISMATCH and places.max() < 1e6 and telling:
+        smaller = ratio.median() > MISMATCH and places.max() < 1e6
+        if smaller and (places.count() >= 10 or _has_fractions(places)):
             return side
     return ""
 

@@ -19,16 +19,17 @@ TESTS = 2  # that can confirm a hotspot: the scan's and Simes's. Each gets that 
 def at_peaks(peaks: Sequence[int], links: pd.DataFrame, own: OwnLoci, r2: float) -> list[Hotspot]:
     """Each peak with its Poisson test. A marker goes to the peak with which it has the most LD."""
     count, linkage = len(own.matrices.genotypes), Linkage(own.matrices)
-    owners, closest = np.full(count, -1), np.zeros(count, np.float32)
+    loci, sites = [linkage.around(peak, r2) for peak in peaks], own.windows.sites
+    taken = np.unique(np.concatenate([np.empty(0, np.int64), *(near for near, _ in loci)]))
+    owners, closest = np.full(len(taken), -1), np.zeros(len(taken), np.float32)
+    for number, (near, ld) in enumerate(loci):
+        closer = ld > closest[places := taken.searchsorted(near)]
+        owners[places[closer]], closest[places[closer]] = number, ld[closer]
+    of_links = pd.Series(owners, taken).reindex(links.marker, fill_value=-1).to_numpy()
+    hotspots, elsewhere = [], sites.size - sites.size_of(taken[owners >= 0])
     for number, peak in enumerate(peaks):
-        near, ld = linkage.around(peak, r2)
-        closer = ld > closest[near]
-        owners[near[closer]], closest[near[closer]] = number, ld[closer]
-    of_links, hotspots, sizes = owners[links.marker], [], own.windows.sites.sizes
-    for number, peak in enumerate(peaks):
-        markers, genes = np.flatnonzero(owners == number), links.identity[of_links == number]
-        size = sizes[:, markers].sum(axis=1)
-        share = share_of(size, size + sizes[:, owners < 0].sum(axis=1))
+        markers, genes = taken[owners == number], links.identity[of_links == number]
+        share = share_of(size := sites.size_of(markers), size + elsewhere)
         expected = share * (genes.nunique() + int(np.sum(of_links < 0)))
         hotspots.append(Hotspot.tested(peak, markers, np.unique(genes), expected, count))
     return hotspots
@@ -39,7 +40,7 @@ def pile_ups(
 ) -> list[Hotspot]:
     """The loci beside the `known` ones that pass the Poisson test."""
     effects = links.assign(gene=links.identity, beta=links.score, lead=True)
-    return find_hotspots(effects, own.matrices, options, known, own.windows.sites.sizes)
+    return find_hotspots(effects, own.matrices, options, known, own.windows.sites)
 
 
 def simes_p(hotspot: Hotspot, links: pd.DataFrame, tests: int, options: HotspotSettings) -> float:

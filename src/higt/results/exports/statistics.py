@@ -85,6 +85,6 @@ def _pieces(tester: Tester, chosen: Chosen) -> Iterator[Piece]:
             yield gene, "plain", np.arange(len(cohort.names))
         for marker, view in links.loc[links.gene == gene, ["marker", "view"]].to_numpy():
             if view != "local" and not windows.contain(np.array([gene]), np.array([marker]))[0]:
-                near = abs(cohort.sites.positions - cohort.marker_positions[marker])
-                same = cohort.names.chrom == cohort.markers.chrom.iloc[marker]
-                yield gene, view, np.flatnonzero(same & (near <= windows.distance))
+                chrom, pos = cohort.markers.chrom.iat[marker], cohort.marker_positions[marker]
+                reach = pos - windows.distance, pos + windows.distance
+                yield gene, view, cohort.sites_between(chrom, *reach)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from higt.data import genome
 from higt.data.cohort import Cohort
+from higt.io.long_tables import take_rows
 from higt.stats.arrays import Ints
 
 MARKERS_AT_ONCE = 4096
@@ -28,7 +29,7 @@ def variant_table(cohort: Cohort, sites: Ints) -> pd.DataFrame:
 
 
 def _variants(cohort: Cohort, sites: Ints) -> pd.DataFrame:
-    own = cohort.names.iloc[sites].set_axis(sites)
+    own = take_rows(cohort.names, sites).set_axis(sites)
     own = own.reindex(columns=["marker", "chrom", "pos", "allele", "other", "low", "high"])
     own["other"], ploidy = own.other.fillna("").astype(str), (own.high - own.low).to_numpy(float)
     copies = cohort.dosages(sites) - own.low.to_numpy(float)[:, None]

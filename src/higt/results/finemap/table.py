@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort
+from higt.io.long_tables import take_rows
 
 
 def link_sets(links: pd.DataFrame, own: pd.DataFrame, of_hotspots: pd.DataFrame) -> pd.DataFrame:
@@ -26,7 +27,8 @@ def credible_set_table(sets: pd.DataFrame, links: pd.DataFrame, cohort: Cohort) 
     listed = pd.DataFrame({"link": sets.link.to_numpy(np.int64)[places], "site": sites})
     listed["pip"] = (sets.pip.to_numpy(float) / cohort.sites.copies_of(rows))[places]
     listed = listed.sort_values(["link", "pip", "site"], ascending=[True, False, True])
-    own, names = links.iloc[listed.link], cohort.names.iloc[listed.site]
+    own = links.iloc[listed.link]
+    names = take_rows(cohort.names[["marker", "chrom", "pos"]], listed.site)
     columns = {
         "gene": cohort.genes.gene.iloc[own.gene],
         "link": listed.link + 1,

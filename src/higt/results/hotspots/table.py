@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort
+from higt.io.long_tables import take_rows
 from higt.model.pileups import Hotspot
 from higt.stats.arrays import Floats, Ints
 
@@ -18,8 +19,8 @@ def hotspot_table(
     """The hotspots by name, with the p-values of their analysis."""
     rows = []
     for number, (hotspot, p) in enumerate(zip(hotspots, p_permutation, strict=True), 1):
-        peak, size = cohort.markers.iloc[hotspot.peak], len(hotspot.genes)
-        span = cohort.markers.pos.iloc[hotspot.markers]
+        peak, size = take_rows(cohort.markers, [hotspot.peak]).iloc[0], len(hotspot.genes)
+        span = take_rows(cohort.markers[["pos"]], hotspot.markers).pos
         rows.append(
             (
                 *(f"H{number}", peak.marker, peak.chrom, peak.pos, size, span.min(), span.max()),

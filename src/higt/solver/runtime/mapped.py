@@ -1,0 +1,65 @@
+"""Reading long mapped columns a stretch at a time, so that a job never holds them whole.
+
+A page of a map counts as the job's memory from its first use, and the system may bring in megabytes
+round it. So the pages of the maps that are made here are given back as the reading moves on. They
+stay in the system's cache. Arrays that are not mapped can be read in the same way.
+"""
+
+import mmap
+from collections.abc import Iterator
+from typing import IO, Any
+from weakref import WeakSet
+
+import numpy as np
+
+STRETCH = 1 << 18  # rows, which are 2 MB of a column of numbers
+
+_maps: "WeakSet[mmap.mmap]" = WeakSet()
+_last_stretch = 0
+
+
+def read_only(file: IO[bytes]) -> mmap.mmap:
+    """A map of the whole file. As it cannot be changed, giving back its pages loses nothing."""
+    _maps.add(pages := mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+    return pages
+
+
+def release() -> None:
+    """Give back the pages that have been read. The arrays on them stay valid."""
+    for pages in list(_maps):
+        pages.madvise(mmap.MADV_DONTNEED)
+
+
+def stretches(stop: int, start: int = 0, width: int = 1) -> Iterator[slice]:
+    """These rows in order, and fewer at a time if each stands for `width` values. What was read for
+    one stretch is given back before the next."""
+    for first in range(start, stop, step := max(STRETCH // width, 1)):
+        yield slice(first, min(first + step, stop))
+        release()
+
+
+def take(rows: Any, *columns: np.ndarray) -> list[np.ndarray]:
+    """`column[rows]` for each column."""
+    rows = np.asarray(rows, np.int64)
+    taken = [np.empty(rows.shape, column.dtype) for column in columns]
+    for places in by_stretch(flat := rows.ravel()):
+        for out, column in zip(taken, columns, strict=True):
+            out.ravel()[places] = column[flat[places]]
+    return taken
+
+
+def by_stretch(rows: np.ndarray) -> Iterator[Any]:
+    """The places among `rows` of those in each stretch. Pages go only when the stretch changes."""
+    global _last_stretch
+    groups: list[Any] = [slice(None)]
+    if not (_maps and len(rows)):
+        yield from groups
+        return
+    if rows.min() // STRETCH != rows.max() // STRETCH:
+        order = np.argsort(numbers := rows // STRETCH, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
+    for places in groups:
+        if (stretch := rows[places][0] // STRETCH) != _last_stretch:
+            _last_stretch = stretch
+            release()
+        yield places
