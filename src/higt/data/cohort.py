@@ -120,13 +120,18 @@ class Cohort:
 
     def dosages(self, sites: Any) -> Floats:
         """The genotypes at these sites as their file has them, with NaN in the gaps."""
-        own = take_rows(self.names.filter(["row", "sign", "scale", "average"]), sites)
-        rows, factor = own.row.to_numpy(), (own.sign * own.scale).fillna(0).to_numpy()[:, None]
+        rows, sign, scale = take(
+            sites, *(self.names[c].to_numpy() for c in ("row", "sign", "scale"))
+        )
+        factor = np.nan_to_num(sign * scale)[:, None]
         if self.calls is None:  # all that version 1 kept is the adjusted values
             values = self.genotypes[rows] * factor
             return np.asarray(values - values.min(axis=1, keepdims=True))
-        centred = self.calls.centred(rows, np.nan) * take(rows, self.calls.slopes)[0][:, None]
-        return np.asarray(centred * factor + own.average.to_numpy()[:, None]).round(6)
+        values = self.calls.centred(rows, np.nan)
+        values *= take(rows, self.calls.slopes)[0][:, None]
+        values *= factor
+        values += take(sites, self.names.average.to_numpy())[0][:, None]
+        return values.round(6, out=values)
 
 
 def load_cohort(folder: Location) -> Cohort:

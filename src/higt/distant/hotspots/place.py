@@ -9,13 +9,14 @@ import pandas as pd
 from higt.data.linkage import Linkage
 from higt.data.matrices import Matrices
 from higt.distant.views import View
+from higt.solver.runtime.threads import parallel
 from higt.stats.arrays import Floats, Ints
 from higt.stats.bayes_factors import LOCUS_R2, central_interval
 from higt.stats.factors import Components
 from higt.stats.residuals import extended, unit, without
 
 COMPONENTS, SAMPLES_PER_COLUMN = 10, 4  # of the targets. They and the other loci each need samples
-MARKERS_AT_ONCE = 4096
+VALUES_AT_ONCE = 1 << 17  # of the genotypes, so that they stay in the cache
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,22 @@ def target_evidence(
     most, home = max(free // SAMPLES_PER_COLUMN, 1), matrices.chromosomes[markers[0]]
     given = sorted(others, key=lambda peak: matrices.chromosomes[peak] != home)[:most]
     basis = extended(np.empty((Y.shape[1], 0)), read(np.array(given, np.int64)))
-    components = Components.of(without(Y, basis)).vectors[:, : min(COMPONENTS, most)]
-    parts = np.array_split(markers, len(markers) // MARKERS_AT_ONCE + 1)
-    r = np.concatenate([unit(without(read(part), basis)) @ components for part in parts])
+    components = _components(without(Y, basis), min(COMPONENTS, most))
+    parts = np.array_split(
+        markers, min(len(markers) * len(basis) // VALUES_AT_ONCE + 1, len(markers))
+    )
+
+    def correlations(part: Ints) -> Floats:
+        return unit(without(read(part), basis)) @ components
+
+    r = np.concatenate(list(parallel(correlations, parts)))
     left = np.maximum(1 - np.vecdot(r, r), 1e-12)  # Wilks's lambda
     return Evidence(markers, -(free - basis.shape[1]) / 2 * np.log10(left))
+
+
+def _components(rows: Floats, count: int) -> Floats:
+    """The first principal components over the samples, by the smaller of the two Gram matrices."""
+    if len(rows) >= rows.shape[1]:
+        return Components.of(rows).vectors[:, :count]
+    over_rows = Components.of_gram((rows := unit(rows)) @ rows.T)
+    return np.asarray(rows.T @ over_rows.vectors[:, :count] / np.sqrt(over_rows.variances[:count]))
