@@ -13,9 +13,10 @@ from weakref import WeakSet
 import numpy as np
 
 STRETCH = 1 << 18  # rows, which are 2 MB of a column of numbers
+MOST_IN_USE = 2  # stretches. A gene's window and a distant marker are often read in turn
 
 _maps: "WeakSet[mmap.mmap]" = WeakSet()
-_last_stretch = 0
+_in_use: set[int] = set()  # the stretches that rows were taken from since the last release
 
 
 def read_only(file: IO[bytes]) -> mmap.mmap:
@@ -26,6 +27,7 @@ def read_only(file: IO[bytes]) -> mmap.mmap:
 
 def release() -> None:
     """Give back the pages that have been read. The arrays on them stay valid."""
+    _in_use.clear()
     for pages in list(_maps):
         pages.madvise(mmap.MADV_DONTNEED)
 
@@ -41,6 +43,8 @@ def stretches(stop: int, start: int = 0, width: int = 1) -> Iterator[slice]:
 def take(rows: Any, *columns: np.ndarray) -> list[np.ndarray]:
     """`column[rows]` for each column."""
     rows = np.asarray(rows, np.int64)
+    if _admit(rows):
+        return [column[rows] for column in columns]
     taken = [np.empty(rows.shape, column.dtype) for column in columns]
     for places in by_stretch(flat := rows.ravel()):
         for out, column in zip(taken, columns, strict=True):
@@ -49,17 +53,24 @@ def take(rows: Any, *columns: np.ndarray) -> list[np.ndarray]:
 
 
 def by_stretch(rows: np.ndarray) -> Iterator[Any]:
-    """The places among `rows` of those in each stretch. Pages go only when the stretch changes."""
-    global _last_stretch
-    groups: list[Any] = [slice(None)]
-    if not (_maps and len(rows)):
-        yield from groups
+    """The places among `rows` of those that may be read together, group after group."""
+    if _admit(rows):
+        yield slice(None)
         return
-    if rows.min() // STRETCH != rows.max() // STRETCH:
-        order = np.argsort(numbers := rows // STRETCH, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
-    for places in groups:
-        if (stretch := rows[places][0] // STRETCH) != _last_stretch:
-            _last_stretch = stretch
-            release()
+    order = np.argsort(numbers := rows // STRETCH, kind="stable")
+    for places in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
+        _admit(rows[places[:1]])
         yield places
+
+
+def _admit(rows: np.ndarray) -> bool:
+    """Make room for reading these rows at once, unless they lie too far apart for that."""
+    if not (_maps and rows.size):
+        return True
+    needed = range(rows.min() // STRETCH, rows.max() // STRETCH + 1)
+    if len(needed) > MOST_IN_USE:
+        return False
+    if len(_in_use.union(needed)) > MOST_IN_USE:
+        release()
+    _in_use.update(needed)
+    return True
