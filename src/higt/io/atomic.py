@@ -6,7 +6,7 @@ import os
 import re
 import shutil
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -93,10 +93,25 @@ def write_table(path: Location, table: "pd.DataFrame", digits: int = DIGITS) -> 
 
     Positions, counts and lambdas are written in full, and other numbers to so many digits.
     """
+    write_pieces(path, [table], digits)
+
+
+def write_pieces(path: Location, tables: Iterable["pd.DataFrame"], digits: int = DIGITS) -> None:
+    """The same for a table that comes in pieces, of which only one is held at a time."""
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        for table in tables:
+            _with_full_numbers(table).to_csv(
+                file,
+                sep="\t",
+                index=False,
+                header=file.tell() == 0,
+                float_format=f"%.{digits}g",
+                lineterminator="\n",
+            )
+
+
+def _with_full_numbers(table: "pd.DataFrame") -> "pd.DataFrame":
     floats = {str(name): column for name, column in table.items() if column.dtype.kind == "f"}
     whole = [name for name in floats if name in _IN_FULL or not (floats[name] % 1 > 0).any()]
     texts = {name: floats[name].map(f"{{:.{ALL_DIGITS}g}}".format, "ignore") for name in whole}
-    with replacing(path) as scratch:
-        table.assign(**texts).to_csv(
-            scratch, sep="\t", index=False, float_format=f"%.{digits}g", lineterminator="\n"
-        )
+    return table.assign(**texts)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort
+from higt.io.long_tables import take_rows
 from higt.joint.selection import JointFit
 from higt.model.inputs import ModelInputs
 from higt.model.permuted import Nulls
@@ -67,7 +68,7 @@ def _compare(
         alone = ~matrices.shared(own[own.lead], other[other.lead], r2)
         rows.append((*described, own.lead.sum(), own.gene.nunique(), alone.sum()))
     leads = terms[terms.lead]
-    links = cohort.markers.iloc[leads.marker].assign(
+    links = take_rows(cohort.markers, leads.marker).assign(
         gene=cohort.genes.gene.to_numpy()[leads.gene],
         r=np.einsum(
             "ij,ij->i", cohort.matrices.expression[leads.gene], cohort.genotypes[leads.marker]

@@ -1,5 +1,7 @@
 """The tables that list every gene or every group, whether or not it has a link."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -11,6 +13,7 @@ from higt.io import store
 from higt.io.atomic import Location
 from higt.local.links import LocalLinks
 from higt.results.link_table import with_groups
+from higt.solver.runtime.mapped import stretches
 from higt.stats.arrays import Ints
 from higt.stats.mixed import Kinship, MixedModel
 
@@ -21,6 +24,17 @@ def group_table(groups: pd.DataFrame, members: Ints, ids: "pd.Series[str]") -> p
     names = pa.chunked_array([pa.array(ids.iloc[members], pa.large_string())]).combine_chunks()
     lists = pa.LargeListArray.from_arrays(ends, names)
     return groups.assign(members=binary_join(lists, pa.scalar(",", pa.large_string())).to_pandas())
+
+
+def group_pieces(
+    groups: pd.DataFrame, members: Ints, ids: "pd.Series[str]"
+) -> Iterator[pd.DataFrame]:
+    """The same table in pieces, for groups of millions of markers."""
+    count, stop = max(len(groups), 1), 0
+    for own in stretches(count, width=len(members) // count + 1):
+        piece = groups.iloc[own].reset_index(drop=True)
+        start, stop = stop, stop + piece["size"].sum()
+        yield group_table(piece, members[start:stop], ids)
 
 
 def heritability_table(cohort: Cohort, kinship: Kinship | None) -> pd.DataFrame:

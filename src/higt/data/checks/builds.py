@@ -13,6 +13,7 @@ from higt.data.windows import Windows
 from higt.errors import examples
 from higt.io.builds import Build, stated_build
 from higt.io.companions import companions
+from higt.io.long_tables import distinct, in_pieces
 from higt.settings import DataSettings
 from higt.stats.association import Association
 
@@ -31,15 +32,15 @@ def build_check(
     cohort: Cohort, effects: pd.DataFrame, distance: float, data: DataSettings
 ) -> tuple[str, str]:
     """What the headers, the chromosomes' lengths and the strong effects show, and any warning."""
-    if cohort.genes.start.isna().all() or cohort.markers.pos.isna().all():
+    if cohort.genes.start.isna().all() or not cohort.placed_markers:
         return "not checked: it takes positions", ""
     lists = [companions(path).get("variant_list", path) for path in data.genotype_files if path]
     sources, genes = [data.markers] if data.markers else lists, data.genes or data.expression_file
     of_markers, of_genes = list(map(stated_build, sources)), [stated_build(genes)] if genes else []
     signs = [
         _other_names([*of_markers, *of_genes]),
-        *(_beyond(cohort.genes.chrom, cohort.genes.end, "genes", one) for one in of_markers[:1]),
-        *(_beyond(cohort.markers.chrom, cohort.markers.pos, "markers", one) for one in of_genes),
+        *(_beyond(cohort.genes, "end", "genes", one) for one in of_markers[:1]),
+        *(_beyond(cohort.markers, "pos", "markers", one) for one in of_genes),
         _offsets(cohort, effects, distance),
     ]
     if signs := list(filter(None, signs)):
@@ -59,13 +60,13 @@ def _other_names(builds: Sequence[Build]) -> str:
     return f"By their headers, {listing}." if len(named) > 1 else ""
 
 
-def _beyond(chroms: "pd.Series[str]", ends: "pd.Series[float]", what: str, build: Build) -> str:
+def _beyond(table: pd.DataFrame, end: str, what: str, build: Build) -> str:
     """Of the positions past the end of their chromosome, as the other side's header gives it."""
-    spelling = genome.translate(chroms.unique(), build.lengths)
+    spelling = genome.translate(distinct(table.chrom), build.lengths)
     lengths = {name: build.lengths.get(theirs, np.inf) for name, theirs in spelling.items()}
     # An organelle's genome is a circle, so a gene may run over its end.
     lengths |= {name: np.inf for name in lengths if genome.bare(name) in ("mt", "pt", "c")}
-    past = chroms[ends > chroms.map(lengths)]
+    past = pd.concat(own.chrom[own[end] > own.chrom.map(lengths)] for own in in_pieces(table))
     if past.empty:
         return ""
     return (

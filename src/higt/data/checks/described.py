@@ -24,7 +24,7 @@ def cohort_rows(cohort: Cohort) -> Iterator[Row]:
     if (groups := row_groups(genes)) is not None:
         yield "Genes of which those are rows", f"{len(np.unique(groups)):,}"
     yield "Markers used", f"{len(markers):,} distinct, of {facts['markers_read']:,} read"
-    yield "Markers with a position", f"{markers.pos.notna().sum():,}"
+    yield "Markers with a position", f"{cohort.placed_markers:,}"
     yield "Genotypes imputed", f"{facts['genotypes_imputed']:,}"
     if facts.get("male_x_heterozygous"):
         yield "Heterozygous calls of males on X, taken as gaps", f"{facts['male_x_heterozygous']:,}"

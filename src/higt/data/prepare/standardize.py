@@ -17,6 +17,7 @@ from higt.data.prepare.places import (
     in_base_pairs,
     in_genome_order,
     on_marker_chromosomes,
+    rescaled,
     unit_scales,
     warn_of_stray_genes,
     with_positions,
@@ -30,7 +31,9 @@ from higt.io import store
 from higt.io.annotations.positions import read_gene_positions
 from higt.io.atomic import Location, replacing, scratch_beside
 from higt.io.genotypes.sexes import MALE
+from higt.io.long_tables import distinct
 from higt.io.notes import listening
+from higt.io.spill import spilling_to
 from higt.settings import DataSettings, Settings
 
 log = logging.getLogger(__name__)
@@ -91,13 +94,14 @@ def _uncalled(design: Location, parts: Sequence[Location]) -> list[str]:
 def _assemble(
     data: DataSettings, design: Location, parts: Sequence[Location], folder: Location
 ) -> Cohort:
-    study, read = store.load(design, "design"), [store.load(part, "markers") for part in parts]
+    study = store.load(design, "design")
+    read = [store.load(part, "markers", fixed=True) for part in parts]
     reading_log, samples = ReadingLog(study["dropped"], study["facts"]), study["samples"]
     said = [*study["facts"]["notes"], *(text for part in read for text in part["notes"])]
     for part in read:
         for fact, count in part["counts"].items():
             reading_log.count(fact, count)
-    with listening(said) as heard, replacing(folder) as scratch:
+    with listening(said) as heard, replacing(folder) as scratch, spilling_to(scratch):
         scratch.mkdir()
         note_findings(parts)
         gene_map = read_gene_positions(data.genes, data.group) if data.genes else None
@@ -113,12 +117,12 @@ def _assemble(
         single = (
             {name for part in read for name in part["single"]} if MALE in study["sexes"] else None
         )
-        letters = plink_letters(names.chrom.unique(), chromosomes, single)
+        letters = plink_letters(distinct(names.chrom), chromosomes, single)
         genes = on_marker_chromosomes(genes, names, gene_map)
         warn_of_stray_genes(genes, names)
         stated = study["units"] | ({"genes": gene_map.unit} if gene_map else {})
         scales = unit_scales(genes, names, stated, data)
-        names["pos"] *= scales["markers"]
+        names = rescaled(names, scales["markers"])
         genes[["start", "end"]] *= scales["genes"]
         tables = merge_markers(names, parts, scratch, len(samples), reading_log)
         facts = reading_log.facts | {"notes": list(dict.fromkeys(said + heard.notes))}

@@ -10,10 +10,10 @@ import pandas as pd
 from higt.errors import examples
 from higt.io.atomic import Location
 from higt.io.genotypes.quality import SOUND
+from higt.io.long_tables import in_pieces, recurring, take_rows
 from higt.io.matrix import Block, Values, block_rows
 from higt.io.notes import note
-
-HASHED_AT_ONCE = 1 << 16
+from higt.io.spill import spilled
 
 
 class Variant(NamedTuple):
@@ -101,30 +101,21 @@ def per_diploid(copies: Values, ploidy: Any) -> tuple[int, Values]:
     return high, copies * (high / np.maximum(ploidy, 1))
 
 
-def recurring(keys: np.ndarray) -> np.ndarray:
-    """The places of the keys that are not unique. Sorting takes less memory than a hash table."""
-    ordered = np.sort(keys)
-    return np.flatnonzero(pd.Series(keys).isin(ordered[1:][ordered[1:] == ordered[:-1]]))
-
-
 def distinct_ids(labels: pd.DataFrame, path: Location) -> "pd.Series[str]":
     """An id that an earlier marker has becomes its place and alleles, or else gets a number."""
-    ids = labels.id
-    blocks = (
-        ids[i : i + HASHED_AT_ONCE].to_numpy(object) for i in range(0, len(ids), HASHED_AT_ONCE)
-    )
-    hashes = np.concatenate([pd.util.hash_array(block, categorize=False) for block in blocks])
-    suspects = labels.iloc[recurring(hashes)]
+    ids, columns = labels.id, ["id", "chrom", "pos", "other", "allele"]
+    hashes = (pd.util.hash_array(own.to_numpy(object), categorize=False) for own in in_pieces(ids))
+    suspects = take_rows(labels.filter(columns), recurring(spilled(hashes).to_numpy()))
     if (again := suspects[suspects.id.duplicated()]).empty:
         return ids
-    ids = ids.copy()
-    again = again.reindex(columns=["id", "chrom", "pos", "other", "allele"]).fillna({"other": ""})
+    again = again.reindex(columns=columns).fillna({"other": ""})
     stems = [_by_place(*rest) if rest[0] and rest[2] else name for name, *rest in again.to_numpy()]
-    taken, names = set(ids[ids.isin(stems) | ids.str.contains(r"_\d+$")]), []
+    alike = (own[own.isin(stems) | own.str.contains(r"_\d+$")] for own in in_pieces(ids))
+    taken, names = set(chain.from_iterable(alike)), []
     for stem in stems:
         options = chain([stem], (f"{stem}_{number}" for number in count(2)))
         names.append(next(name for name in options if name not in taken))
         taken.add(names[-1])
     note(f"{len(names):,} marker ids recur in {path}. The later ones become {examples(names, 2)}.")
-    ids[again.index] = names
-    return ids
+    renamed = pd.Series(names, again.index)
+    return spilled(renamed.reindex(own.index).fillna(own) for own in in_pieces(ids))

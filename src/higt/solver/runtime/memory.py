@@ -13,12 +13,6 @@ def keep_freed_memory() -> None:
             ctypes.CDLL(None).mallopt(parameter, size)
 
 
-def release_freed_memory() -> None:
-    """For when small arrays have made way for large ones, which cannot use their room."""
-    with suppress(AttributeError, OSError):
-        ctypes.CDLL(None).malloc_trim(0)
-
-
 def share_one_arena() -> None:
     """glibc would reserve 64 MB of address space for each thread."""
     with suppress(AttributeError, OSError):
