@@ -68,7 +68,7 @@ def adjusted_view(
         if supplied.size and not _follow(supplied, hotspots.marker.to_numpy(), matrices):
             choice = _Choice(supplied.shape[1], supplied=supplied)
             choices.insert(0 if choice.count >= most else len(choices), choice)
-    markers = np.arange(0 if kinship else len(matrices.genotypes))
+    markers = np.arange(0 if kinship else min(len(matrices.genotypes), TUNING_MARKERS + 1))
     if len(markers) > TUNING_MARKERS:
         markers = np.sort(clear.links.marker.value_counts().index[:TUNING_MARKERS])
     genes = np.random.default_rng(settings.seed).permutation(count)

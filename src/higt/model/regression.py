@@ -14,10 +14,11 @@ from higt.model.groups import Grouping, Groupings
 from higt.model.inputs import ModelInputs
 from higt.settings import Settings
 from higt.solver.design import CodedDesign, design_of
-from higt.solver.groups import narrowed
+from higt.solver.groups import Groups, narrowed
 from higt.solver.options import Options
 from higt.solver.path import SolutionPath
 from higt.solver.problem import Lambdas, Problem
+from higt.solver.runtime.mapped import stretches
 from higt.solver.screening.screen import Screening, screen
 from higt.solver.sieved import SievedPath
 from higt.stats.arrays import Floats, Ints
@@ -81,7 +82,7 @@ class Model:
         sides = zip(self.ratios[1:], (self.problem.inputs, self.problem.outputs), strict=True)
         # No correlation exceeds 1, and a group of n can absorb bound / sqrt(n) of each member's.
         absorbed = self.ratios[0] + sum(
-            ratio * np.min(groups.weights / np.sqrt(np.diff(groups.starts)))
+            ratio * min(_least_share(groups, own) for own in stretches(len(groups.weights)))
             for ratio, groups in sides
         )
         steps = STEPS_PER_HALVING * np.log2(absorbed or max(self.ratios))
@@ -177,6 +178,11 @@ class Model:
         options = replace(self.options, depth=0) if self.options.repair else self.options
         problem = replace(self.problem, Y=expression)
         return replace(self, problem=problem, options=options, mixed=None)
+
+
+def _least_share(groups: Groups, own: slice) -> float:
+    sizes = np.diff(groups.starts[own.start : own.stop + 1])
+    return float(np.min(groups.weights[own] / np.sqrt(sizes)))
 
 
 def make_model(

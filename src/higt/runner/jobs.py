@@ -19,6 +19,7 @@ CHUNK_WORK, PERMUTATION_WORK = 1e12, 5e10  # of one job, in multiplications
 TINY_WORK = 1e8  # below it, starting a job takes longer than its work
 MOST_CHUNKS, MOST_EXPORTS = 200, 24
 READING_CALLS, SCAN_CALLS = 9e7, 2.5e8  # of one job
+MOST_READERS, FINEST_READING = 64, 2  # of one file, and the most `shares` that are worth a job
 BATCH_GENES = 256  # that the distant layer searches together
 MOST_MIXED = 3600  # samples, as estimated, up to which `auto` may choose a kinship
 
@@ -126,7 +127,8 @@ class Jobs:
     def reading_parts(self) -> list[str]:
         """As 'file.chunk-of-chunks', counted from 1. PLINK's files and bgzipped VCFs are cut."""
         jobs = self.size.samples * self.size.markers / READING_CALLS
-        each = min(ceil(self.shares * jobs / max(len(self.genotypes), 1)), 16)
+        of_file = jobs / max(len(self.genotypes), 1)
+        each = min(ceil(of_file * min(self.shares, FINEST_READING)), MOST_READERS)
         cuts = [each if _is_plink(path) or _is_bgzipped_vcf(path) else 1 for path in self.genotypes]
         parts = [f"{file}.{i + 1}-of-{n}" for file, n in enumerate(cuts, 1) for i in range(n)]
         return parts if jobs > 1 and len(parts) > 1 else []

@@ -89,7 +89,7 @@ rule test_targets:
         f"{LOGS}/test_targets.log",
     conda:
         ENVIRONMENT
-    threads: JOBS.threads if CONDITIONS else 1
+    threads: JOBS.threads if CONDITIONS else JOBS.factor_threads
     resources:
         **STEPS["test_targets"].resources,
     params:

@@ -96,7 +96,7 @@ rule place_hotspots:
         "finish"
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: JOBS.factor_threads
     resources:
         **STEPS["place_hotspots"].resources,
     params:

@@ -1,6 +1,7 @@
 """The parts of the genotypes as one matrix, in genome order, in which identical markers are one."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import IO, Any
 
@@ -124,11 +125,13 @@ def _copy_codes(
     """Append these markers' codes, and return their `CODING`."""
     numbers, offsets = markers.part.to_numpy(np.int64), markers.offset.to_numpy()
     sizes, start = markers.width.to_numpy(np.int64) * samples, out.tell()
-    for first, stop in runs(offsets + (numbers << 47), sizes):
-        with Path(parts[numbers[first]], CODES).open("rb") as source:
-            source.seek(offsets[first])
-            for left in range(int(sizes[first:stop].sum()), 0, -COPIED_BYTES):
-                out.write(source.read(min(left, COPIED_BYTES)))
+    every = runs(offsets + (numbers << 47), sizes)
+    for number, own in groupby(every, lambda run: int(numbers[run[0]])):
+        with Path(parts[number], CODES).open("rb") as source:
+            for first, stop in own:
+                source.seek(offsets[first])
+                for left in range(int(sizes[first:stop].sum()), 0, -COPIED_BYTES):
+                    out.write(source.read(min(left, COPIED_BYTES)))
     return {
         "offset": start + np.cumsum(sizes) - sizes,
         "width": markers.width,
