@@ -1,16 +1,16 @@
 """Solving the paper's model in each view, batch by batch."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from higt.distant.layer import DistantLayer
 from higt.distant.screened import Screened
 from higt.distant.screening import lambdas_to_fit
 from higt.model.batch_fits import BatchFits
 from higt.model.batches import in_batches
-from higt.model.fitter import Fitter, collect
+from higt.model.fitter import Fitter
 from higt.model.scanning import scan
 from higt.settings import SelectionSettings
+from higt.solver.design import CodedDesign
 from higt.solver.sieved import SievedPath
 from higt.stats.arrays import Ints
 
@@ -30,16 +30,16 @@ def fit_views(
         chunk: (i, n), to take only share i of n of the batches.
     """
     lambdas = lambdas_to_fit(layer, screened, selection.fdr)
+    upwards = isinstance(layer.model.problem.design, CodedDesign) and not layer.model.given
 
     def of_batch(genes: Ints) -> BatchFits:
         batch, sweeps = layer.of_genes(genes), []
         for view, own in zip(batch.views, screened, strict=True):
-            model = replace(batch.model_of(view), given=lambdas)
+            model = batch.model_of(view)
             markers = own.survivors.marker[own.survivors.batch == genes[0]].to_numpy()
             known = markers, model.lambdas(own.value)
             path = SievedPath(model.problem, model.options, model.lambdas(lambdas[-1]), known)
-            fitter = Fitter(model, path, selection.r2)
-            sweeps.append(collect(model, fitter.given_steps()))
+            sweeps.append(Fitter(model, path, selection.r2).sweep(lambdas, upwards))
         return BatchFits.of(batch.model, sweeps, scan(batch.model))
 
     return in_batches(layer.model, of_batch, chunk)

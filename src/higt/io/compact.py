@@ -89,7 +89,8 @@ class CompactGenotypes:
     ) -> Values:
         codes = self._codes(offsets, widths)
         values = np.subtract(codes, means[:, None], dtype=np.float64)
-        values[codes == 255 if codes.dtype == np.uint8 else np.isnan(codes)] = gap
+        if (gaps := codes == 255 if codes.dtype == np.uint8 else np.isnan(codes)).any():
+            values[gaps] = gap
         return np.asarray(values)
 
     def _codes(self, offsets: np.ndarray, widths: np.ndarray) -> np.ndarray:

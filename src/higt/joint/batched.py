@@ -4,19 +4,19 @@ A batch takes one pass over the markers for all lambdas and the scan, and one mo
 certificates.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from higt.model.batch_fits import BatchFits, whole_scan, whole_sweeps
 from higt.model.batches import Chunk, in_batches, permute_parts
-from higt.model.fitter import Fitter, collect
+from higt.model.fitter import Fitter
 from higt.model.permuted import Nulls
 from higt.model.regression import Model
 from higt.model.scan import Scan
 from higt.model.scanning import least_r, scan_profile, sieve_and_scan
-from higt.model.sweep import Step, Sweep
+from higt.model.sweep import Sweep
 from higt.settings import Settings
 from higt.solver.runtime.threads import using
 from higt.solver.sieved import SievedPath, with_margin
@@ -32,9 +32,7 @@ def fit_genes(
     def of_batch(rows: Ints) -> BatchFits:
         batch = model.of_genes(rows)
         fitter, scan = sieved(batch, lambdas[-1], r2)
-        # The user's lambdas may be far too small, which only a descent finds out in time.
-        steps = fitter.given_steps() if batch.given else from_below(fitter, lambdas)
-        return BatchFits.of(batch, [collect(replace(batch, given=lambdas), steps)], scan)
+        return BatchFits.of(batch, [fitter.sweep(lambdas, upwards=not batch.given)], scan)
 
     return in_batches(model, of_batch, chunk)
 
@@ -57,7 +55,7 @@ def permute_genes(
     def search(number: int, rows: Ints) -> list[pd.DataFrame]:
         null = model.of_genes(rows).permuted(settings.seed, number)
         fitter, scan = sieved(null, lambdas[-1], r2)
-        steps = list(from_below(fitter, lambdas))
+        steps = fitter.from_below(lambdas)
         links = pd.concat(step.leads for step in steps)
         return [
             pd.DataFrame([step.summary for step in steps]).assign(batch=rows[0]),
@@ -80,8 +78,3 @@ def sieved(
         paths.append(kind(piece.problem, piece.options, at, known, piece.within))
         scans.append(scan)
     return Fitter(batch, SummedPath(paths), r2), Scan.joined(scans)
-
-
-def from_below(fitter: Fitter, lambdas: Sequence[float]) -> Iterator[Step]:
-    """The fits at these falling lambdas, solved from the smallest up."""
-    yield from reversed([fitter.step(value) for value in reversed(lambdas)])

@@ -1,7 +1,9 @@
 """Fitting one model at one lambda after another."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 from scipy.sparse import coo_matrix
 
@@ -47,6 +49,22 @@ class Fitter:
             "for_pairs": False,
         }
         return Step(summary, [list(level) for level in fit.levels], found)
+
+    def from_below(self, lambdas: Sequence[float]) -> list[Step]:
+        """The fits at these falling lambdas, solved from the smallest up."""
+        return [self.step(value) for value in reversed(lambdas)][::-1]
+
+    def sweep(self, lambdas: Sequence[float], upwards: bool) -> Sweep:
+        """The fits at these falling lambdas, as far as they are not too dense.
+
+        Going `upwards` takes fewer passes over the markers. But only a descent finds out in time
+        that lambdas are far too small, as a user's may be.
+        """
+        if upwards:
+            with suppress(TooDenseError):
+                return Sweep(self.from_below(lambdas), [])
+        model = replace(self.model, given=lambdas)
+        return collect(model, Fitter(model, self.path, self.r2).given_steps())
 
     def given_steps(self) -> Iterator[Step]:
         """Solve the model at each of its `given` lambdas."""
