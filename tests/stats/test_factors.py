@@ -29,3 +29,17 @@ def test_freedom_gives_the_null_of_a_correlation(cohort, how):
     passing = np.abs(r) * np.sqrt(freedom / (1 - r**2)) > student.isf(0.0005, freedom)
     assert passing.mean() == pytest.approx(0.001, rel=0.25)
     assert how == "damping" or np.allclose(freedom, 80 - 2 - 25)
+
+
+def test_components_of_many_samples_are_those_of_the_samples_own_matrix(monkeypatch):
+    rng = np.random.default_rng(1)
+    markers, weights = unit(rng.normal(size=(2, 90))), rng.uniform(0.5, 2, 40)
+    rows = rng.normal(size=(40, 90)) + 8 * rng.normal(size=(40, 2)) @ markers
+    direct = Components.of(rows, weights).sparing(markers, 5, 90)
+    monkeypatch.setattr("higt.stats.factors.MANY_SAMPLES", 50)
+    components = Components.of(rows, weights)
+    expected = np.linalg.svd(unit(rows) * weights[:, None], compute_uv=False) ** 2
+    np.testing.assert_allclose(components.variances, expected)
+    spared = components.sparing(markers, 5, 90)
+    grams = (own.vectors * own.variances @ own.vectors.T for own in (direct, spared))
+    np.testing.assert_allclose(*grams, atol=1e-9)

@@ -7,9 +7,10 @@ import numpy as np
 from higt.solver.runtime.threads import parallel
 from higt.stats.arrays import Floats, Ints
 from higt.stats.normal_scores import by_blocks, normal_scores
-from higt.stats.residuals import Covariates, extended, unit, without
+from higt.stats.residuals import Covariates, extended, spanning, unit, without
 
 GENES_AT_ONCE = 2048
+MANY_SAMPLES = 3000  # beyond which a matrix of samples by samples takes long to decompose
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,11 @@ class Components:
     @staticmethod
     def of(rows: Floats, weights: Floats | None = None) -> "Components":
         """With `weights`, each row is scaled to its own, and not to norm one."""
+        if rows.shape[1] > max(MANY_SAMPLES, len(rows)):  # the genes' matrix is the smaller one
+            scaled = unit(rows.astype(np.float64)) * (1 if weights is None else weights[:, None])
+            of_genes = Components.of_gram(scaled @ scaled.T)
+            vectors = scaled.T @ (of_genes.vectors / np.sqrt(of_genes.variances))
+            return Components(vectors, of_genes.variances)
 
         def gram(first: int) -> Floats:
             block = unit(rows[first : first + GENES_AT_ONCE])
@@ -108,8 +114,14 @@ class Components:
         unpredicted = np.linalg.inv(np.eye(X.shape[1]) / noise - along * savings @ along.T)
         values, axes = np.linalg.eigh(unpredicted)
         excess = np.maximum(values - 1 / (1 / noise - savings.sum() / dimensions), 0)
-        gram = self.vectors * self.variances @ self.vectors.T
-        return Components.of_gram(gram - (X @ axes) * excess @ (X @ axes).T)
+        if len(X) <= MANY_SAMPLES:
+            gram = self.vectors * self.variances @ self.vectors.T
+            return Components.of_gram(gram - (X @ axes) * excess @ (X @ axes).T)
+        span = spanning(self.vectors, X.T)  # in which the same matrix is small
+        own, variances = span.T @ X @ axes, np.zeros(span.shape[1])
+        variances[: len(self.variances)] = self.variances
+        spared = Components.of_gram(np.diag(variances) - own * excess @ own.T)
+        return Components(span @ spared.vectors, spared.variances)
 
     def removing(self, count: int) -> Factors:
         """Factors that regress out the first components."""
