@@ -1,19 +1,23 @@
 """False links where samples are not exchangeable, and the mixed model beside GEMMA.
 
 The mice need Debian's gemma and gemma-doc, or the latter's example folder in HIGT_MICE. Give names
-of parts to run only those.
+of parts to run only those. `large` and `agreement` are of the sparse kinship.
 """
 
 import os
+import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 import yaml
 
 import higt
+from higt.data import kinship
 from higt.data.kinship import leaving_one_out
 from higt.data.prepare.standardize import standardize
 from higt.io.atomic import write_text
@@ -23,12 +27,15 @@ from higt.stats.factors import Factors
 from higt.stats.mixed import MixedModel
 from higt.stats.residuals import unit
 from higt.study import related
+from higt.study.families import write_families
 from higt.study.race import timed
 
 EXAMPLES = Path(os.getenv("HIGT_MICE") or "/usr/share/doc/gemma/example")
 FOLDER = Path("results/related")
 SEEDS, MICE_SEEDS, GEMMA_GENES = range(10), range(4), 3
 EXACT_P = 5e-5
+LARGE, BOTH_RUN = (10_000, 100_000, 2000), (2000, 20_000, 400)  # samples, markers and genes
+CORES = os.getenv("OMP_NUM_THREADS") or "2"
 
 
 def simulated() -> None:
@@ -88,9 +95,60 @@ def speed() -> None:
     print(f"higt {ours:.1f} s; GEMMA {each:.2f} s a gene: {each * related.GENES / ours:.0f}x")
 
 
-PARTS = {"simulated": simulated, "mice": mice, "speed": speed}
+def against_truth(study: related.Study, links: pd.DataFrame) -> str:
+    """On the odd chromosomes every gene has polygenic effects, so only the even ones can tell."""
+    even, false = ~links.chrom.isin(study.polygenic), study.is_false(links)
+    return (
+        f"{links.gene[even & ~false].nunique()} of {len(study.truth)} planted links found; "
+        f"{false.sum()} of {even.sum()} on the even chromosomes are false "
+        f"({false[even].mean():.1%}); {np.sum(~even)} on the odd ones"
+    )
+
+
+def from_files_to_report(study: related.Study, name: str, more: dict[str, object]) -> float:
+    """Run the workflow, print what it took and found, and return its CPU seconds."""
+    shutil.rmtree(folder := FOLDER / name, ignore_errors=True)
+    write_text(f"{folder}.yaml", yaml.safe_dump(study.config | more | {"results": str(folder)}))
+    command = [sys.executable, "-m", "higt.cli", "run", "--cores", CORES]
+    command += ["--configfile", f"{folder}.yaml"]
+    before = sum(os.times()[2:4])
+    seconds = timed(lambda: subprocess.run(command, check=True))[1]
+    cpu, logs = sum(os.times()[2:4]) - before, (folder / "logs").rglob("*.log")
+    peak, job = max(
+        (int(re.findall(r"a peak of (\d+) MB", log.read_text())[0]), log.stem) for log in logs
+    )
+    links = pd.read_csv(folder / "links.tsv", sep="\t", dtype={"chrom": str})
+    print(f"{name}: {seconds:.0f} s, {cpu:.0f} s of CPU; the largest job is {job}, of {peak} MB")
+    print(against_truth(study, links), flush=True)
+    return cpu
+
+
+def large() -> None:
+    """Without a kinship the populations are a covariate, or most tests would give a link."""
+    study = write_families(FOLDER / "large", *LARGE, seed=0)
+    data = study.config["data"] | {"covariates": str(FOLDER / "large/populations.tsv")}
+    mixed = from_files_to_report(study, "loco", {"kinship": "loco"})
+    plain = from_files_to_report(study, "none", {"kinship": "none", "data": data})
+    print(f"the kinship takes {mixed / plain:.2f} times the CPU time")
+
+
+def agreement() -> None:
+    study = write_families(FOLDER / "both", *BOTH_RUN, seed=0)
+    config = study.config | {"kinship": "loco"}
+    exact = higt.analyse(config)["links"]
+    with patch.object(kinship, "leaving_one_out", kinship.sparse_leaving_one_out):
+        sparse = higt.analyse(config)["links"]
+    print(f"exact: {against_truth(study, exact)}\nsparse: {against_truth(study, sparse)}")
+    kept = exact.merge(sparse[["gene", "chrom"]].drop_duplicates())
+    even = [np.sum(~links.chrom.isin(study.polygenic)) for links in (kept, exact)]
+    print(
+        f"it has {len(kept)} of the exact {len(exact)} links, and {even[0]} of {even[1]} even ones"
+    )
+
+
+PARTS = {part.__name__: part for part in (simulated, mice, speed, large, agreement)}
 for part in sys.argv[1:] or PARTS:
-    if part == "simulated" or (EXAMPLES / "mouse_hs1940.bed.gz").exists():
+    if part not in ("mice", "speed") or (EXAMPLES / "mouse_hs1940.bed.gz").exists():
         PARTS[part]()
     else:
         print(f"{part} is skipped: it needs Debian's gemma-doc.")

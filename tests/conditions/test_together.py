@@ -147,7 +147,9 @@ def test_hotspots_of_one_condition_and_of_all_are_found_without_shared_donors_or
     assert shared.min() >= 15
 
 
-def test_kinship_and_sex_keep_false_links_off_x_and_the_families(tmp_path):
+@pytest.mark.parametrize("most_exact", [N, N // 3])
+def test_kinship_and_sex_keep_false_links_off_x_and_the_families(most_exact, tmp_path, monkeypatch):
+    monkeypatch.setattr("higt.data.kinship.MOST_EXACT", most_exact)
     rng, family, male = np.random.default_rng(3), np.arange(N) // 6, np.arange(N) % 2
     parents = rng.binomial(2, 0.5, (2, 900, N // 6))[..., family] / 2
     genotypes = rng.binomial(1, parents).sum(axis=0)

@@ -83,15 +83,18 @@ def test_auto_keeps_the_fdr_in_two_populations_where_none_does_not(tmp_path):
     assert np.sum(~study.is_false(mixed["links"])) > 140
 
 
-def test_joint_analysis_warns_of_structure_and_has_a_kinship_only_when_asked(tmp_path, caplog):
+def test_joint_analysis_allows_for_structure_unless_told_not_to_and_cv_stops(tmp_path, caplog):
     study = related.two_populations(tmp_path, 101)
     config = study.config | {"analysis": "joint", "selection": {"permutations": 5}}
-    asked = higt.analyse(config | {"kinship": "loco"})["associations"].query("lead")
+    links = higt.analyse(config)["associations"].query("lead")
     assert "population structure" not in caplog.text
-    assert study.is_false(asked).sum() <= most_false(len(asked))
-    assert len(asked) > 100
-    assert higt.analyse(config | {"penalty": {"lambdas": [0.3]}})["heritability"].empty
+    assert study.is_false(links).sum() <= most_false(len(links))
+    assert len(links) > 100
+    without = config | {"kinship": "none", "penalty": {"lambdas": [0.3]}}
+    assert higt.analyse(without)["heritability"].empty
     assert "population structure" in caplog.text
+    with pytest.raises(InputError, match=r"population structure.*`selection.method: permutation`"):
+        higt.analyse(config | {"selection": {"method": "cv"}})
 
 
 def test_interaction_is_found_among_relatives_and_their_resemblance_is_none(families, tmp_path):
@@ -107,15 +110,19 @@ def test_interaction_is_found_among_relatives_and_their_resemblance_is_none(fami
 
 
 def test_too_many_samples_are_refused_before_the_genotypes_are_read(
-    families, tmp_path, monkeypatch, caplog
+    families, tmp_path, monkeypatch
 ):
     monkeypatch.setattr(kinships, "MOST_SAMPLES", 100)
     data = write_study(tmp_path, *families, 4)
-    assert higt.analyse({"data": data})["heritability"].empty
-    assert "genotype PCs to data.covariates, or with up to 100 samples" in caplog.text
+    with pytest.raises(InputError, match=r"population structure, but .* up to 100 samples"):
+        higt.analyse({"data": data})
     write(Path(data["genotypes"]), Path(data["genotypes"]).read_text()[:-2] + "x\n")
     with pytest.raises(InputError, match=r"up to 100 samples.*genotype PCs"):
         higt.analyse({"data": data, "kinship": "loco"})
+    monkeypatch.undo()
+    monkeypatch.setattr(kinships, "MOST_READ", 100)
+    with pytest.raises(InputError, match=r"your own takes up to 100 samples.*`kinship: loco`"):
+        higt.analyse({"data": data, "kinship": write(tmp_path / "k.txt", "1\n")})
 
 
 def test_structure_is_sought_and_the_map_and_the_kinship_are_read_once(families, tmp_path):

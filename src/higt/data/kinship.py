@@ -1,11 +1,14 @@
 """The kinship that a study gets: none, the user's, or one for each chromosome."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, fields
 
 import numpy as np
+from scipy.linalg import eigh
 
 from higt.data.cohort import Cohort
 from higt.data.matrices import Matrices
+from higt.data.relatives import find_relatives, joined
 from higt.data.structure import FEWEST_SAMPLES, Structure, find_structure
 from higt.errors import InputError
 from higt.io import store
@@ -14,10 +17,16 @@ from higt.io.inputs import open_inputs
 from higt.io.kinship import read_kinship
 from higt.io.notes import listening
 from higt.settings import Settings
-from higt.stats.arrays import Ints, evenly_spaced
-from higt.stats.mixed import Kinship
+from higt.stats.arrays import Floats, Ints, evenly_spaced
+from higt.stats.families import Families
+from higt.stats.mixed import WHOLE, Kinship, SparseKinship
+from higt.stats.residuals import unit
 
-MOST_SAMPLES, MOST_MARKERS = 3000, 50_000
+MOST_EXACT = 3000  # samples. With more the kinship is sparse
+# Finding the families holds two matrices of samples by samples, and reading the user's holds more.
+MOST_SAMPLES, MOST_READ = 20_000, 10_000
+MOST_MARKERS = 50_000
+LOCAL_RATIO = 10  # how much more a segment's markers vary along a PC that is its own
 MOST_SEGMENTS = 40  # more chromosomes than this, such as scaffolds, share segments with neighbours
 WINDOWS = 12  # of a single chromosome. Each is left out together with its two neighbours
 
@@ -41,7 +50,10 @@ def save_kinship(
 def load_kinship(path: Location) -> Kinship | None:
     """The stored kinship, or None if the study has none."""
     stored = store.load(path, "kinship")
-    return Kinship(stored["matrices"], stored["segments"]) if "matrices" in stored else None
+    if "matrices" not in stored:
+        return None
+    kind = SparseKinship if "families" in stored else Kinship
+    return kind(*(stored[field.name] for field in fields(kind)))
 
 
 def load_relatedness(path: Location) -> Relatedness | None:
@@ -57,20 +69,31 @@ def of_condition(kinship: Kinship | None, matrices: Matrices, donors: Ints) -> K
     """
     if kinship is None or len(kinship.matrices) > 1:
         return kinship and leaving_one_out(matrices)
+    if isinstance(kinship, SparseKinship):
+        matrix = np.zeros((len(kinship.families),) * 2, np.float32)
+        matrix[Families(kinship.families).pairs] = kinship.matrices[WHOLE]
+        return of_matrix(matrix[np.ix_(donors, donors)], len(kinship.segments), "kinship")
     return Kinship(kinship.matrices[:, donors[:, None], donors], kinship.segments)
 
 
-def require_sample_count(count: int) -> None:
-    """Refuse a study that is too small or too large for the mixed model."""
+def require_sample_count(count: int, choice: str) -> None:
+    """Refuse a study that is too small or too large for the mixed model with this `kinship`."""
     if count < FEWEST_SAMPLES:
         raise InputError(
             f"kinship: {count} samples are too few to estimate a heritability, which takes "
             f"{FEWEST_SAMPLES}. Set `kinship: none`."
         )
     if count > MOST_SAMPLES:
+        found = "the samples are related or have population structure, but " * (choice == "auto")
         raise InputError(
-            f"kinship: the mixed model takes up to {MOST_SAMPLES:,} samples, and this study has "
-            f"{count:,}. Put genotype PCs in data.covariates, and set `kinship: none`."
+            f"kinship: {found}the mixed model takes up to {MOST_SAMPLES:,} samples, and this study "
+            f"has {count:,}. Put genotype PCs in data.covariates, keep one of each family, and set "
+            "`kinship: none`."
+        )
+    if count > MOST_READ and choice not in ("auto", "loco"):
+        raise InputError(
+            f"kinship: a matrix of your own takes up to {MOST_READ:,} samples, and this study has "
+            f"{count:,}. Set `kinship: loco`."
         )
 
 
@@ -78,28 +101,92 @@ def make_kinship(cohort: Cohort, settings: Settings) -> tuple[Kinship | None, Re
     """Look for structure, and read or estimate the kinship that the settings then call for."""
     structure, choice, kinship = find_structure(cohort), settings.kinship, None
     if choice == "auto":
-        possible = settings.analysis == "layered" and len(cohort.samples) <= MOST_SAMPLES
-        choice = "loco" if structure.found and possible else "none"
+        if structure.found:
+            require_sample_count(len(cohort.samples), choice)
+        choice = "loco" if structure.found else "none"
     with listening(cohort.facts["notes"]) as heard:
         if choice == "loco":
             kinship = leaving_one_out(cohort.matrices)
         elif choice != "none":
             genotyped = open_inputs(settings.data).genotypes.samples
             matrix = read_kinship(choice, cohort.samples, genotyped)
-            kinship = Kinship(matrix[None], np.zeros(len(cohort.markers), np.int64))
+            kinship = of_matrix(matrix, len(cohort.markers), choice)
     return kinship, Relatedness(structure, choice, heard.notes)
+
+
+def of_matrix(matrix: Floats, markers: int, path: str) -> Kinship:
+    """The user's matrix, for so many markers. A large one must be zero between small families."""
+    segments, count = np.zeros(markers, np.int64), len(matrix)
+    if count <= MOST_EXACT:
+        return Kinship(matrix[None], segments)
+    families = joined(lambda run: matrix[run] != 0, count)
+    if families.entries > MOST_EXACT**2:
+        raise InputError(
+            f"{path}: with over {MOST_EXACT:,} samples a kinship must be zero between families, "
+            f"whose squared sizes add up to at most {MOST_EXACT:,} squared. Its largest joins "
+            f"{families.sizes.max():,} samples. Set `kinship: loco`, or set its small values to "
+            "zero and put genotype PCs in data.covariates."
+        )
+    packed = matrix[families.pairs][None]
+    return SparseKinship(packed, segments, families.labels, np.zeros((1, count, 0)))
 
 
 def leaving_one_out(matrices: Matrices) -> Kinship:
     """The realized relationships of the samples, without each chromosome in turn (LOCO)."""
+    if matrices.covariates.samples > MOST_EXACT:
+        return sparse_leaving_one_out(matrices)
+    segments = _segments(matrices)
+    grams = _without_each(matrices, segments, lambda X: X.T @ X)
+    return Kinship(np.array(grams, np.float32), segments)
+
+
+def sparse_leaving_one_out(matrices: Matrices) -> SparseKinship:
+    """The same within families, given the genotype PCs. It is never larger than an exact one."""
+    relatives, segments = find_relatives(matrices, MOST_EXACT**2), _segments(matrices)
+    families, pcs = relatives.families, relatives.pcs
+
+    def sums(X: Floats) -> Floats:
+        along = X @ pcs
+        within = families.gram(X - along @ pcs.T)
+        return np.concatenate([within, (along.T @ along).ravel(), [len(X)]], dtype=np.float32)
+
+    totals = np.array(_without_each(matrices, segments, sums), np.float32)
+    grams, spreads, counts = np.split(totals, [families.entries, -1], axis=1)
+    spreads = spreads.reshape(len(totals), pcs.shape[1], pcs.shape[1]).astype(np.float64)
+    populations = [
+        pcs @ _not_local(spread, spreads[WHOLE], count / counts[WHOLE, 0])
+        for spread, (count,) in zip(spreads, counts, strict=True)
+    ]
+    return SparseKinship(grams, segments, families.labels, np.array(populations, np.float32))
+
+
+def _not_local(rest: Floats, whole: Floats, share: float) -> Floats:
+    """Combinations of the PCs, with zeros for those that one segment makes, as by an inversion.
+
+    `rest` and `whole` are the markers' sums of squares along the PCs, without the segment and with
+    it. The rest has this `share` of the markers.
+    """
+    shares, turn = eigh(rest, whole)
+    kept = shares >= min(0.5, share / (share + LOCAL_RATIO * (1 - share)))
+    return np.asarray(unit(turn.T).T * kept)
+
+
+def _segments(matrices: Matrices) -> Ints:
     count, chromosomes = len(matrices.genotypes), matrices.chromosomes.max() + 1
-    segments, reach = matrices.chromosomes * min(chromosomes, MOST_SEGMENTS) // chromosomes, 0
     if chromosomes == 1:
-        segments, reach = np.arange(count) * min(WINDOWS, count) // count, 1
-    rows, parts = evenly_spaced(count, MOST_MARKERS), []
-    for segment in range(segments.max() + 1):
-        X = matrices.genotypes[rows[segments[rows] == segment]]
-        parts.append(X.T @ X)
-    whole = np.sum(parts, axis=0, dtype=np.float64)
+        return np.arange(count) * min(WINDOWS, count) // count
+    return np.asarray(matrices.chromosomes * min(chromosomes, MOST_SEGMENTS) // chromosomes)
+
+
+def _without_each(
+    matrices: Matrices, segments: Ints, sums: Callable[[Floats], Floats]
+) -> list[Floats]:
+    """Some `sums` over the markers, without each segment in turn, and at last over all."""
+    rows, reach = evenly_spaced(len(segments), MOST_MARKERS), int(not matrices.chromosomes.any())
+    parts = [
+        sums(matrices.genotypes[rows[segments[rows] == segment]])
+        for segment in range(segments.max() + 1)
+    ]
+    whole = np.asarray(np.sum(parts, axis=0, dtype=np.float64))
     left = [whole - np.sum(parts[max(i - reach, 0) : i + reach + 1], 0) for i in range(len(parts))]
-    return Kinship(np.array([*left, whole], np.float32), segments)
+    return [*left, whole]

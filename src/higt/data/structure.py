@@ -9,13 +9,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.lapack import dpstrf
 from scipy.sparse.linalg import eigsh
 from scipy.special import chdtri
 
 from higt.data.cohort import Cohort
-from higt.stats.arrays import evenly_spaced
+from higt.data.matrices import Matrices
+from higt.stats.arrays import Floats, Ints, evenly_spaced
 
-FEWEST_SAMPLES, MOST_SAMPLES, MOST_MARKERS = 20, 10_000, 20_000
+FEWEST_SAMPLES, MOST_MARKERS = 20, 20_000
+# With more samples than this, only so many markers are taken, and the matrices go by those.
+LONGEST_SIDE = 6000
 AXES, CHANCE = 3, 1e-4
 AXIS_INFLATION, MEAN_INFLATION = 1.5, 1.05  # the least that counts, along one axis and on average
 
@@ -31,34 +35,52 @@ class Structure:
 
 def find_structure(cohort: Cohort) -> Structure:
     """Test for structure, between odd and even chromosomes or the halves of a single one."""
-    if not FEWEST_SAMPLES <= len(cohort.samples) <= MOST_SAMPLES:
-        return Structure(
-            False, f"not checked: it takes {FEWEST_SAMPLES} to {MOST_SAMPLES:,} samples"
-        )
-    rows = evenly_spaced(len(cohort.markers), MOST_MARKERS)
-    chromosomes, free = cohort.matrices.chromosomes[rows], cohort.matrices.freedom + 1
-    odd = chromosomes % 2 == 1 if chromosomes.any() else rows > np.median(rows)
-    if odd.all() or not odd.any():
+    if len(cohort.samples) < FEWEST_SAMPLES:
+        return Structure(False, f"not checked: it takes {FEWEST_SAMPLES} samples")
+    many, free = len(cohort.samples) > LONGEST_SIDE, cohort.matrices.freedom + 1
+    parts = halves(cohort.matrices, LONGEST_SIDE if many else MOST_MARKERS)
+    if not all(map(len, parts)):
         return Structure(False, "not checked: too few markers")
-    grams, independent = [], []
-    for X in (cohort.genotypes[rows[odd]], cohort.genotypes[rows[~odd]]):
+    genotypes = cohort.genotypes[np.concatenate(parts)]
+    rows, grams, independent = _shortened(genotypes) if many else genotypes, [], []
+    for X in np.split(rows, [len(parts[0])]):
         grams.append((X.T @ X / len(X)).astype(np.float64))
         # The number of independent markers, from their mean r^2 beyond chance.
         independent.append(1 / max(np.sum(grams[-1] ** 2) - 1 / free, 1 / len(X)))
     mean = float(free * np.sum(grams[0] * grams[1]))
-    if not chromosomes.any() and min(independent) < 100 and cohort.markers.pos.notna().any():
+    single = not cohort.matrices.chromosomes.any()
+    if single and min(independent) < 100 and cohort.markers.pos.notna().any():
         return Structure(False, "not checked: one chromosome, in long LD")
     axes = []
     for own, other in ((0, 1), (1, 0)):
         for axis in eigsh(grams[own], AXES, v0=np.sqrt(np.arange(len(grams[own]))))[1].T:
             inflation = float(free * axis @ grams[other] @ axis)
-            axes.append((inflation > _limit(AXIS_INFLATION, independent[other]), inflation, axis))
+            limit = least_clear(AXIS_INFLATION, independent[other])
+            axes.append((inflation > limit, inflation, axis))
     clear, inflation, axis = max(axes, key=lambda one: one[:2])
-    if not (clear or mean > _limit(MEAN_INFLATION, independent[0] * independent[1])):
+    if not (clear or mean > least_clear(MEAN_INFLATION, independent[0] * independent[1])):
         return Structure(False, "none beyond chance")
+    if many:
+        axis = (rows @ axis).astype(np.float32) @ genotypes
     ends = tuple(cohort.samples[i] for i in np.argsort(axis))
     return Structure(True, f"it inflates tests up to {max(inflation, mean):.1f} times", ends)
 
 
-def _limit(least: float, freedom: float) -> float:
+def halves(matrices: Matrices, most: int) -> tuple[Ints, Ints]:
+    """Up to so many markers: those of odd and even chromosomes, or the halves of a single one."""
+    rows = evenly_spaced(len(matrices.genotypes), most)
+    chromosomes = matrices.chromosomes[rows]
+    odd = chromosomes % 2 == 1 if chromosomes.any() else rows > np.median(rows)
+    return rows[odd], rows[~odd]
+
+
+def _shortened(rows: Floats) -> Floats:
+    """Rows with the same products with each other, and about as many columns as rows."""
+    triangle, order, rank, _ = dpstrf((rows @ rows.T).astype(np.float64), tol=1e-5, lower=True)
+    short = np.tril(triangle[:, :rank]).astype(np.float32)[np.argsort(order)]
+    return np.pad(short, ((0, 0), (0, AXES)))  # eigsh needs more dimensions than axes
+
+
+def least_clear(least: float, freedom: float) -> float:
+    """The inflation that counts: the `least`, or more if chance gives that with this freedom."""
     return max(least, float(chdtri(freedom, CHANCE)) / freedom)

@@ -53,6 +53,16 @@ class View:
         rows = self.mixed.response(self.expression)
         return np.asarray(unit(self.factors.apply(rows)) * np.linalg.norm(rows, axis=1)[:, None])
 
+    def for_scan(self, expression: Floats) -> Floats:
+        """The rows for the single-marker scan beside the layers, from the genes as they were read.
+
+        Among many samples, structure would link most markers to most genes. So a sparse kinship is
+        allowed for, as in `response`.
+        """
+        if self.mixed is None or not self.mixed.sparse:
+            return expression
+        return self.mixed.response(expression)
+
     def adjustment(self, covariates: Covariates) -> Adjustment:
         """What a test in this view is given."""
         return Adjustment(covariates, self.factors, self.mixed)
@@ -94,7 +104,7 @@ class View:
 
     def save(self, path: Location) -> None:
         contents = {"name": self.name, "expression": self.expression, "curve": self.curve}
-        contents |= vars(self.mixed) if self.mixed else {}
+        contents |= self.mixed.stored() if self.mixed else {}
         store.save(path, "view", **contents, factors=self.factors.vectors, kept=self.factors.kept)
 
     @staticmethod

@@ -47,7 +47,7 @@ class LocalTuning:
 
     def save(self, path: Location) -> None:
         own = {name: value for name, value in vars(self).items() if name != "mixed"}
-        store.save(path, "local tuning", **own, **(vars(self.mixed) if self.mixed else {}))
+        store.save(path, "local tuning", **own, **(self.mixed.stored() if self.mixed else {}))
 
     @staticmethod
     def load(path: Location) -> "LocalTuning":

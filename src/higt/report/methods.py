@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from higt.data.kinship import MOST_EXACT
 from higt.report import conditions
 from higt.report.contents import Contents
 from higt.report.summary import counted, size
@@ -62,9 +63,9 @@ def _data(contents: Contents) -> Iterator[str]:
     if len(contents.tables["heritability"]):
         kinship = "a supplied kinship matrix"
         if contents.settings.kinship in ("auto", "loco"):
-            kinship = (
-                "a kinship from the genotypes" + ", less the tested chromosome" * contents.layered
-            )
+            kinship = "a kinship from the genotypes, less the tested chromosome"
+            if len(cohort.samples) > MOST_EXACT:
+                kinship += ", kept only within families and with genotype PCs as fixed effects"
         yield f"Relatedness was allowed for by a linear mixed model with {kinship}."
     if cohort.strata.any():
         yield f"Samples were permuted only within {len(cohort.matrices.covariates.strata)} strata."

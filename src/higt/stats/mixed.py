@@ -1,11 +1,12 @@
 """The mixed model: a gene's noise has the covariance V = h K + (1 - h) I, for its heritability h.
 
 One eigendecomposition of each kinship matrix K serves all genes. Given h, a marker's test is the
-correlation of the whitened gene with the whitened marker.
+correlation of the whitened gene with the whitened marker. With many samples K is sparse, and its
+eigenvectors are those of families.py.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,9 @@ import numpy as np
 from higt.solver.runtime.threads import parallel
 from higt.stats.arrays import Floats, Ints
 from higt.stats.factors import Factors
+from higt.stats.families import Families, FamilyAxes, Operator
 from higt.stats.normal_scores import normal_scores
-from higt.stats.residuals import Covariates, unit, without
+from higt.stats.residuals import Covariates, extended, unit, without
 
 HERITABILITIES = np.arange(100) / 100
 MOST_POPULATIONS, CLEAR_GAP = 5, 2
@@ -32,12 +34,33 @@ class Kinship:
     matrices: Floats  # segments by samples by samples
     segments: Ints  # of each marker
 
+    def whole(self) -> "Kinship":
+        """The last matrix alone, for all markers."""
+        return replace(self, matrices=self.matrices[WHOLE:], segments=np.zeros_like(self.segments))
+
+
+@dataclass(frozen=True)
+class SparseKinship(Kinship):
+    """One that is zero between families, with genotype PCs that are regressed out whole.
+
+    Its `matrices` are segments by the packed entries of `Families`.
+    """
+
+    families: Ints  # of each sample
+    populations: Floats  # segments by samples by PCs. A segment may have zeros in place of some
+
+    def whole(self) -> "SparseKinship":
+        last = super().whole()
+        return SparseKinship(last.matrices, last.segments, self.families, self.populations[WHOLE:])
+
 
 @dataclass(frozen=True)
 class MixedModel:
     """The eigendecomposition of each segment's kinship, and each gene's heritability under it."""
 
-    axes: Floats  # segments by samples by eigenvectors, which span what the adjustments leave
+    # Segments by samples by eigenvectors, which span what the adjustments leave. Of either kind,
+    # one segment's may be transposed and multiplied with `@`.
+    axes: Floats | FamilyAxes
     variances: Floats  # segments by eigenvalues, with a mean of one
     heritabilities: Floats  # segments by genes
     segments: Ints  # of each marker
@@ -51,6 +74,8 @@ class MixedModel:
         The `rows` are genes by samples, with the covariates and the factors already taken out.
         """
         basis, rows = factors.added_to(covariates).basis, rows.astype(np.float32)
+        if isinstance(kinship, SparseKinship):
+            return _fit_sparse(rows, kinship, covariates, factors)
 
         def of_segment(matrix: Floats) -> tuple[Floats, Floats, Floats]:
             for _ in range(2):  # its rows, then its columns
@@ -72,14 +97,24 @@ class MixedModel:
     @staticmethod
     def whole(rows: Floats, kinship: Kinship, covariates: Covariates) -> "MixedModel":
         """`fit` with no segment left out, and no factors."""
-        whole = Kinship(kinship.matrices[WHOLE:], np.zeros_like(kinship.segments))
-        return MixedModel.fit(rows, whole, covariates, Factors.none(covariates.samples))
+        return MixedModel.fit(rows, kinship.whole(), covariates, Factors.none(covariates.samples))
+
+    def stored(self) -> dict[str, Any]:
+        """What `of_stored` needs of a file. Only a sparse model has `families`."""
+        if not isinstance(axes := self.axes, FamilyAxes):
+            return dict(vars(self))
+        sparse = {"adjustments": axes.adjustments, "populations": axes.populations}
+        return vars(self) | sparse | {"axes": axes.vectors, "families": axes.families.labels}
 
     @staticmethod
     def of_stored(stored: Mapping[str, Any]) -> "MixedModel | None":
         """The model whose fields are among a stored file's contents, if they are."""
-        names = [field.name for field in fields(MixedModel)]
-        return MixedModel(*(stored[name] for name in names)) if names[0] in stored else None
+        if (axes := stored.get("axes")) is None:
+            return None
+        if "families" in stored:
+            families = Families(stored["families"])
+            axes = FamilyAxes(families, axes, stored["adjustments"], stored["populations"])
+        return MixedModel(axes, stored["variances"], stored["heritabilities"], stored["segments"])
 
     def of_genes(self, rows: Ints) -> "MixedModel":
         return replace(self, heritabilities=self.heritabilities[:, rows])
@@ -97,6 +132,10 @@ class MixedModel:
         """
         measured = np.minimum(self.heritabilities / shares, HERITABILITIES[-1])
         return replace(self, heritabilities=measured)
+
+    @property
+    def sparse(self) -> bool:
+        return isinstance(self.axes, FamilyAxes)
 
     @property
     def departure(self) -> float:
@@ -123,18 +162,28 @@ class MixedModel:
         """Every gene whitened, as unit rows over the samples, which may then be shuffled."""
         return unit(self.whiten(WHOLE, np.arange(len(rows)), rows) @ self.axes[WHOLE].T)
 
-    def typical_whitening(self) -> Floats:
+    def typical_whitening(self) -> Floats | Operator:
         """The matrix that does to a marker what `exchangeable` does to an average gene."""
         axes, h = self.axes[WHOLE], self.heritabilities[WHOLE].mean()
-        return np.asarray(axes * (1 + h * (self.variances[WHOLE] - 1)) ** -0.5 @ axes.T, np.float32)
+        weights = (1 + h * (self.variances[WHOLE] - 1)) ** -0.5
+        if not isinstance(axes, Operator):
+            return np.asarray(axes * weights @ axes.T, np.float32)
+
+        def whitened(rows: Floats) -> Floats:
+            return axes.backward(axes.forward(rows) * weights.astype(np.float32))
+
+        return Operator(whitened, whitened)
 
     def flipped(self, vectors: Floats, rng: np.random.Generator) -> Floats:
         """The columns with a random sign along each axis of the kinship.
 
         Unlike a shuffle, that keeps how alike relatives are, whatever the heritability.
         """
-        axes = self.axes[WHOLE]
-        return np.asarray(axes @ (rng.choice([-1, 1], (axes.shape[1], 1)) * (axes.T @ vectors)))
+        axes, signs = self.axes[WHOLE], rng.choice([-1, 1], (self.variances.shape[1], 1))
+        flipped = np.asarray(axes @ (signs * (along := axes.T @ vectors)))
+        if isinstance(axes, Operator):  # a flip turns a little into what is regressed out
+            return np.asarray(unit(flipped.T).T * np.linalg.norm(along, axis=0))
+        return flipped
 
     def correlations(self, segment: int, rows: Floats, markers: Floats) -> Floats:
         """Of every gene with each marker, both whitened for that gene, as genes by markers."""
@@ -152,6 +201,24 @@ class MixedModel:
         whitened = unit(self.whiten(WHOLE, np.arange(len(rows)), rows))
         gamma = weights**2 @ self.variances[WHOLE] / len(self.variances[WHOLE])
         return np.asarray(whitened * weights / np.sqrt(gamma)[:, None] @ self.axes[WHOLE].T)
+
+
+def _fit_sparse(
+    rows: Floats, kinship: SparseKinship, covariates: Covariates, factors: Factors
+) -> MixedModel:
+    basis, families = factors.added_to(covariates).basis, Families(kinship.families)
+    populations = np.zeros(kinship.populations.shape, np.float32)
+    for own, pcs in zip(populations, kinship.populations, strict=True):
+        added = extended(basis, unit(factors.apply(pcs.T)))[:, basis.shape[1] :]
+        own[:, : added.shape[1]] = added
+    values, vectors = map(
+        np.array, zip(*parallel(families.eigh, list(kinship.matrices)), strict=True)
+    )
+    values = np.maximum(values, 1e-12)
+    values /= values.mean(axis=1, keepdims=True)
+    axes = FamilyAxes(families, vectors, basis.astype(np.float32), populations)
+    best = parallel(lambda i: _likeliest(rows @ axes[i], values[i]), range(len(axes)))
+    return MixedModel(axes, values, np.array(list(best)), kinship.segments)
 
 
 def _likeliest(rotated: Floats, variances: Floats) -> Floats:

@@ -8,7 +8,7 @@ from higt.settings import Settings
 from higt.study.panels import f2_panel, human_panel
 from higt.study.planted import plant
 
-N, JOINT = 100, Settings(analysis="joint")
+N, JOINT = 100, Settings(analysis="joint", kinship="none")
 HOMES = np.arange(60) * 5
 
 

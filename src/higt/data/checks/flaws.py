@@ -1,6 +1,7 @@
 """Flaws of a study that give wrong answers, such as outliers, duplicates and swapped samples.
 
-Each is a warning that names the cause and the remedy. Nothing is mended.
+Each is a warning that names the cause and the remedy. Nothing is mended. Only structure that
+`kinship: auto` cannot allow for is an error.
 """
 
 from collections.abc import Callable
@@ -8,19 +9,19 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from higt.data import kinship
 from higt.data.checks.absorbed import absorbed_loci
 from higt.data.checks.builds import build_check
 from higt.data.checks.effects import MOST_GENES, expression_of, strong_effects
 from higt.data.cohort import Cohort
-from higt.data.kinship import Relatedness
-from higt.data.structure import FEWEST_SAMPLES, MOST_SAMPLES
+from higt.data.kinship import MOST_EXACT, Relatedness
+from higt.data.structure import FEWEST_SAMPLES
 from higt.data.windows import local_distance
-from higt.errors import examples
+from higt.errors import InputError, examples
 from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints, evenly_spaced
 from higt.stats.residuals import unit, without
 
+MOST_SAMPLES = 10_000  # as the checks compare every two
 MOST_MARKERS = 20_000  # evenly spaced ones stand for the rest
 FEWEST_GENES = 20
 OUTLIER_RATIO, OUTLIER_DEVIATIONS = 4, 5
@@ -33,14 +34,16 @@ Flaws = tuple[list[tuple[str, str]], list[str]]  # a name and an outcome for eac
 
 def study_flaws(cohort: Cohort, related: Relatedness, settings: Settings) -> Flaws:
     """Run the checks. Of several conditions each has had its `expression_flaws`."""
-    checks: Checks = {"Population structure": _structure(related)} if _checkable(cohort) else {}
+    checks: Checks = {}
+    if len(cohort.samples) >= FEWEST_SAMPLES:
+        checks["Population structure"] = _structure(related, settings)
     if not cohort.facts.get("conditions"):
         checks |= _of_expression(cohort, settings, _same_genotypes)
-    elif checks:
+    elif _checkable(cohort):
         checks["Duplicated donors"] = _duplicates(cohort, _same_genotypes)
     chosen = {"none": "none", "loco": "from the genotypes, less the tested chromosome"}
-    if settings.analysis == "joint":
-        chosen["loco"] = "from the genotypes"
+    if len(cohort.samples) > MOST_EXACT:
+        chosen["loco"] = f"families and PCs {chosen['loco']}"
     why = ", as `auto` chose" if settings.kinship == "auto" else ""
     return _listed(checks | {"Kinship": (chosen.get(related.choice, related.choice) + why, "")})
 
@@ -135,16 +138,22 @@ def _pairs(firsts: list[str], seconds: list[str], pairs: Ints, word: str) -> str
     return ", ".join(named) + (f", and {len(pairs) - NAMED:,} more" if len(pairs) > NAMED else "")
 
 
-def _structure(related: Relatedness) -> tuple[str, str]:
+def _structure(related: Relatedness, settings: Settings) -> tuple[str, str]:
     """Structure that no kinship allows for."""
     structure = related.structure
+    if structure.found and settings.kinship == "auto" and settings.selection.method == "cv":
+        raise InputError(
+            f"kinship: the samples are related or have population structure, and {structure.seen}. "
+            "Cross-validation cannot allow for that. Set `selection.method: permutation`, or put "
+            "the populations or genotype PCs in data.covariates and set `kinship: none`."
+        )
     if not structure.found or related.choice != "none":
         return structure.seen, ""
     return structure.seen, (
         f"The samples are related or have population structure: {examples(structure.ends, 3)} lie "
         f"at one end of a genetic axis, and {examples(structure.ends[::-1], 3)} at the other. As "
         f"{structure.seen}, the FDR will not hold. Add the populations or genotype PCs to "
-        f"data.covariates, or with up to {kinship.MOST_SAMPLES:,} samples set `kinship: loco`."
+        "data.covariates, or set `kinship: loco`."
     )
 
 

@@ -54,7 +54,7 @@ def make_design(
         genotypes, expression = inputs.genotypes, inputs.expression
         donors, fitted, measured = _measured_samples(inputs, data, fold, excluded, reading_log)
         if settings.asks_for_kinship:
-            require_sample_count(len(donors.names))
+            require_sample_count(len(donors.names), settings.kinship)
         of_samples = pd.DataFrame(inputs.covariates).reindex(donors.samples)
         personal = [str(n) for n in of_samples if n == settings.selection.strata or is_sex(str(n))]
         donors.require_alike(of_samples, personal, data.covariate_file)

@@ -123,7 +123,7 @@ def _donors(
             )
         donors = donors[in_all]
     if settings.asks_for_kinship:
-        require_sample_count(len(donors))
+        require_sample_count(len(donors), settings.kinship)
     return donors
 
 

@@ -88,7 +88,7 @@ class Tester:
     def unrotated(self, link: Link, rows: Floats) -> Floats:
         """Rows of `residuals` over the samples again, if a kinship has turned them."""
         mixed = self.adjustments[link["view"]].mixed
-        return rows @ mixed.axes[mixed.segments[link["marker"]]].T if mixed else rows
+        return rows @ mixed.axes[int(mixed.segments[link["marker"]])].T if mixed else rows
 
     def as_markers_see(self, link: Link, noise: Floats) -> Floats:
         """Whitened noise over the samples, weighted as it enters the test of a typical marker."""
