@@ -1,7 +1,7 @@
 """False links where samples are not exchangeable, and the mixed model beside GEMMA.
 
 The mice need Debian's gemma and gemma-doc, or the latter's example folder in HIGT_MICE. Give names
-of parts to run only those. `large` and `agreement` are of the sparse kinship.
+of parts to run only those. `large`, `fifth` and `agreement` are of the sparse kinship.
 """
 
 import os
@@ -34,7 +34,8 @@ EXAMPLES = Path(os.getenv("HIGT_MICE") or "/usr/share/doc/gemma/example")
 FOLDER = Path("results/related")
 SEEDS, MICE_SEEDS, GEMMA_GENES = range(10), range(4), 3
 EXACT_P = 5e-5
-LARGE, BOTH_RUN = (10_000, 100_000, 2000), (2000, 20_000, 400)  # samples, markers and genes
+# Samples, markers and genes.
+LARGE, FIFTH, BOTH_RUN = (10_000, 100_000, 2000), (10_000, 20_000, 400), (1500, 20_000, 400)
 CORES = os.getenv("OMP_NUM_THREADS") or "2"
 
 
@@ -123,18 +124,22 @@ def from_files_to_report(study: related.Study, name: str, more: dict[str, object
     return cpu
 
 
-def large() -> None:
+def large(size: tuple[int, int, int] = LARGE) -> None:
     """Without a kinship the populations are a covariate, or most tests would give a link."""
-    study = write_families(FOLDER / "large", *LARGE, seed=0)
+    study = write_families(FOLDER / "large", *size, seed=0)
     data = study.config["data"] | {"covariates": str(FOLDER / "large/populations.tsv")}
     mixed = from_files_to_report(study, "loco", {"kinship": "loco"})
     plain = from_files_to_report(study, "none", {"kinship": "none", "data": data})
     print(f"the kinship takes {mixed / plain:.2f} times the CPU time")
 
 
+def fifth() -> None:
+    large(FIFTH)
+
+
 def agreement() -> None:
     study = write_families(FOLDER / "both", *BOTH_RUN, seed=0)
-    config = study.config | {"kinship": "loco"}
+    config = study.config | {"kinship": "loco", "selection": {"parts": 5}}  # as large studies have
     exact = higt.analyse(config)["links"]
     with patch.object(kinship, "leaving_one_out", kinship.sparse_leaving_one_out):
         sparse = higt.analyse(config)["links"]
@@ -146,7 +151,7 @@ def agreement() -> None:
     )
 
 
-PARTS = {part.__name__: part for part in (simulated, mice, speed, large, agreement)}
+PARTS = {part.__name__: part for part in (simulated, mice, speed, large, fifth, agreement)}
 for part in sys.argv[1:] or PARTS:
     if part not in ("mice", "speed") or (EXAMPLES / "mouse_hs1940.bed.gz").exists():
         PARTS[part]()

@@ -140,9 +140,9 @@ def _binned_bayes_factors(
         The sums, as counts by genes by bins, and the numbers of markers, as genes by bins.
     """
     given = [matrices.covariates.with_columns(components[:, :count]) for count in counts]
-    scores = np.array(
-        [normal_scores(matrices.filled(genes, own.basis), own) for own in given], np.float32
-    )
+    scores = np.empty((len(counts), len(genes), matrices.covariates.samples), np.float32)
+    for rows, own in zip(scores, given, strict=True):
+        rows[:] = normal_scores(matrices.filled(genes, own.basis), own)
     freedom, components = matrices.freedom - np.array(counts), components.astype(np.float32)
     sums, sizes = np.zeros((len(counts), len(genes), BINS)), np.zeros((len(genes), BINS))
 

@@ -139,8 +139,14 @@ class MixedModel:
 
     @property
     def departure(self) -> float:
-        """How far the typical gene's covariance is from that of unrelated samples, from 0 to 1."""
-        return min(2 * float(self.heritabilities[WHOLE].mean() * self.variances[WHOLE].std()), 1)
+        """How far the typical gene's covariance is from that of unrelated samples, from 0 to 1.
+
+        It measures how rough a `response` is for any one marker. That averages out over families.
+        """
+        far = min(2 * float(self.heritabilities[WHOLE].mean() * self.variances[WHOLE].std()), 1)
+        if isinstance(self.axes, FamilyAxes):
+            far *= float(np.sqrt(self.axes.families.entries) / self.variances.shape[1])
+        return far
 
     def weights(self, segment: int, genes: int | Ints | slice) -> Floats:
         """What each axis is multiplied by, to whiten these genes."""
