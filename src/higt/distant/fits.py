@@ -40,6 +40,7 @@ def fit_views(
             known = markers, model.lambdas(own.value)
             path = SievedPath(model.problem, model.options, model.lambdas(lambdas[-1]), known)
             sweeps.append(Fitter(model, path, selection.r2).sweep(lambdas, upwards))
-        return BatchFits.of(batch.model, sweeps, scan(batch.model))
+        plain = batch.model.with_rows(batch.views[0].for_scan(batch.model.problem.Y))
+        return BatchFits.of(batch.model, sweeps, scan(plain))
 
     return in_batches(layer.model, of_batch, chunk)

@@ -34,7 +34,7 @@ class DistantLayer:
 
     def model_of(self, view: View) -> Model:
         """The model with this view's response in place of the expression."""
-        return replace(self.model, problem=replace(self.model.problem, Y=view.response))
+        return self.model.with_rows(view.response)
 
     def of_genes(self, rows: Ints) -> "DistantLayer":
         """The layer of one batch."""

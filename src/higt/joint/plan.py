@@ -32,7 +32,9 @@ class Plan:
     mixed: MixedModel | None
 
     def save(self, path: Location) -> None:
-        store.save(path, "plan", lambdas=self.lambdas, **(vars(self.mixed) if self.mixed else {}))
+        store.save(
+            path, "plan", lambdas=self.lambdas, **(self.mixed.stored() if self.mixed else {})
+        )
 
     @staticmethod
     def load(path: Location) -> "Plan":

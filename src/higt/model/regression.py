@@ -134,6 +134,12 @@ class Model:
             mixed=self.mixed and self.mixed.of_genes(rows),
         )
 
+    def with_rows(self, rows: Floats) -> "Model":
+        """The model of these rows in place of the expression."""
+        return replace(
+            self, problem=replace(self.problem, Y=np.ascontiguousarray(rows, np.float64))
+        )
+
     def path(self, screening: Screening | None = None) -> SolutionPath:
         return SolutionPath(self.problem, self.options, screening)
 
@@ -157,7 +163,7 @@ class Model:
         if pairs := range(markers, self.problem.J):
             responses[pairs] = unit(mixed.response(Y))
         return [
-            replace(self, problem=replace(self.problem, Y=rows), mixed=None, within=within)
+            replace(self.with_rows(rows), mixed=None, within=within)
             for within, rows in responses.items()
         ]
 
@@ -176,8 +182,7 @@ class Model:
         """The same model, for this shuffled expression."""
         # With the repair on, the tree changes no result, and nobody reads its counts for a null.
         options = replace(self.options, depth=0) if self.options.repair else self.options
-        problem = replace(self.problem, Y=expression)
-        return replace(self, problem=problem, options=options, mixed=None)
+        return replace(self.with_rows(expression), options=options, mixed=None)
 
 
 def _least_share(groups: Groups, own: slice) -> float:

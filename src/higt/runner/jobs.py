@@ -21,7 +21,8 @@ MOST_CHUNKS, MOST_EXPORTS = 200, 24
 READING_CALLS, SCAN_CALLS = 9e7, 2.5e8  # of one job
 MOST_READERS, FINEST_READING = 64, 2  # of one file, and the most `shares` that are worth a job
 BATCH_GENES = 256  # that the distant layer searches together
-MOST_MIXED = 3600  # samples, as estimated, up to which `auto` may choose a kinship
+MOST_MIXED = 24_000  # samples, as estimated, up to which `auto` may choose a kinship
+MOST_DENSE = 3600  # and up to which that may be the exact one
 
 
 @dataclass(frozen=True)
@@ -170,6 +171,11 @@ class Jobs:
         return (
             ["plain", "adjusted"] if self.layered and self.settings.distant.factors else ["plain"]
         )
+
+    @property
+    def dense_samples(self) -> int:
+        """The side of an exact kinship, or zero where a kinship would be sparse."""
+        return self.size.samples * (self.size.samples <= MOST_DENSE)
 
     @property
     def may_be_mixed(self) -> bool:

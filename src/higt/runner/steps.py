@@ -44,7 +44,7 @@ def forecast(jobs: Jobs) -> list[tuple[str, str]]:
     """The expected time and disk of a whole run, as rows of the check."""
     N, J, K = jobs.size.samples, jobs.size.markers, jobs.size.genes
     total = sum(step.jobs * step.job_seconds for step in expected_steps(jobs).values())
-    kinship = 350 * N * jobs.settings.asks_for_kinship
+    kinship = 350 * jobs.dense_samples * jobs.settings.asks_for_kinship
     matrices = N * (J + 8 * K * (1 + len(jobs.views)) + 4 * jobs.pairs + kinship)
     matrices += jobs.conditions * (matrices + N * K * (20 + 4 * len(jobs.views)) + 200 * J)
     stored = 10 + 1e-6 * (matrices + 300 * J + 3000 * K)
@@ -86,11 +86,17 @@ def _reading(jobs: Jobs) -> dict[str, Step]:
 
 def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     N, J, K = jobs.size.samples, jobs.size.markers, jobs.size.genes
-    settings, pairs, cells, related = jobs.settings, jobs.pairs, 1e-6 * N * K, mixed * 1e-6 * N**2
+    settings, pairs, cells = jobs.settings, jobs.pairs, 1e-6 * N * K
+    related = mixed * 1e-6 * jobs.dense_samples**2
+    sparse = mixed * 1e-6 * N**2 - related
     ontology = bool(settings.go.ontology) * (settings.dataset != "demo")
     sampled = 1e-6 * min(N, 10_000) * (min(J, 20_000) + 3 * min(N, 10_000))
     return {
-        "kinship": Step(CHECKS, 0.03 * sampled + 2 * related, 6 * sampled + 200 * related),
+        "kinship": Step(
+            CHECKS,
+            0.03 * sampled + 2 * related + 0.5 * sparse,
+            6 * sampled + 200 * related + 4 * sparse,
+        ),
         "check_inputs": Step(
             CHECKS,
             0.05 * sampled + 0.1 * cells + WINDOWS * N * J + 3 * ontology + 4e-4 * pairs,
@@ -139,6 +145,14 @@ def _one_pass(jobs: Jobs, genes: float) -> float:
     return genotypes * (PRODUCT * genes + DECODING * max(genes / BATCH_GENES, 1))
 
 
+def _mixed_model(jobs: Jobs, mixed: bool) -> tuple[float, float]:
+    """The seconds to fit it, and the megabytes of its axes."""
+    N, cells = jobs.size.samples, 1e-6 * jobs.size.samples * jobs.size.genes
+    if jobs.dense_samples:
+        return mixed * (4e-9 * N**3 + 8e-4 * N * cells), mixed * 1.5e-4 * N**2
+    return mixed * 0.4 * cells, mixed * 0.1 * N
+
+
 def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     N, J, K = jobs.size.samples, jobs.size.markers, jobs.size.genes
     cells, selection, chunks, views = (
@@ -147,7 +161,7 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         jobs.chunks,
         len(jobs.views),
     )
-    fitting, axes = mixed * (4e-9 * N**3 + 8e-4 * N * cells), mixed * 1.5e-4 * N**2
+    fitting, axes = _mixed_model(jobs, mixed)
     loaded, share = 48 * cells + 1.2e-4 * J + axes / 2, K / selection.parts_for(jobs.size.work)
 
     one_pass = partial(_one_pass, jobs)
@@ -164,7 +178,7 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     products = scanned * jobs.settings.hotspots.permutations_for(scanned)
     markers = Step(
         SCREENING,
-        (1e-11 + 4e-11 * mixed) * products + 2.5e-11 * mixed * J * N**2,
+        (1e-11 + 4e-11 * mixed) * products + 2.5e-11 * mixed * J * jobs.dense_samples**2,
         60 + 0.1 * N + 1e-4 * J + axes,
         jobs.marker_chunks,
     )
@@ -223,7 +237,9 @@ def _joint(jobs: Jobs, mixed: bool, shared: dict[str, Step]) -> dict[str, Step]:
 
     def fitting(genes: float) -> float:
         """The seconds for the whole sweep of so many genes, in batches."""
-        return 2.2 * _one_pass(jobs, genes) + genes * (1.5e-2 + mixed * (5e-2 + 2e-9 * N**2))
+        return 2.2 * _one_pass(jobs, genes) + genes * (
+            1.5e-2 + mixed * (5e-2 + 2e-9 * N * (jobs.dense_samples or 1000))
+        )
 
     whole = {
         "screen": Step(SCREENING, product, 0.6 * loaded, jobs.chunks),
@@ -238,10 +254,9 @@ def _joint(jobs: Jobs, mixed: bool, shared: dict[str, Step]) -> dict[str, Step]:
         ),
         "compare_with_scan": Step(TABLES, 0.2 * product, 0.6 * loaded, permuting > 0),
     }
-    pieces = mixed * (1.5e-4 * N**2 + 8e-4 * N * batch)
-    plan = Step(
-        SCREENING, 3 * fitting(batch) + mixed * N**2 * (4e-9 * N + 8e-10 * K), loaded + 2 * pieces
-    )
+    estimating, axes = _mixed_model(jobs, mixed)
+    pieces = axes + mixed * 4e-4 * N * batch
+    plan = Step(SCREENING, 3 * fitting(batch) + estimating, loaded + 2 * pieces)
     steps = whole | {
         "plan_sweep": replace(plan, jobs=jobs.planned),
         "fit_genes": Step(FITS, fitting(K), loaded + pieces, jobs.chunks * jobs.in_batches),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from higt.solver.screening.avx2 import has_avx2
-from higt.solver.screening.rounded import round_inputs, round_outputs, upper_bounds
+from higt.solver.screening.rounded import output_parts, round_inputs, round_outputs, upper_bounds
 
 pytestmark = pytest.mark.skipif(not has_avx2(), reason="needs a CPU with AVX2")
 
@@ -51,3 +51,14 @@ def test_inputs_that_round_badly_are_left_to_floats():
     codes[:, 0] = 2
     means = codes.mean(axis=1, dtype=float)
     assert round_inputs(codes, means, 1 / np.linalg.norm(codes - means[:, None], axis=1)) is None
+
+
+def test_bounds_in_many_samples_hold_within_a_tenth_of_a_standard_error():
+    rng, N = np.random.default_rng(0), 10_000
+    codes, Y = rng.binomial(2, 0.3, (50, N)).astype(np.uint8), rng.normal(size=(6, N))
+    X = codes - (means := codes.mean(axis=1))[:, None]
+    slopes, units = 1 / np.linalg.norm(X, axis=1), Y / np.linalg.norm(Y, axis=1, keepdims=True)
+    parts = output_parts(units, np.full((N, 1), N**-0.5))
+    bounds = sum(upper_bounds(part, round_inputs(codes, means, slopes)) for part in parts)
+    excess = bounds - np.abs(units @ X.T) * slopes
+    assert -1e-6 <= excess.min() <= excess.max() <= 0.1 * N**-0.5

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Iterator
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from higt.solver.problem import Problem
 from higt.solver.runtime.kernel import Floats, Ints, kernel
 from higt.solver.runtime.threads import parallel
 from higt.solver.screening.avx2 import has_avx2
-from higt.solver.screening.rounded import round_inputs, round_outputs, upper_bounds
+from higt.solver.screening.rounded import output_parts, round_inputs, round_outputs, upper_bounds
 
 log = logging.getLogger(__name__)
 TILE_ENTRIES = 1 << 20  # at most, of C and of X
@@ -80,7 +81,7 @@ def tiled_product(
     units, as_bytes = [], []
     for rows, scale in zip(strips, scales, strict=True):
         units.append((unit := R[rows] / scale[:, None]).astype(dtype))
-        as_bytes += [round_outputs(unit, coded.basis)] if coded else []
+        as_bytes += [output_parts(unit, coded.basis)] if coded else []
     width = max(16, min(TILE_ENTRIES // len(strips[0]), TILE_ENTRIES // N))
     if len(cols) > width:  # an even number of equal tiles, for the threads
         width = math.ceil(len(cols) / (2 * math.ceil(len(cols) / width / 2)))
@@ -90,7 +91,7 @@ def tiled_product(
         part = np.arange(part.start, part.stop) if isinstance(part, range) else part
         codes = coded.codes(part) if coded else None
         if rounded := codes and round_inputs(*codes):
-            products = (upper_bounds(outputs, rounded) for outputs in as_bytes)
+            products = (reduce(np.add, (upper_bounds(p, rounded) for p in own)) for own in as_bytes)
         else:
             X = design.rows(part).astype(dtype, copy=False)
             products = (product(unit, X) for unit in units)

@@ -16,6 +16,7 @@ from higt.solver.screening.avx2 import INPUTS, OUTPUTS, SAMPLES, add_block
 GAP = 255  # in codes of one byte. Wider ones have NaN
 FINE_LEVELS = 16  # for dosages, and for the means that fill gaps
 MOST_SAMPLES = 65_000  # a product over so many stays far within int32
+MOST_FOR_ONE_BYTE = 3000  # samples: ||e|| is about 0.01, there half a correlation's standard error
 MOST_ERROR = 0.02  # of the typical input: beyond it the bounds are too loose to be of use
 CACHED_STEPS = 256  # of a block's inputs, which stay in the nearest cache as all outputs pass
 CACHE_LINE = 64
@@ -50,6 +51,15 @@ def round_outputs(units: Floats, basis: Floats) -> RoundedOutputs:
     Q[: len(units), : len(basis)] = whole
     errors = np.linalg.norm(units - steps[:, None] * whole, axis=1)
     return RoundedOutputs(Q, steps, whole.sum(axis=1), errors)
+
+
+def output_parts(units: Floats, basis: Floats) -> list[RoundedOutputs]:
+    """Parts whose bounds add up to one for the whole: with many samples, e is rounded in turn."""
+    first, (count, samples) = round_outputs(units, basis), units.shape
+    if samples <= MOST_FOR_ONE_BYTE:
+        return [first]
+    rest = units - units @ basis @ basis.T - first.steps[:, None] * first.Q[:count, :samples]
+    return [first._replace(errors=np.zeros(count)), round_outputs(rest, basis[:, :0])]
 
 
 def round_inputs(codes: np.ndarray, means: Floats, slopes: Floats) -> RoundedInputs | None:
