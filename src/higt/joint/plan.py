@@ -12,6 +12,7 @@ from higt.model.batches import BATCH_GENES, part_of
 from higt.model.fitter import Fitter
 from higt.model.regression import COARSE, Model, grid, grid_step
 from higt.settings import Settings
+from higt.solver.fit import TooDenseError
 from higt.solver.runtime.threads import parallel, using
 from higt.solver.sieved import MARGIN, PilotPath
 from higt.stats.factors import Factors
@@ -85,7 +86,10 @@ def _end(model: Model, settings: Settings) -> int:
         for last in range(first, most := model.top_step() + MOST_STEPS, COARSE):
             fitters = list(parallel(partial(fitter, grid(last)), models))
             for value in _down_to(last, model):
-                real, *null = parallel(partial(links, value), fitters)
+                try:
+                    real, *null = parallel(partial(links, value), fitters)
+                except TooDenseError:  # the sweep will stop there too, and say why
+                    return grid_step(value)
                 if is_past(null, real, selection.fdr):
                     return grid_step(value)
     return most

@@ -69,7 +69,7 @@ def _reading(jobs: Jobs) -> dict[str, Step]:
     design = Step(
         READING, 0.35 * cells * jobs.replicates, 33 * cells * jobs.replicates, min(parts, 1)
     )
-    decoding = (3e-8 if jobs.binary else 2e-7) * N * J
+    decoding = (3e-8 if jobs.binary else 8e-8) * N * J
     markers = Step(READING, decoding + 5e-6 * J, 80 + 1e-5 * J, parts)
     merging = Step(READING, 4e-6 * J, 50 + 1.9e-4 * J)
     if not parts:  # it then does all three
