@@ -18,9 +18,11 @@ from helpers import (
 import higt
 from higt.analysis import fit_and_select
 from higt.data import cohort as cohorts
-from higt.data.kinship import leaving_one_out
+from higt.data.kinship import leaving_one_out, make_kinship, save_kinship
+from higt.errors import InputError
 from higt.joint.batched import fit_genes, joined
 from higt.joint.plan import plan_sweep
+from higt.joint.selection import JointFit
 from higt.joint.sweep import sweep
 from higt.model import batches
 from higt.model.scanning import scan
@@ -134,3 +136,15 @@ def test_pairs_are_found_and_followed_among_relatives(relatives, tmp_path):
     assert tables["pairs"].query("p_interaction_adjusted <= 0.05").marker_a.tolist() == ["m7"]
     assert tables["sweep"].query("for_pairs")["lambda"].iloc[-1] == 0.15
     assert tables["sweep"].converged.all()
+
+
+def test_sweep_from_before_the_study_had_a_kinship_is_refused(relatives, tmp_path):
+    settings = settings_for(relatives, analysis="joint", kinship="loco", penalty={"lambdas": [0.4]})
+    cohort, files = (
+        cohort_of(tmp_path, relatives),
+        {"sweep": tmp_path / "s", "kinship": tmp_path / "k"},
+    )
+    sweep(model_of(cohort, settings), settings).save(files["sweep"])
+    save_kinship(files["kinship"], *make_kinship(cohort, settings))
+    with pytest.raises(InputError, match="without the kinship"):
+        JointFit.load(files)

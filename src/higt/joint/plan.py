@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -32,15 +33,17 @@ class Plan:
     lambdas: list[float]  # for the batches. With none, the model is swept whole
     mixed: MixedModel | None
 
+    def stored(self) -> dict[str, Any]:
+        return {"lambdas": self.lambdas, **(self.mixed.stored() if self.mixed else {})}
+
     def save(self, path: Location) -> None:
-        store.save(
-            path, "plan", lambdas=self.lambdas, **(self.mixed.stored() if self.mixed else {})
-        )
+        store.save(path, "plan", **self.stored())
 
     @staticmethod
     def load(path: Location) -> "Plan":
-        stored = store.load(path, "plan")
-        return Plan(stored["lambdas"], MixedModel.of_stored(stored))
+        """From its own file, or from a sweep's. One that was made whole has none."""
+        stored = store.load(path)
+        return Plan(stored.get("lambdas", []), MixedModel.of_stored(stored))
 
 
 def plan_sweep(model: Model, settings: Settings, kinship: Kinship | None, large: bool) -> Plan:

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from higt.data.kinship import load_kinship
+from higt.errors import InputError
 from higt.model.permuted import Nulls
 from higt.model.selected import FIRST_COLUMNS, Selected, unconverged_notes
 from higt.model.sweep import Sweep
@@ -28,9 +30,16 @@ class JointFit:
 
     @staticmethod
     def load(files: Mapping[str, Any]) -> "JointFit":
-        """From the paths `sweep` and `selected`, and the list `nulls`."""
+        """From the paths `sweep` and `selected`, the list `nulls`, and any `kinship`."""
+        sweep = Sweep.load(files["sweep"])
+        # Under a kinship a sweep is made in batches, which bring their scan.
+        if sweep.scan is None and files.get("kinship") and load_kinship(files["kinship"]):
+            raise InputError(
+                f"{files['sweep']} was fitted without the kinship that the study now has. "
+                "Run again with `--forcerun sweep`."
+            )
         nulls = Nulls.load(files["nulls"]) if files["nulls"] else None
-        return JointFit(Sweep.load(files["sweep"]), nulls, Selected.load(files["selected"]))
+        return JointFit(sweep, nulls, Selected.load(files["selected"]))
 
 
 def select(

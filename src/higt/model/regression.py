@@ -108,10 +108,10 @@ class Model:
 
     def floor(self) -> float:
         """The |r| down to which `screen` keeps correlations. A lower l1 needs another pass."""
-        if self.ratios[0] == 0 or self.mixed:  # its pieces are sieved instead
-            return 0.0
         if self.given:
             return self.lambdas(self.given[-1]).l1
+        if self.ratios[0] == 0:
+            return 0.0
         pairs = self.problem.K * self.problem.J
         return critical_r(min(CHANCE_SHARE, CHANCE_ENTRIES / pairs), self.matrices.freedom)
 

@@ -42,11 +42,11 @@ class Sweep:
         count = sum(not step.summary["for_pairs"] for step in self.steps)
         return self.lambdas[:count], self.lambdas[count:]
 
-    def save(self, path: Location) -> None:
+    def save(self, path: Location, **more: Any) -> None:
         tables = {f"effects{i}": step.effects for i, step in enumerate(self.steps)}
         tables |= {"scan": pd.DataFrame(vars(self.scan))} if self.scan else {}
         steps = [(step.summary, step.levels) for step in self.steps]
-        store.save(path, "sweep", steps=steps, notes=self.notes, **tables)
+        store.save(path, "sweep", steps=steps, notes=self.notes, **tables, **more)
 
     @staticmethod
     def load(path: Location) -> "Sweep":

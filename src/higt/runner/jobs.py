@@ -76,11 +76,6 @@ class Jobs:
         return self.layered or self.settings.selection.in_batches(self._work)
 
     @property
-    def planned(self) -> bool:
-        """Whether a joint analysis needs a plan, for its batches or for a mixed model."""
-        return self.in_batches or self.may_be_mixed
-
-    @property
     def adaptive(self) -> bool:
         """Whether a joint sweep chooses lambdas as it goes, and not only from its plan."""
         return not self.in_batches or bool(self.settings.pairs.follow)

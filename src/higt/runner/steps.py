@@ -258,11 +258,13 @@ def _joint(jobs: Jobs, mixed: bool, shared: dict[str, Step]) -> dict[str, Step]:
     pieces = axes + mixed * 4e-4 * N * batch
     plan = Step(SCREENING, 3 * fitting(batch) + estimating, loaded + 2 * pieces)
     steps = whole | {
-        "plan_sweep": replace(plan, jobs=jobs.planned),
+        "plan_sweep": replace(plan, jobs=jobs.in_batches),
         "fit_genes": Step(FITS, fitting(K), loaded + pieces, jobs.chunks * jobs.in_batches),
     }
-    if not jobs.in_batches:  # a kinship then leaves its batches to the sweep
-        return steps | {"sweep": sweep.after(Step(FITS, mixed * fitting(K), jobs.threads * pieces))}
+    if not jobs.in_batches:  # with a kinship the sweep then plans and fits the batches
+        return steps | {
+            "sweep": sweep.after(Step(FITS, estimating + mixed * fitting(K), jobs.threads * pieces))
+        }
     null = Step(FITS, selection.permutations * fitting(share) / 2, loaded + pieces, permuting)
     return steps | {
         "screen": replace(whole["screen"], jobs=0),

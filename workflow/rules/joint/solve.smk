@@ -7,7 +7,9 @@ MODEL = {
     "cohorts": of_each("cohort"),
     **PAIRS,
 }
-PLAN = {"plan": f"{WORK}/plan.npz"} if JOBS.planned else {}
+# A small study's sweep makes its own plan, and stores it for the later rules.
+PLANNED = {"plan": f"{WORK}/plan.npz"} if JOBS.in_batches else {}
+PLAN = PLANNED or ({"plan": f"{WORK}/sweep.npz"} if JOBS.may_be_mixed else {})
 MODEL_KEYS = (*keys.MODEL_KEYS, *["groups.genes.weights"] * bool(CONDITIONS))
 FOLDS = [f"{WORK}/folds/{number}.npz" for number in JOBS.folds]
 
@@ -27,7 +29,6 @@ rule plan_sweep:
     resources:
         **STEPS["plan_sweep"].resources,
     params:
-        large=JOBS.in_batches,
         settings=SETTINGS.part(*MODEL_KEYS, "selection.fdr", "selection.r2", "seed"),
     script:
         "../../scripts/joint/plan_sweep.py"
@@ -36,7 +37,7 @@ rule plan_sweep:
 rule fit_genes:
     input:
         **MODEL,
-        **PLAN,
+        **PLANNED,
     output:
         f"{WORK}/fits/{{chunk}}-of-{{chunks}}.npz",
     log:
@@ -56,7 +57,6 @@ rule screen:
     input:
         **CHECKED,
         **MODEL,
-        **PLAN,
     output:
         f"{WORK}/screening/{{chunk}}-of-{{chunks}}.npz",
     log:
@@ -74,8 +74,10 @@ rule screen:
 
 rule sweep:
     input:
+        **CHECKED,
         **MODEL,
-        **PLAN,
+        **PLANNED,
+        kinship=rules.kinship.output.kinship if SETTINGS.asks_for_kinship else [],
         chunks=[f"{WORK}/screening/{chunk}.npz" for chunk in CHUNKS if not JOBS.in_batches],
         fits=[f"{WORK}/fits/{chunk}.npz" for chunk in CHUNKS if JOBS.in_batches],
         folds=FOLDS,
@@ -89,6 +91,9 @@ rule sweep:
     resources:
         **STEPS["sweep"].resources,
     params:
+        # Under `auto` it follows from the cohort, and the check waits for it. As an input it would
+        # only make a results folder that lacks it sweep again.
+        kinship=lambda wildcards: str(rules.kinship.output.kinship),
         settings=SETTINGS.part(
             *MODEL_KEYS,
             "selection.fdr",

@@ -13,4 +13,4 @@ if TYPE_CHECKING:
 with job(snakemake) as settings:
     model = load_joint_model(snakemake.input, settings, snakemake.threads)
     kinship = load_kinship(snakemake.input.kinship)
-    plan_sweep(model, settings, kinship, snakemake.params.large).save(snakemake.output[0])
+    plan_sweep(model, settings, kinship, large=True).save(snakemake.output[0])
