@@ -67,7 +67,7 @@ def _reading(jobs: Jobs) -> dict[str, Step]:
     N, J, K = jobs.size.samples, jobs.size.markers, jobs.size.genes
     cells, parts, dataset = 1e-6 * N * K, len(jobs.reading_parts), jobs.settings.dataset
     design = Step(
-        READING, 0.35 * cells * jobs.replicates, 33 * cells * jobs.replicates, min(parts, 1)
+        READING, 0.5 * cells * jobs.replicates, 46 * cells * jobs.replicates, min(parts, 1)
     )
     decoding = (3e-8 if jobs.binary else 8e-8) * N * J
     markers = Step(READING, decoding + 5e-6 * J, 80 + 1e-5 * J, parts)
