@@ -70,6 +70,15 @@ def test_text_that_stops_being_plain_loses_no_record(late, tmp_path, monkeypatch
     np.testing.assert_array_equal(block.values[:, 0], [0, 1, 2] * 20)
 
 
+@pytest.mark.parametrize("place", [1, 1100])  # among the records that are tallied first, and after
+def test_bcf_with_calls_stored_as_characters_is_refused(place, tmp_path):
+    calls = ["1/1" if j == place else "0/0" for j in range(1200)]
+    rows = [f"1\t{j}\t.\tA\tG\t.\t.\t.\tGT\t{calls[j]}\n" for j in range(1, 1200)]
+    content = as_bcf(header(1) + "".join(rows), tmp_path)
+    (tmp_path / "g").write_bytes(bgzipped(content.replace(b"\x21\x04\x04", b"\x27\x04\x04")))
+    assert f"GT at 1:{place} is not stored as integers" in read(tmp_path / "g")
+
+
 def test_bcf_that_is_cut_short_names_its_last_whole_record(tmp_path):
     rows = [f"1\t{j + 1}\t.\tA\tG\t.\t.\t.\tGT\t0/0\n" for j in range(1200)]
     (tmp_path / "g").write_bytes(bgzipped(as_bcf(header(1) + "".join(rows), tmp_path)[:-3]))

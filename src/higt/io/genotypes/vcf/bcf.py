@@ -14,6 +14,7 @@ from higt.io.genotypes.vcf.bcf_kernel import (
     FIXED_BYTES,
     Known,
     decode_bcf,
+    holds_integers,
     likely_start,
     record_edges,
 )
@@ -68,7 +69,12 @@ class Bcf:
         return [name, contigs, pos, ref, alt, [self.filters[number] for number in filters]]
 
     def parsed(self, records: Sequence[bytes]) -> Iterator[Any]:
-        return htslib.parsed(self.header, records)
+        """htslib ends the process when it is asked for a GT that is not of integers."""
+        calls = [one.number for one in self.entries if (one.kind, one.name) == ("FORMAT", "GT")]
+        for record, parsed in zip(records, htslib.parsed(self.header, records), strict=True):
+            if calls and not holds_integers(np.frombuffer(record, np.uint8), calls[0]):
+                raise ValueError(f"GT at {parsed.CHROM}:{parsed.POS} is not stored as integers")
+            yield parsed
 
     def diagnosis(self, cause: str) -> InputError:
         return InputError(f"{self.path}: {cause}")

@@ -96,6 +96,18 @@ def _is_framed(record: Ints, samples: int) -> bool:
 
 
 @in_place_kernel
+def holds_integers(record: Ints, key: int) -> bool:
+    """Whether the samples' field with this key is stored as integers, if the record has it."""
+    at, samples = 8 + _integer(record, SHARED, INT32), _integer(record, SAMPLES, INT32) & 0xFFFFFF
+    for _ in range(record[FORMATS]):
+        own, at = _scalar(record, at)
+        kind, _, _, at = _vector(record, at, samples)
+        if at != REFUSED and own == key and not INT8 <= kind <= INT32:
+            return False
+    return True
+
+
+@in_place_kernel
 def _scalar(record: Ints, at: int) -> tuple[int, int]:
     """A typed integer that is not negative, and its end."""
     kind = record[at] - 16 if 0 <= at < len(record) else 0
