@@ -62,7 +62,7 @@ def _tie_break(count: int) -> Ints:
     return np.random.default_rng(0).permutation(count)
 
 
-def by_blocks(function: Callable[[Floats], Floats], rows: Floats) -> Floats:
+def by_blocks(function: Callable[[np.ndarray], Floats], rows: np.ndarray) -> Floats:
     """Apply a function of rows to a block of them at a time, on any threads."""
     blocks = [rows[first : first + BLOCK_ROWS] for first in range(0, len(rows) or 1, BLOCK_ROWS)]
     return np.concatenate(list(parallel(function, blocks)))

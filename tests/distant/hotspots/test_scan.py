@@ -8,15 +8,18 @@ import pytest
 from helpers import calls_in_ld, cohort_of, most_false, write_study
 
 from higt.data import cohort as cohorts
-from higt.data.kinship import leaving_one_out
+from higt.data.kinship import leaving_one_out, sparse_leaving_one_out
 from higt.data.own_loci import OwnLoci
 from higt.distant.hotspots import markers
 from higt.distant.hotspots.directions import Directions
+from higt.distant.hotspots.products import Products
 from higt.distant.hotspots.scan import scan_hotspots
 from higt.distant.views import plain_view
 from higt.settings import HotspotSettings
+from higt.stats.factors import Factors
 from higt.stats.nulls import sample_order
 from higt.stats.residuals import unit, without
+from higt.study.families import write_families
 from higt.study.panels import f2_panel, human_panel
 
 NO_LINKS = pd.DataFrame({"gene": [], "marker": []}, dtype=int)
@@ -47,6 +50,35 @@ def test_chunks_of_coded_markers_give_the_exact_scan(tmp_path, monkeypatch):
     orders = (np.argsort(sample_order(matrices.covariates, 0, n)) for n in range(79))
     np.testing.assert_allclose(found.statistics, statistics(slice(None)), atol=1e-5)
     np.testing.assert_allclose(found.largest, [statistics(o).max() for o in orders], atol=1e-5)
+
+
+@pytest.mark.parametrize("kinship", [leaving_one_out, sparse_leaving_one_out])
+def test_under_a_kinship_the_codes_give_the_scan_of_the_floats(kinship, tmp_path, monkeypatch):
+    monkeypatch.setattr(cohorts, "DECODED_WHOLE", 0)
+    coded = cohort_of(tmp_path, write_families(tmp_path, 300, 2000, 60, 0).config["data"]).matrices
+    view = plain_view(coded, NO_LINKS, kinship(coded))
+    genes = Directions.of(view, np.arange(60), coded.covariates)
+    found, exact = (
+        markers.scan_markers(matrices, view, genes, OPTIONS, 0)
+        for matrices in (coded, replace(coded, genotypes=coded.genotypes[:]))
+    )
+    np.testing.assert_allclose(found.largest, exact.largest, atol=1e-5)
+
+
+def test_statistic_given_loci_is_that_of_the_residuals_from_least_squares():
+    rng = np.random.default_rng(0)
+    X, basis = unit(rng.normal(size=(20, 40))), np.linalg.qr(rng.normal(size=(40, 6)))[0]
+    X[2] = unit(X[0] + X[1])  # a locus that adds nothing
+    products = Products.of(X, Factors(basis, np.full(6, 0.5)))
+    for locus in X[:4]:
+        products = products.given(locus)
+    damping = Factors(basis @ np.linalg.qr(rng.normal(size=(6, 6)))[0], rng.random(6))
+
+    def left(rows):
+        return np.linalg.lstsq(rows[[0, 1, 3]].T, rows[4:].T)[1]
+
+    found = products.statistics(damping, products.at(range(4)))
+    np.testing.assert_allclose(found, [0] * 4 + list(np.log(left(X) / left(damping.apply(X)))))
 
 
 def driven(cohort, genes, marker, size):

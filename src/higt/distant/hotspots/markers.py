@@ -1,6 +1,6 @@
 """The scan's pass over the markers, for the data and all permutations. Jobs may share it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,10 +15,10 @@ from higt.settings import HotspotSettings
 from higt.solver.design import design_of
 from higt.solver.runtime.threads import parallel
 from higt.solver.screening.product import rough_products
-from higt.stats.arrays import Floats, Ints
+from higt.stats.arrays import Floats
 from higt.stats.factors import Factors
 from higt.stats.nulls import sample_order
-from higt.stats.residuals import unit
+from higt.stats.residuals import NOTHING_LEFT, unit
 
 MARKERS_AT_ONCE, PERMUTATIONS_AT_ONCE = 2048, 20
 # A product of bytes errs by about a hundredth of the statistic's SD. So it only names, for each
@@ -48,17 +48,6 @@ class MarkerScan:
         return MarkerScan(statistics, np.max([part.largest for part in parts], axis=0))
 
 
-def marker_reader(matrices: Matrices, view: View) -> Callable[[Ints | slice], Floats]:
-    """What gives these rows of the genotypes, whitened like the view's genes."""
-    whitening = view.mixed.typical_whitening() if view.mixed else None
-
-    def read(rows: Ints | slice) -> Floats:
-        X = matrices.genotypes[rows]
-        return X if whitening is None else unit(X @ whitening)
-
-    return read
-
-
 def scan_markers(
     matrices: Matrices,
     view: View,
@@ -71,23 +60,32 @@ def scan_markers(
     factors, count = directions.damping(), len(matrices.genotypes)
     permutations = options.permutations_for(count * factors.vectors.size)
     observed = _taken(factors)[None]
-    null = np.array(list(map(_taken, _shuffled(factors, view, matrices, seed, permutations))))
-    stacks = np.array_split(null, len(null) // PERMUTATIONS_AT_ONCE + 1)
-    read, design = marker_reader(matrices, view), design_of(matrices.genotypes)
-    rough = None if view.mixed or not null.size else rough_products(design, null)
+    null = np.empty(((1 + bool(view.mixed)) * permutations, *observed.shape[1:]), np.float32)
+    for rows, own in zip(null, _shuffled(factors, view, matrices, seed, permutations), strict=True):
+        rows[:] = _taken(own)
+    whitening = view.mixed.typical_whitening() if view.mixed else None
+    # The whitening is symmetric, so the codes can meet rows that have had it in their place.
+    unwhitened = null if whitening is None else (rows @ whitening for rows in null)
+    rough = rough_products(design_of(matrices.genotypes), unwhitened) if null.size else None
     firsts = np.array_split(np.arange(0, count, MARKERS_AT_ONCE), chunk[1])[chunk[0]].tolist()
     progress = Progress("markers scanned for hotspots", min(len(firsts) * MARKERS_AT_ONCE, count))
 
     def of_block(first: int) -> MarkerScan:
-        X = contenders = read(rows := np.arange(first, min(first + MARKERS_AT_ONCE, count)))
+        X = matrices.genotypes[rows := np.arange(first, min(first + MARKERS_AT_ONCE, count))]
+        squares = np.ones(len(X), np.float32)
+        if whitening is not None:
+            X = X @ whitening
+            X, squares = unit(X), np.maximum(np.vecdot(X, X), NOTHING_LEFT**2)
         if rough and len(rows) > CONTENDERS and (products := rough(rows)):
-            shares = np.array([np.einsum("ij,ij->j", own, own) for own in products])
-            contenders = X[np.unique(np.argpartition(-shares, CONTENDERS)[:, :CONTENDERS])]
-        largest = np.hstack([_statistics(contenders, stack).max(axis=0) for stack in stacks])
+            shares = np.array([np.einsum("ij,ij->j", own, own) for own in products]) / squares
+            contenders = np.argpartition(-shares, CONTENDERS)[:, :CONTENDERS]
+            each = (_statistics(X[own], null[i : i + 1]) for i, own in enumerate(contenders))
+        else:
+            stacks = np.array_split(null, len(null) // PERMUTATIONS_AT_ONCE + 1)
+            each = (_statistics(X, stack) for stack in stacks)
+        largest = np.hstack([own.max(axis=0) for own in each]).reshape(-1, permutations)
         progress.add(len(X))
-        return MarkerScan(
-            _statistics(X, observed)[:, 0], largest.reshape(-1, permutations).max(axis=0)
-        )
+        return MarkerScan(_statistics(X, observed)[:, 0], largest.max(axis=0))
 
     nothing = MarkerScan(np.empty(0), np.zeros(permutations))
     return MarkerScan.joined([nothing, *parallel(of_block, firsts)])

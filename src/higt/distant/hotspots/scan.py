@@ -4,24 +4,26 @@ A hotspot is one of the expression's strong directions. So damp those directions
 of each marker goes with them. The statistic is minus the logarithm of the share that is left.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from higt.data.matrices import Matrices
 from higt.data.own_loci import OwnLoci
 from higt.distant.hotspots.directions import Directions
 from higt.distant.hotspots.loci import TESTS
-from higt.distant.hotspots.markers import MarkerScan, marker_reader, scan_markers
+from higt.distant.hotspots.markers import MarkerScan, scan_markers
+from higt.distant.hotspots.products import Products
 from higt.distant.views import View
 from higt.io import store
 from higt.io.atomic import Location
 from higt.settings import HotspotSettings
 from higt.stats.arrays import Floats, Ints, evenly_spaced
-from higt.stats.factors import Factors
+from higt.stats.normal_scores import by_blocks
 from higt.stats.nulls import permutation_p
-from higt.stats.residuals import Covariates, extended, unit, without
+from higt.stats.residuals import Covariates, unit, without
 
 SHORTLIST = 8192  # markers for forward selection: the best of each of so many stretches
 REFERENCES = 2000  # shuffled markers, which show the statistic's mean and SD at each step
@@ -68,16 +70,16 @@ def select_loci(
         seed: For the permutations.
     """
     covariates, count = own.matrices.covariates, len(markers.statistics)
-    read, factors = marker_reader(own.matrices, view), genes.damping()
-    references = _shuffled_markers(read(evenly_spaced(count, REFERENCES)), covariates, seed)
-    chance = _statistic(references, factors, references[:0])
-    null = _standardized(markers.largest, chance)
+    read, factors = _marker_reader(own.matrices, view), genes.damping()
+    shuffled = _shuffled_markers(read(evenly_spaced(count, REFERENCES)), covariates, seed)
+    references = Products.of(shuffled, factors)
+    null = _standardized(markers.largest, references.statistics(factors, references.at([])))
 
     stretches = np.array_split(markers.statistics, min(count, SHORTLIST))
     firsts = np.cumsum([0, *map(len, stretches[:-1])])
     shortlist = firsts + [stretch.argmax() for stretch in stretches]
-    loci = []
-    for marker, at_best, apart in _forward(own, genes, shortlist, read(shortlist), references):
+    listed, loci = Products.of(by_blocks(read, shortlist), factors), []
+    for marker, at_best, apart in _forward(own, genes, shortlist, listed, references):
         if permutation_p(at_best, null) > options.alpha / TESTS:
             break
         loci.append((marker, float(permutation_p(apart, null)), min(at_best, apart)))
@@ -85,15 +87,15 @@ def select_loci(
     return HotspotScan(table[table.p <= options.alpha / TESTS], null)
 
 
-def _statistic(markers: Floats, factors: Factors, given: Floats) -> Floats:
-    """Minus the log of what damping leaves of each marker, among what the `given` ones leave."""
+def _marker_reader(matrices: Matrices, view: View) -> Callable[[Ints], Floats]:
+    """What gives these rows of the genotypes, whitened like the view's genes."""
+    whitening = view.mixed.typical_whitening() if view.mixed else None
 
-    def left(rows: Floats, others: Floats) -> Floats:
-        residuals = without(rows, extended(np.empty((rows.shape[1], 0)), unit(others)))
-        return np.asarray(np.maximum(np.vecdot(residuals, residuals), 1e-9))
+    def read(rows: Ints) -> Floats:
+        X = matrices.genotypes[rows]
+        return X if whitening is None else unit(X @ whitening)
 
-    damped = left(factors.apply(markers), factors.apply(given))
-    return np.asarray(np.log(left(markers, given) / damped))
+    return read
 
 
 def _standardized(statistics: Floats, chance: Floats) -> Floats:
@@ -110,20 +112,18 @@ def _shuffled_markers(markers: Floats, covariates: Covariates, seed: int) -> Flo
 
 
 def _forward(
-    own: OwnLoci, genes: Directions, markers: Ints, X: Floats, references: Floats
+    own: OwnLoci, genes: Directions, markers: Ints, listed: Products, references: Products
 ) -> Iterator[tuple[int, float, float]]:
     """Yield each next best marker, its z, and its z without the genes whose own locus it is."""
-    matrices, factors = own.matrices, genes.damping()
-    chosen, eligible = list[int](), np.ones(len(markers), np.bool_)
-    rests = [np.array(X, np.float64), factors.apply(X)]  # plain and damped, given the chosen
-    while eligible.any() and len(chosen) < matrices.freedom // 2:
-        plain, damped = (np.maximum(np.vecdot(rest, rest), 1e-9) for rest in rests)
-        best = int(np.argmax(np.where(eligible, plain / damped, 0)))
+    factors, chosen, eligible = genes.damping(), list[int](), np.ones(len(markers), np.bool_)
+    while eligible.any() and len(chosen) < own.matrices.freedom // 2:
+        given = listed.at(chosen)
+        best = int(np.argmax(np.where(eligible, listed.statistics(factors, given), -np.inf)))
         z = []
         for damping in (factors, genes.damping(own.at(markers[best]))):
-            statistics = _statistic(np.vstack([X[best], references]), damping, X[chosen])
-            z.append(float(_standardized(statistics[:1], statistics[1:])[0]))
+            observed = listed.at([best]).statistics(damping, given)
+            z.append(float(_standardized(observed, references.statistics(damping, given))[0]))
         yield int(markers[best]), z[0], z[1]
         chosen.append(best)
-        rests = [without(rest, unit(rest[[best]]).T) for rest in rests]
-        eligible &= (X @ X[best]) ** 2 < DISTINCT_R2
+        listed, references = (one.given(listed.rows[best]) for one in (listed, references))
+        eligible &= listed.crossed[:, -1] ** 2 < DISTINCT_R2

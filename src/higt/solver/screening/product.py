@@ -2,8 +2,8 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterator
-from functools import reduce
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,8 @@ from higt.solver.screening.rounded import output_parts, round_inputs, round_outp
 log = logging.getLogger(__name__)
 TILE_ENTRIES = 1 << 20  # at most, of C and of X
 TILE_OUTPUTS = 1024
+TILE_INPUTS = 512  # at least, however many the samples: each tile reads all its outputs anew
+BYTES_IN_FLOAT = 4
 SINGLE_FROM = 48  # outputs; with fewer, rounding X to float32 costs more than it saves
 THIN = 8  # outputs
 _NO_WEIGHTS = np.empty((0, 0))
@@ -82,7 +84,8 @@ def tiled_product(
     for rows, scale in zip(strips, scales, strict=True):
         units.append((unit := R[rows] / scale[:, None]).astype(dtype))
         as_bytes += [output_parts(unit, coded.basis)] if coded else []
-    width = max(16, min(TILE_ENTRIES // len(strips[0]), TILE_ENTRIES // N))
+    widest = max(TILE_ENTRIES * (BYTES_IN_FLOAT if coded else 1) // N, TILE_INPUTS)
+    width = max(16, min(TILE_ENTRIES // len(strips[0]), widest))
     if len(cols) > width:  # an even number of equal tiles, for the threads
         width = math.ceil(len(cols) / (2 * math.ceil(len(cols) / width / 2)))
 
@@ -122,7 +125,7 @@ def tiled_product(
 
 
 def rough_products(
-    design: Design, stacks: Floats
+    design: Design, stacks: Iterable[Floats]
 ) -> Callable[[Ints], Iterator[Floats] | None] | None:
     """What estimates |R X^T| from bytes at some inputs, for each R of the stacks, where it can."""
     if not (isinstance(design, CodedDesign) and has_avx2()):
@@ -151,17 +154,39 @@ def correlations_above(
     problem: Problem, R: Floats, rows: Ints, cols: Ints | range, floor: float, limit: int
 ) -> Entries:
     """|C| in float64 wherever it exceeds `floor` times the entry's weight."""
+    return tiled_product(problem, R, _strips(rows), cols, partial(listed, problem, R, floor), limit)
+
+
+def all_above(problem: Problem, cols: range, floor: float) -> Entries:
+    """`correlations_above` at B = 0, for all outputs and without a limit or weights.
+
+    With codes, making floats of each tile's few inputs would take longer than of all together.
+    """
 
     def select(tile: Tile) -> Entries:
         k, j, values = above(tile.C, floor / tile.scale, tile.weights, tile.error)
-        keys = tile.rows[k] * problem.J + tile.cols[j]
-        if tile.error == 0:
-            return Entries(keys, values * tile.scale[k])
-        exact = np.abs(problem.design.dots(R, tile.rows[k], tile.cols[j]))
-        return Entries(keys, exact).where(exact > floor * problem.weights(keys))
+        return Entries(tile.rows[k] * problem.J + tile.cols[j], values)
 
-    strips = np.array_split(rows, -(-len(rows) // TILE_OUTPUTS))
-    return tiled_product(problem, R, strips, cols, select, limit)
+    rows, Y = np.arange(problem.K), problem.Y
+    if not isinstance(problem.design, CodedDesign):
+        return correlations_above(problem, Y, rows, cols, floor, problem.K * len(cols))
+    keys = tiled_product(problem, Y, _strips(rows), cols, select, np.inf).keys
+    exact = np.abs(problem.design.dots(Y, *problem.split(keys)))
+    return Entries(keys, exact).where(exact > floor)
+
+
+def _strips(rows: Ints) -> list[Ints]:
+    return np.array_split(rows, -(-len(rows) // TILE_OUTPUTS))
+
+
+def listed(problem: Problem, R: Floats, floor: float, tile: Tile) -> Entries:
+    """The `correlations_above` of one tile."""
+    k, j, values = above(tile.C, floor / tile.scale, tile.weights, tile.error)
+    keys = tile.rows[k] * problem.J + tile.cols[j]
+    if tile.error == 0:
+        return Entries(keys, values * tile.scale[k])
+    exact = np.abs(problem.design.dots(R, tile.rows[k], tile.cols[j]))
+    return Entries(keys, exact).where(exact > floor * problem.weights(keys))
 
 
 @kernel
