@@ -15,8 +15,11 @@ class Nulls:
 
     fits: pd.DataFrame  # permutation, and the columns of a step's summary
     links: pd.DataFrame  # permutation, lambda, gene, lead marker, and any score
-    scans: pd.DataFrame  # the `scan_profile` of every permutation's single-marker scan
+    scans: (
+        pd.DataFrame
+    )  # the `scan_profile` of each permutation's single-marker scan, times `parts`
     parts: int = 1  # each permutation has had one part in so many of the genes
+    unscanned: Sequence[int] = ()  # the permutations that have had no single-marker scan
 
     @property
     def numbers(self) -> list[int]:
@@ -27,6 +30,11 @@ class Nulls:
     def whole_permutations(self) -> float:
         """As many permutations of all genes as these are worth."""
         return len(self.numbers) / self.parts
+
+    @property
+    def scanned(self) -> int:
+        """The number of permutations behind `scans`."""
+        return len(set(self.numbers) - set(self.unscanned))
 
     def by_permutation(self) -> list[pd.DataFrame]:
         """The links of each permutation, even of one that has none."""
@@ -43,6 +51,6 @@ class Nulls:
         fits, links, scans = (
             pd.concat(p[table] for p in parts) for table in ("fits", "links", "scans")
         )
-        return Nulls(
-            fits.sort_values("permutation", kind="stable"), links, scans, parts[0].get("parts", 1)
-        )
+        unscanned = sorted({number for part in parts for number in part.get("unscanned", ())})
+        fits = fits.sort_values("permutation", kind="stable")
+        return Nulls(fits, links, scans, parts[0].get("parts", 1), unscanned)

@@ -11,9 +11,9 @@ from higt.model.regression import Model
 from higt.model.scan import Scan, scan_floor
 from higt.solver.problem import Lambdas
 from higt.solver.runtime.threads import using
-from higt.solver.screening.product import correlations_above
+from higt.solver.screening.product import all_above
 from higt.solver.screening.screen import Screening
-from higt.solver.screening.sieve import sieve
+from higt.solver.screening.sieve import sieve, sieve_and_list
 from higt.solver.sieved import on_inputs
 from higt.stats.arrays import Floats, Ints
 from higt.stats.association import critical_r
@@ -28,8 +28,7 @@ def scan(model: Model, screening: Screening | None = None) -> Scan:
         large = screening.large.where(screening.large.values > floor)
     else:
         with using(model.options.threads):
-            everything = np.arange(problem.K), range(markers), floor, problem.K * markers
-            large = correlations_above(problem, problem.Y, *everything)
+            large = all_above(problem, range(markers), floor)
     return _of_markers(model, *problem.split(large.keys), large.values)
 
 
@@ -44,10 +43,10 @@ def sieve_and_scan(model: Model, at: Lambdas, floor: float) -> tuple[Ints, Scan]
     within = model.within or range(problem.J)
     survivors = sieve(problem, problem.Y, everyone, at, floor, within)
     few = on_inputs(problem, survivors := np.union1d(survivors, within[:1]))
-    large = correlations_above(few, few.Y, everyone, range(few.J), floor, few.K * few.J)
+    exact, large = sieve_and_list(few, at, floor)  # the bytes let more through
     rows, places = few.split(large.keys)
-    exact = np.union1d(sieve(few, few.Y, everyone, at), [0])  # the bytes let more through
-    return survivors[exact], _of_markers(model, rows, survivors[places], large.values)
+    found = _of_markers(model, rows, survivors[places], large.values)
+    return survivors[np.union1d(exact, [0])], found
 
 
 def _of_markers(model: Model, rows: Ints, inputs: Ints, r: Floats) -> Scan:
@@ -72,7 +71,7 @@ def scan_threshold(fdr: float, profile: pd.DataFrame, nulls: Nulls) -> tuple[flo
     """The lowest |r| at which a scan with this profile is within the FDR, and its FDR there."""
     thresholds = np.unique(profile.r)
     links, null = (_links_at(thresholds, own) for own in (profile, nulls.scans))
-    rates = plug_in_fdr(null + nulls.parts - 1, len(nulls.numbers), links)
+    rates = plug_in_fdr(null / nulls.parts, nulls.scanned / nulls.parts, links)
     within = np.flatnonzero(rates <= fdr)
     return (thresholds[within[0]], rates[within[0]]) if len(within) else (np.inf, np.nan)
 

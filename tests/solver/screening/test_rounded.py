@@ -46,6 +46,15 @@ def test_largest_values_in_long_runs_do_not_saturate(gap):
     assert exact - 1e-6 <= bounds <= 1.01
 
 
+@pytest.mark.parametrize("highest", [2, 3, 4])
+def test_whole_numbers_above_two_are_not_taken_for_calls(highest):
+    rng = np.random.default_rng(0)
+    dosages = rng.integers(3, size=(20, 2100)).astype(float)
+    dosages[7, 1500:] = highest
+    bounds, exact = bounds_and_exact(rng.normal(size=(6, 2100)) + dosages[7], dosages, [])
+    assert (exact - 1e-6 <= bounds).all() and (bounds <= exact + 0.1).all()
+
+
 def test_inputs_that_round_badly_are_left_to_floats():
     codes = np.random.default_rng(0).uniform(0, 0.06, (3, 500)).astype(np.float32)
     codes[:, 0] = 2

@@ -13,6 +13,7 @@ from numba.extending import intrinsic
 
 # A block's rows, whose sums fill 10 of the 16 registers, and the samples in one step of 32 bits.
 OUTPUTS, INPUTS, SAMPLES = 5, 16, 4
+STRIP = 8 * INPUTS  # whose sums lie side by side, and are turned into bounds together
 _BYTES, _SHORTS, _INTS = (ir.VectorType(ir.IntType(bits), 256 // bits) for bits in (8, 16, 32))
 _REGISTERS = INPUTS // _INTS.count  # that one step of the inputs fills
 
@@ -33,7 +34,7 @@ def has_avx2() -> bool:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def add_block(context: Any, y: Any, x: Any, stride: Any, steps: Any, sums: Any) -> Any:
-    """Add the dot products of a block, over `steps` > 0, to the outputs by inputs of int32 `sums`.
+    """Add the dot products of a block, over `steps` > 0, to int32 `sums` in rows of a `STRIP`.
 
     The arguments are addresses. `y` has rows of int8, `stride` bytes apart. `x` has uint8, as steps
     by inputs by samples, so that no sum runs across a register.
@@ -79,6 +80,7 @@ def _emit(context: Any, code: Any, signature: Any, arguments: Any) -> None:
 
     code.position_at_end(after)
     for number, total in enumerate(totals):
-        place = at(sums, index(number * _BYTES.count), _INTS)
+        row, register = divmod(number, _REGISTERS)
+        place = at(sums, index(4 * (row * STRIP + register * _INTS.count)), _INTS)
         wide = call("pmadd.wd", _INTS, total, _SHORTS([1] * _SHORTS.count))
         code.store(code.add(code.load(place, align=4), wide), place, align=4)

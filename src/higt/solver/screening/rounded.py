@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from higt.solver.runtime.kernel import Floats, Ints, in_place_kernel, kernel
-from higt.solver.screening.avx2 import INPUTS, OUTPUTS, SAMPLES, add_block
+from higt.solver.screening.avx2 import INPUTS, OUTPUTS, SAMPLES, STRIP, add_block
 
 GAP = 255  # in codes of one byte. Wider ones have NaN
 FINE_LEVELS = 16  # for dosages, and for the means that fill gaps
@@ -64,23 +64,21 @@ def output_parts(units: Floats, basis: Floats) -> list[RoundedOutputs]:
 
 def round_inputs(codes: np.ndarray, means: Floats, slopes: Floats) -> RoundedInputs | None:
     """For the inputs slope * (code - mean), with the mean in the gaps. None if it is too rough."""
-    if codes.dtype == np.uint8 and codes.max() <= 2:
-        top, sizes, errors = 2, np.ones_like(means), np.zeros_like(means)
-        q = np.pad(codes, ((0, 0), (0, short))) if (short := -codes.shape[1] % SAMPLES) else codes
-    else:
-        gap, q = (
-            GAP if codes.dtype == np.uint8 else np.nan,
-            _padded(len(codes), codes.shape[1], np.uint8),
-        )
+    count, samples = codes.shape
+    q, top, sizes, errors = codes, 2, np.ones_like(means), np.zeros_like(means)
+    if hard := codes.dtype == np.uint8:
+        q = np.pad(codes, ((0, 0), (0, short))) if (short := -samples % SAMPLES) else codes
+        hard, totals, squares = _call_moments(np.ascontiguousarray(q).view(np.uint32))
+    if not hard:
+        gap, q = GAP if codes.dtype == np.uint8 else np.nan, _padded(count, samples, np.uint8)
         top, (sizes, errors) = FINE_LEVELS, _round(codes, np.float32(gap), means, q)
-    if np.mean(errors * slopes) > MOST_ERROR or codes.shape[1] > MOST_SAMPLES:
+        totals, squares = _moments(q)
+    if errors @ slopes > MOST_ERROR * count or samples > MOST_SAMPLES:
         return None
-    totals, squares = _moments(q)
-    centres = totals / codes.shape[1]
+    centres = totals / samples
     spreads = sizes * slopes * np.sqrt(np.maximum(squares - totals * centres, 0))
-    return RoundedInputs(
-        np.ascontiguousarray(q), top, sizes * slopes, centres, spreads, errors * slopes
-    )
+    terms = np.array([sizes * slopes, centres, spreads, errors * slopes], np.float32)
+    return RoundedInputs(np.ascontiguousarray(q), top, *terms)
 
 
 @kernel
@@ -108,6 +106,26 @@ def _round(codes: np.ndarray, gap: Any, means: Floats, q: Ints) -> tuple[Floats,
 
 
 @kernel
+def _call_moments(words: Ints) -> tuple[bool, Floats, Floats]:
+    """Whether all bytes are 0, 1 or 2, and if so `_moments`. Each byte of a word counts apart."""
+    totals, squares, low = np.zeros(len(words)), np.zeros(len(words)), np.uint32(0x01010101)
+    for j in range(len(words)):
+        for first in range(0, words.shape[1], 255):
+            ones = twos = others = np.uint32(0)
+            for i in range(first, min(first + 255, words.shape[1])):
+                word = words[j, np.uintp(i)]
+                high = np.uint32(word >> 1)
+                ones, twos = np.uint32(ones + (word & low)), np.uint32(twos + (high & low))
+                others = np.uint32(others | word & 0xFCFCFCFC | word & high & low)
+            if others:
+                return False, totals, squares
+            for shift in range(0, 32, 8):
+                one, two = ones >> shift & 255, twos >> shift & 255
+                totals[j], squares[j] = totals[j] + one + 2 * two, squares[j] + one + 4 * two
+    return True, totals, squares
+
+
+@kernel
 def _moments(q: Ints) -> tuple[Floats, Floats]:
     totals, squares = np.empty(len(q)), np.empty(len(q))
     for j in range(len(q)):
@@ -121,34 +139,48 @@ def _moments(q: Ints) -> tuple[Floats, Floats]:
 @kernel
 def upper_bounds(Y: RoundedOutputs, X: RoundedInputs) -> Floats:
     """Outputs by inputs, in float32. It needs AVX2."""
-    K, J, stride = len(Y.steps), len(X.slopes), X.q.shape[1]
-    C, sums = np.empty((K, J), np.float32), np.empty((len(Y.Q), INPUTS), np.int32)
+    K, (J, stride) = len(Y.steps), X.q.shape
+    C, sums = np.empty((K, J), np.float32), np.zeros((len(Y.Q), STRIP), np.int32)
     run = 32767 // (2 * 127 * X.top)  # steps whose sums fit in 16 bits
     words, room = X.q.view(np.uint32), np.empty(CACHED_STEPS * INPUTS + CACHE_LINE, np.uint32)
     block = room[-np.intp(room.ctypes.data) % CACHE_LINE // SAMPLES :]
-    y, x, out = np.intp(Y.Q.ctypes.data), np.intp(block.ctypes.data), np.intp(sums.ctypes.data)
-    for first in range(0, J, INPUTS):
-        sums[:] = 0
+    y, x = np.intp(Y.Q.ctypes.data), np.intp(block.ctypes.data)
+    for strip in range(0, J, STRIP):
         for start in range(0, words.shape[1], CACHED_STEPS):
             steps = min(CACHED_STEPS, words.shape[1] - start)
-            for j in range(min(INPUTS, J - first)):  # what a last block lacks is not read out
-                row = words[first + j, start : start + steps]
-                for step in range(steps):
-                    block[np.uintp(step * INPUTS + j)] = row[step]
-            for k in range(0, K, OUTPUTS):
-                for i in range(0, steps, run):
-                    own = y + k * stride + (start + i) * SAMPLES, x + i * INPUTS * SAMPLES
-                    add_block(own[0], own[1], stride, min(run, steps - i), out + 4 * INPUTS * k)
-        _bound(Y, X, sums, first, C)
+            for first in range(strip, min(strip + STRIP, J), INPUTS):
+                _interleave(words, first, start, steps, block)
+                for k in range(0, K, OUTPUTS):
+                    out = np.intp(sums.ctypes.data) + 4 * (k * STRIP + first - strip)
+                    for i in range(0, steps, run):
+                        own = y + k * stride + (start + i) * SAMPLES, x + i * INPUTS * SAMPLES
+                        add_block(own[0], own[1], stride, min(run, steps - i), out)
+        _bound(Y, X, sums, strip, C)
     return C
 
 
 @in_place_kernel
+def _interleave(words: Ints, first: int, start: int, steps: int, block: Ints) -> None:
+    """Lay out so many steps of a block's inputs for `add_block`. The last input fills any room."""
+    for step in range(steps):
+        for j in range(INPUTS):
+            row = np.uintp(min(first + j, len(words) - 1))
+            block[np.uintp(step * INPUTS + j)] = words[row, np.uintp(start + step)]
+
+
+@in_place_kernel
 def _bound(Y: RoundedOutputs, X: RoundedInputs, sums: Ints, first: int, C: Floats) -> None:
-    """Fill the columns of one block, from its products Q . q."""
+    """Fill the columns of one strip from its products Q . q, and clear those."""
+    own = slice(first, first + STRIP)
+    slopes, means, spreads, errors = X.slopes[own], X.means[own], X.spreads[own], X.errors[own]
     for k in range(len(C)):
-        step, total, error = Y.steps[k], Y.totals[k], Y.errors[k]
-        for i in range(min(INPUTS, C.shape[1] - first)):
-            j = np.uintp(first + i)
-            centred = abs(sums[k, i] - X.means[j] * total)
-            C[k, j] = X.slopes[j] * step * centred + error * X.spreads[j] + X.errors[j]
+        step, total, error = (
+            np.float32(Y.steps[k]),
+            np.float32(Y.totals[k]),
+            np.float32(Y.errors[k]),
+        )
+        row, out = sums[k], C[k, own]
+        for j in range(len(out)):
+            centred = abs(np.float32(row[j]) - means[j] * total)
+            out[j] = slopes[j] * step * centred + error * spreads[j] + errors[j]
+        row[:] = 0

@@ -4,12 +4,14 @@ At any other input every entry may be zero, whatever the input groups do. So a s
 survivors, with its duality gap, holds for the whole problem if no further input survives there.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from higt.solver.groups import Groups, restrict
 from higt.solver.problem import Lambdas, Problem
 from higt.solver.runtime.kernel import Floats, Ints, Mask, kernel
-from higt.solver.screening.product import Entries, Tile, tiled_product
+from higt.solver.screening.product import Entries, Tile, listed, tiled_product
 
 ROUNDING = 0.999  # of a limit: less what float32 may have lost
 
@@ -26,15 +28,38 @@ def sieve(
 
     An input with any |C| above `notable` survives too. Only those `within` a range are tried.
     """
+    survive = _survival(problem, rows, lambdas, notable)
+
+    def select(tile: Tile) -> Entries:
+        return Entries(keys := tile.cols[survive(tile)], np.zeros(len(keys)))
+
+    return tiled_product(problem, R, [rows], within or range(problem.J), select, np.inf).keys
+
+
+def sieve_and_list(problem: Problem, lambdas: Lambdas, floor: float) -> tuple[Ints, Entries]:
+    """From one product at B = 0, the survivors and the `correlations_above` a floor."""
+    rows, surviving = np.arange(problem.K), np.zeros(problem.J, np.bool_)
+    survive = _survival(problem, rows, lambdas, np.inf)
+
+    def select(tile: Tile) -> Entries:
+        surviving[tile.cols] = survive(tile)
+        return listed(problem, problem.Y, floor, tile)
+
+    large = tiled_product(problem, problem.Y, [rows], range(problem.J), select, np.inf)
+    return np.flatnonzero(surviving), large
+
+
+def _survival(
+    problem: Problem, rows: Ints, lambdas: Lambdas, notable: float
+) -> Callable[[Tile], Mask]:
     outputs = restrict(problem.outputs, rows)
     l1, bounds = min(lambdas.l1, notable), lambdas.l3 * outputs.weights
 
-    def select(tile: Tile) -> Entries:
+    def survive(tile: Tile) -> Mask:
         floors = l1 - tile.error * tile.scale
-        over = _overloaded(tile.C, tile.scale, floors, outputs, bounds, notable - l1)
-        return Entries(tile.cols[over], np.zeros(over.sum()))
+        return _overloaded(tile.C, tile.scale, floors, outputs, bounds, notable - l1)
 
-    return tiled_product(problem, R, [rows], within or range(problem.J), select, np.inf).keys
+    return survive
 
 
 @kernel
@@ -42,17 +67,25 @@ def _overloaded(
     C: Floats, scale: Floats, floors: Floats, outputs: Groups, bounds: Floats, notable: float
 ) -> Mask:
     """The columns with a group's excess over its bound, or any one over what is `notable`."""
-    over, squares = np.zeros(C.shape[1], np.bool_), np.empty(C.shape[1], np.float32)
-    most = np.float32(ROUNDING * notable)
+    over, squares = np.zeros(C.shape[1], np.int32), np.empty(C.shape[1], np.float32)
+    most, zero = np.float32(ROUNDING * notable), np.float32(0)
     for h in range(len(bounds)):
-        squares[:] = 0
-        for k in outputs.members[outputs.starts[h] : outputs.starts[h + 1]]:
+        members = outputs.members[outputs.starts[h] : outputs.starts[h + 1]]
+        limit, alone = np.float32(ROUNDING * bounds[h] ** 2), len(members) == 1
+        if not alone:
+            squares[:] = 0
+        for k in members:
             row, factor, floor = C[k], np.float32(scale[k]), np.float32(floors[k])
-            for j in range(len(row)):
-                excess = max(abs(row[j]) * factor - floor, np.float32(0))
-                squares[j] += excess * excess
-                over[j] |= excess > most
-        limit = np.float32(ROUNDING * bounds[h] ** 2)
-        for j in range(len(over)):
-            over[j] |= squares[j] > limit
-    return over
+            if alone:
+                floor += min(np.sqrt(limit), most)
+                for j in range(len(row)):
+                    over[j] |= abs(row[j]) * factor > floor
+            else:
+                for j in range(len(row)):
+                    excess = max(abs(row[j]) * factor - floor, zero)
+                    squares[j] += excess * excess
+                    over[j] |= excess > most
+        if not alone:
+            for j in range(len(over)):
+                over[j] |= squares[j] > limit
+    return over > 0
