@@ -28,6 +28,8 @@ ROUNDING = 16 * np.finfo(np.float64).eps  # of the objective, added to every gap
 class SolutionPath:
     """A problem, its screening and its latest solution."""
 
+    pruning_rounds = 12
+
     def __init__(
         self, problem: Problem, options: Options, screening: Screening | None = None
     ) -> None:
@@ -140,7 +142,8 @@ class SolutionPath:
             assert survivors is not None
             return survivors.contain(whole, rows[keys // J], keys % J)
 
-        rounds = Rounds(batch, lambdas, self.options, _rows_of(start, rows, J), tracker)
+        own = _rows_of(start, rows, J)
+        rounds = Rounds(batch, lambdas, self.options, own, tracker, self.pruning_rounds)
         outcome = rounds.run(screened_in if survivors else None)
         keys = outcome.nonzeros.keys
         keys[:] = rows[keys // J] * J + keys % J

@@ -15,7 +15,6 @@ from higt.solver.update.parts import Need, update
 from higt.solver.update.working_set import WorkingSet, worst_first
 
 ROUND_ITERATIONS = 3000  # so that one slow part cannot use up everyone's iterations
-PRUNING_ROUNDS = 12  # after these a working set only grows, so the loop cannot cycle
 
 
 @dataclass(frozen=True)
@@ -37,9 +36,11 @@ class Rounds:
         options: Options,
         start: Entries,
         tracker: Watchlist | Recompute,
+        pruning_rounds: int,
     ) -> None:
+        """After the `pruning_rounds` the working set only grows, so the loop cannot cycle."""
         self.problem, self.lambdas, self.options = problem, lambdas, options
-        self.tracker = tracker
+        self.tracker, self.pruning_rounds = tracker, pruning_rounds
         self.budget = options.tol * 0.5 * np.einsum("ij,ij->i", problem.Y, problem.Y)
         self.working = WorkingSet.of(start.keys, start.values.copy())
         rows, cols = problem.split(start.keys)
@@ -91,7 +92,7 @@ class Rounds:
     def _update(self, view: Inspection, admitted: Ints) -> None:
         grew = np.bincount(view.rows[admitted], minlength=self.problem.K) > 0
         keep = view.held & self.unsolved[view.rows]
-        if self.rounds < PRUNING_ROUNDS:
+        if self.rounds < self.pruning_rounds:
             keep &= (view.entries.beta != 0) | (view.left > 0) | ~grew[view.rows]
         keep[admitted] = True
         working = view.entries.where(keep)
