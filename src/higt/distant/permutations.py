@@ -1,16 +1,33 @@
 """The distant layer's null: the same fits and scores, with the genotypes shuffled."""
 
+from dataclasses import replace
+from math import ceil
+
 import pandas as pd
 
 from higt.distant.candidates import candidate_links
 from higt.distant.layer import DistantLayer
-from higt.model.batches import permute_parts
+from higt.model.batches import count_parts, permute_parts
 from higt.model.fitter import Fitter
 from higt.model.permuted import Nulls
 from higt.model.scanning import scan, scan_profile
-from higt.settings import Settings
+from higt.settings import SelectionSettings, Settings
 from higt.stats.arrays import Ints
 from higt.stats.nulls import sample_order
+
+ENOUGH_NULL_LINKS = 200  # of the single-marker scan: they give its FDR to within about 7% of itself
+
+
+def scanned_permutations(layer: DistantLayer, selection: SelectionSettings) -> int:
+    """How many of the permutations repeat the single-marker scan too. In a small study all do.
+
+    The scan has one FDR for all its links, so many local ones bring many null links with them.
+    """
+    parts = count_parts(layer.model, selection)
+    each = selection.fdr * layer.local.gene.nunique() / parts
+    if parts == 1 or each * selection.permutations <= ENOUGH_NULL_LINKS:
+        return selection.permutations
+    return ceil(ENOUGH_NULL_LINKS / each)
 
 
 def permute_views(
@@ -32,6 +49,7 @@ def permute_views(
         chunk: (i, n), to take only share i of n of each one's batches.
     """
     covariates, r2, seed = layer.model.matrices.covariates, settings.selection.r2, settings.seed
+    scanned = scanned_permutations(layer, settings.selection)
 
     def search(number: int, rows: Ints) -> list[pd.DataFrame]:
         batch = layer.of_genes(rows)
@@ -43,8 +61,11 @@ def permute_views(
         links = candidate_links(batch, views, [step.effects for step in steps], r2)
         fits = pd.DataFrame([step.summary for step in steps])[["lambda", "gap", "converged"]]
         fits = fits.assign(view=range(len(views)), batch=batch.genes[0])
-        plain = batch.model.permuted(seed, number)
         links = links[["gene", "marker", "score"]].assign(**{"lambda": value})
+        if number >= scanned:
+            return [fits, links, pd.DataFrame({"r": [], "change": []}).astype({"change": int})]
+        plain = batch.model.permuted(seed, number)
         return [fits, links, scan_profile(scan(plain), plain.inputs, r2)]
 
-    return permute_parts(layer.model, search, settings.selection, numbers, chunk)
+    nulls = permute_parts(layer.model, search, settings.selection, numbers, chunk)
+    return replace(nulls, unscanned=[number for number in numbers if number >= scanned])

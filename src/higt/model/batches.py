@@ -29,6 +29,12 @@ def part_of(model: Model, part: Chunk) -> Ints:
     return np.flatnonzero(model.problem.families % part[1] == part[0])
 
 
+def count_parts(model: Model, selection: SelectionSettings) -> int:
+    """Each permutation takes one part in so many of the genes."""
+    problem = model.problem
+    return int(min(selection.parts_for(problem.Y.size * problem.J), problem.families.max() + 1))
+
+
 def in_batches(
     model: Model, work: Callable[[Ints], Result], chunk: Chunk, part: Chunk = (0, 1)
 ) -> list[Result]:
@@ -69,8 +75,7 @@ def permute_parts(
         numbers: Of the permutations to run.
         chunk: To take only this share of each one's batches.
     """
-    problem, found = model.problem, []
-    parts = int(min(selection.parts_for(problem.Y.size * problem.J), problem.families.max() + 1))
+    parts, found = count_parts(model, selection), []
     progress = Progress("permutations", len(numbers))
     for number in numbers:
         try:

@@ -51,7 +51,7 @@ def distant_quantiles(scores: Floats, nulls: Nulls) -> pd.DataFrame:
 def scan_quantiles(profile: pd.DataFrame, nulls: Nulls, freedom: int) -> pd.DataFrame:
     """The p-values of the single-marker scan's links, against those of its permutations."""
     curves = []
-    for table, count in ((profile, 1), (nulls.scans, len(nulls.numbers))):
+    for table, count in ((profile, 1), (nulls.scans, nulls.scanned)):
         changes = table.groupby("r").change.sum().iloc[::-1]
         curves.append((changes.index.to_numpy(float), changes.cumsum().cummax().to_numpy() / count))
     ranks = _ranks(int(min(links.max(initial=0) for _, links in curves)))
