@@ -49,6 +49,16 @@ def test_heritability_and_effect_are_close_to_reml_and_generalized_least_squares
     assert (test.beta[0], test.se[0]) == pytest.approx(expected, rel=0.02)
 
 
+@pytest.mark.parametrize("transposed", [False, True])
+def test_product_with_small_and_large_families_is_that_with_the_whole_matrix(transposed):
+    rng = np.random.default_rng(2)
+    families = Families(rng.permutation(np.repeat(range(8), [1, 1, 2, 5, 5, 30, 30, 41])))
+    packed, whole = rng.normal(size=families.entries), np.zeros((115, 115))
+    whole[families.pairs], rows = packed, rng.normal(size=(7, 115))
+    expected = rows @ (whole.T if transposed else whole)
+    np.testing.assert_allclose(families.times(rows, packed, transposed), expected, atol=1e-4)
+
+
 def test_whitening_is_the_inverse_root_between_two_projections(model):
     h, left = model.heritabilities.mean(), np.eye(N) - COLUMNS @ COLUMNS.T
     values, vectors = np.linalg.eigh(h * K + (1 - h) * np.eye(N))

@@ -49,6 +49,15 @@ class _Whitened(NamedTuple):
     whiten: Callable[[Floats], Floats]
 
 
+class _Rotated(NamedTuple):
+    """Along the axes of one segment's kinship."""
+
+    first: int  # of the sites that its genes need
+    markers: Floats
+    nulls: Floats
+    refit: Callable[[Floats], MixedModel]
+
+
 class _Block:
     """What the genes of a stretch share: its products with the permutations, or its rotation."""
 
@@ -56,27 +65,34 @@ class _Block:
         self, matrices: Matrices, stretch: Stretch, nulls: Floats, mixed: MixedModel | None
     ) -> None:
         self.matrices, self.stretch, self.nulls, self.mixed = matrices, stretch, nulls, mixed
-        self.rotated, self.products = dict[int, tuple[Floats, Floats]](), dict[int, Floats]()
+        self.rotated, self.products = dict[int, _Rotated](), dict[int, Floats]()
 
     def whitened(self, gene: int, left: Floats | None = None) -> _Whitened:
         """The gene's sites and the permutations, as its mixed model whitens them.
 
         What its signals have `left` of the gene has another heritability.
         """
-        mixed, markers, sites = self.mixed, self.stretch.markers, self.stretch.sites(gene)
+        mixed, sites = self.mixed, self.stretch.sites(gene)
         if mixed is None:
             return _Whitened(*self._distinct(sites), self.nulls, lambda y: y)
         segment = mixed.segments[self.stretch.middle(gene)]
         if segment not in self.rotated:
-            axes = mixed.axes[segment]
-            self.rotated = {segment: (markers @ axes, unit(self.nulls @ axes))}
-        X, nulls = self.rotated[segment]
+            self.rotated = {segment: self._rotated(mixed, segment)}
+        first, X, nulls, refit = self.rotated[segment]
         if left is not None:
-            rotated = left[None].astype(np.float32) @ mixed.axes[segment]
-            mixed, gene = mixed.of_rotated(segment, rotated), 0
-        X = unit(X[sites] * mixed.weights(segment, gene).astype(np.float32))
+            mixed, gene = refit(left[None].astype(np.float32) @ mixed.axes[segment]), 0
+        X = X[sites.start - first : sites.stop - first]
+        X = unit(X * mixed.weights(segment, gene).astype(np.float32))
         whiten = partial(mixed.whitened_scores, segment, gene, covariates=self.matrices.covariates)
         return _Whitened(X, np.arange(len(X)), np.arange(len(X)), nulls, whiten)
+
+    def _rotated(self, mixed: MixedModel, segment: int) -> _Rotated:
+        stretch, axes = self.stretch, mixed.axes[segment]
+        genes = (gene for gene in stretch.genes if mixed.segments[stretch.middle(gene)] == segment)
+        spans = list(map(stretch.sites, genes))
+        first, stop = min(own.start for own in spans), max(own.stop for own in spans)
+        markers = stretch.markers[first:stop] @ axes
+        return _Rotated(first, markers, unit(self.nulls @ axes), mixed.refitting(segment))
 
     def _distinct(self, sites: slice) -> tuple[Floats, Ints, Ints]:
         """Copies of a marker have one test. Most lie near it, and then a slice holds them all."""
@@ -113,20 +129,19 @@ class _Search:
     def window_p(self, weights: Floats) -> float:
         block, test, steps, nulls = self.block, self.test, self.steps, self.white.nulls
         weights = np.bincount(self.white.places, weights, len(steps.markers)).astype(float)
-        chosen = steps.chosen.astype(np.float32)
-        null = ConditionalNull(weights, steps.markers @ chosen, int(test.freedom))
+        chosen, used = steps.chosen.astype(np.float32), np.flatnonzero(weights)
+        span = slice(used[0], used[-1] + 1)  # which leaves out the flanks
+        X, rows = steps.markers[span], self.white.numbers[span]
+        null = ConditionalNull(weights[span], X @ chosen, int(test.freedom))
 
         def sums(part: slice) -> Floats:
-            products: Floats
+            along = nulls[part] @ chosen
             if block.mixed:  # each gene has its own whitened markers
-                products = steps.markers @ nulls[part].T
-            else:
-                if part.start not in block.products:
-                    block.products[part.start] = block.stretch.distinct @ nulls[part].T
-                products = block.products[part.start]
-            return null.sums(products, self.white.numbers, nulls[part] @ chosen)
+                return null.sums(X @ nulls[part].T, np.arange(len(X)), along)
+            if part.start not in block.products:
+                block.products[part.start] = block.stretch.distinct @ nulls[part].T
+            return null.sums(block.products[part.start], rows, along)
 
-        used = weights > 0
         observed = weights[used] @ inverse_p(Association(test.r2[used], test.freedom))
         return harmonic_p(float(observed), sums, len(nulls))
 

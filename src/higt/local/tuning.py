@@ -1,10 +1,11 @@
 """What the local layer learns from a share of the genes: its factors and its prior on distance."""
 
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import isotonic_regression
 from scipy.special import expit
 
 from higt.data.known_links import strong_peaks, without_links
@@ -150,8 +151,9 @@ def _binned_bayes_factors(
         X, rows = windows.read(block, matrices)
         explained = np.cumsum(np.pad((X @ components) ** 2, ((0, 0), (1, 0))), axis=1)[:, counts]
         left = np.maximum(1 - explained, NOTHING_LEFT**0.5).T.copy()
-        for gene, i in zip(block, np.searchsorted(genes, block), strict=True):
-            r2 = (X[rows[gene]] @ scores[:, i].T).T.copy() ** 2 / left[:, rows[gene]]
+        places = dict(zip(block.tolist(), np.searchsorted(genes, block), strict=True))
+        for gene, r in _in_windows(X, rows, lambda gene: scores[:, places[gene]]):
+            i, r2 = places[gene], r**2 / left[:, rows[gene]]
             in_bin = np.eye(BINS, dtype=np.float32)[windows.bins(gene)]
             logs = np.minimum(log_bayes_factors(Association(r2, freedom[:, None])), 600)
             top = logs.max(axis=1, keepdims=True)  # float32 cannot hold the factors themselves
@@ -162,11 +164,26 @@ def _binned_bayes_factors(
     return sums, sizes
 
 
+def _in_windows(
+    X: Floats, rows: Mapping[int, slice], scores_of: Callable[[int], Floats]
+) -> Iterator[tuple[int, Floats]]:
+    """Each gene, with the products of its scores with its rows. Close neighbours share one."""
+    reach = max(min(own.stop - own.start for own in rows.values()) // 2, 1)
+    for _, close in groupby(rows, lambda gene: rows[gene].start // reach):
+        spans = {gene: rows[gene] for gene in close}
+        first, stop = min(s.start for s in spans.values()), max(s.stop for s in spans.values())
+        products = np.concatenate(list(map(scores_of, spans))) @ X[first:stop].T
+        for (gene, span), own in zip(spans.items(), np.split(products, len(spans)), strict=True):
+            yield gene, own[:, span.start - first : span.stop - first]
+
+
 def _prior(sums: Floats, sizes: Floats) -> Floats:
     """Each bin's prior odds for a marker, by maximum likelihood with at most one signal a gene.
 
     A nearer marker is never less likely. Distance counts only if Akaike's criterion says so.
     """
+    from scipy.optimize import isotonic_regression  # slow to import
+
     if len(sizes) == 0:
         return np.ones(BINS)
     flat = np.full(BINS, 1 / sizes.sum(axis=1).mean())

@@ -10,8 +10,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from higt.stats.arrays import Floats, Ints
+from higt.stats.residuals import without
 
-ROWS_AT_ONCE = 64  # that are transposed together, within the cache
+FEWEST_FOR_BLAS = 24  # members of a family. Smaller ones go through a kernel
 
 
 @dataclass(frozen=True)
@@ -67,13 +68,15 @@ class Families:
 
     def times(self, rows: Floats, packed: Floats, transposed: bool = False) -> Floats:
         """The rows times a packed matrix, or times its transpose."""
-        out, parts = np.empty(rows.shape, np.float32), list(self.blocks(packed))
-        for first in range(0, len(rows), ROWS_AT_ONCE):
-            run = slice(first, first + ROWS_AT_ONCE)
-            columns = np.array(rows[run].T, np.float32, order="C")
-            for own, blocks in parts:
-                columns[own] = (blocks if transposed else blocks.mT) @ columns[own]
-            out[run] = columns.T
+        from higt.stats.small_blocks import times_blocks  # numba is slow to load
+
+        rows, out = np.require(rows, np.float32, ["C", "W"]), np.empty(rows.shape, np.float32)
+        for own, blocks in self.blocks(packed):
+            blocks = blocks.mT if transposed else blocks
+            if own.shape[1] < FEWEST_FOR_BLAS:
+                times_blocks(rows, own, np.array(blocks.mT, np.float32, order="C"), out)
+            else:
+                out[:, own] = (rows[:, own].swapaxes(0, 1) @ blocks).swapaxes(0, 1)
         return out
 
 
@@ -117,9 +120,7 @@ class FamilyAxes:
         turn = partial(self.families.times, packed=self.vectors[segment])
 
         def projected(rows: Floats) -> Floats:
-            basis = np.hstack([self.adjustments, self.populations[segment]])
-            fitted = rows @ basis @ basis.T
-            return np.asarray(np.subtract(rows, fitted, out=fitted))
+            return without(rows, np.hstack([self.adjustments, self.populations[segment]]))
 
         return Operator(
             lambda rows: turn(projected(rows)), lambda rows: projected(turn(rows, transposed=True))

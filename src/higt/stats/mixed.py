@@ -5,7 +5,7 @@ correlation of the whitened gene with the whitened marker. With many samples K i
 eigenvectors are those of families.py.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -87,7 +87,7 @@ class MixedModel:
             kept = slice(len(values) - count)
             values = values / max(values[kept].mean(), 1e-12)
             axes[:, kept.stop :], values[kept.stop :] = 0, 1
-            return axes, values, _likeliest(rows @ axes, values)
+            return axes, values, _estimator(values)(rows @ axes)
 
         axes, values, best = map(
             np.array, zip(*parallel(of_segment, list(kinship.matrices)), strict=True)
@@ -119,10 +119,15 @@ class MixedModel:
     def of_genes(self, rows: Ints) -> "MixedModel":
         return replace(self, heritabilities=self.heritabilities[:, rows])
 
-    def of_rotated(self, segment: int, rows: Floats) -> "MixedModel":
-        """The model of these rows, which are given along this segment's axes, for tests there."""
-        h = _likeliest(rows, self.variances[segment])
-        return replace(self, heritabilities=np.broadcast_to(h, (len(self.axes), len(h))))
+    def refitting(self, segment: int) -> Callable[[Floats], "MixedModel"]:
+        """What gives the model of rows that are along this segment's axes, for tests there."""
+        likeliest = _estimator(self.variances[segment])
+
+        def of_rotated(rows: Floats) -> MixedModel:
+            h = np.broadcast_to(likeliest(rows), (len(self.axes), len(rows)))
+            return replace(self, heritabilities=h)
+
+        return of_rotated
 
     def of_measured(self, shares: Floats | float) -> "MixedModel":
         """The model of the genes' measured samples, if those are these shares of all.
@@ -223,16 +228,21 @@ def _fit_sparse(
     values = np.maximum(values, 1e-12)
     values /= values.mean(axis=1, keepdims=True)
     axes = FamilyAxes(families, vectors, basis.astype(np.float32), populations)
-    best = parallel(lambda i: _likeliest(rows @ axes[i], values[i]), range(len(axes)))
+    best = parallel(lambda i: _estimator(values[i])(rows @ axes[i]), range(len(axes)))
     return MixedModel(axes, values, np.array(list(best)), kinship.segments)
 
 
-def _likeliest(rotated: Floats, variances: Floats) -> Floats:
-    """The heritability of each row, which is given along axes with these variances."""
+def _estimator(variances: Floats) -> Callable[[Floats], Floats]:
+    """What gives the likeliest heritability of rows that are along axes with these variances."""
     V = 1 + HERITABILITIES[:, None] * (variances - 1)
-    squares = (rotated**2 @ (1 / V).T.astype(np.float32)).astype(np.float64)
-    deviance = np.log(V).mean(axis=1) + np.log(np.maximum(squares, 1e-300))
-    return np.asarray(HERITABILITIES[deviance.argmin(axis=1)])
+    inverses, logs = (1 / V).T.astype(np.float32), np.log(V).mean(axis=1)
+
+    def likeliest(rotated: Floats) -> Floats:
+        squares = (rotated**2 @ inverses).astype(np.float64)
+        deviance = logs + np.log(np.maximum(squares, 1e-300))
+        return np.asarray(HERITABILITIES[deviance.argmin(axis=1)])
+
+    return likeliest
 
 
 def _population_axes(values: Floats) -> int:

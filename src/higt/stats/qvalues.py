@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import isotonic_regression
 
 from higt.stats.arrays import Floats, Ints
 from higt.stats.nulls import NullCounts
@@ -51,6 +50,8 @@ def q_values(scores: Floats, expected_false: Floats) -> Floats:
 
 def local_fdr(q: Floats) -> Floats:
     """Each discovery's own chance of being false: what it adds to the false ones that q implies."""
+    from scipy.optimize import isotonic_regression  # slow to import
+
     order, chances = np.argsort(q, kind="stable"), np.empty(len(q))
     added = np.diff(q[order] * np.arange(1, len(q) + 1), prepend=0)
     chances[order] = pd.Series(isotonic_regression(added).x).groupby(q[order]).transform("mean")

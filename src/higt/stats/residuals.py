@@ -16,7 +16,10 @@ MANY_ROWS = 12
 
 def without(rows: Floats, basis: Floats) -> Floats:
     """The residuals of each row, regressed on the columns of the basis."""
-    return rows - rows @ basis @ basis.T
+    along = rows @ basis
+    # numpy's product of matrices is several times slower where they share one column.
+    fitted = along * basis[:, 0] if basis.shape[1] == 1 else along @ basis.T
+    return np.asarray(np.subtract(rows, fitted, out=fitted))
 
 
 def unit(rows: Floats) -> Floats:

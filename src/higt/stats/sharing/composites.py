@@ -118,7 +118,7 @@ class Related:
     def products(self, traits: Floats) -> Floats:
         """What takes the place of the traits' products with the markers, once both are whitened."""
         rotated = traits.reshape(-1, traits.shape[-1]) @ self.mixed.axes[self.segment]
-        weights = self.mixed.of_rotated(self.segment, rotated).weights(self.segment, slice(None))
+        weights = self.mixed.refitting(self.segment)(rotated).weights(self.segment, slice(None))
         rotated, weights = (
             own.astype(np.float32).reshape(*traits.shape[:-1], -1) for own in (rotated, weights)
         )
