@@ -1,13 +1,13 @@
 """The arrays that a layer works on, in which genes and markers are only row numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from higt.errors import InputError
-from higt.io.compact import CompactGenotypes
+from higt.io.compact import CompactGenotypes, RecentGenotypes
 from higt.stats.adjustment import Gene
 from higt.stats.arrays import Floats, Ints
 from higt.stats.gaps import predicted
@@ -42,6 +42,12 @@ class Matrices:
         """The number of samples in which each gene was measured."""
         samples = np.full(len(self.expression), self.covariates.samples)
         return samples if self.gaps is None else samples - self.gaps.sum(axis=1)
+
+    def along_the_genome(self) -> "Matrices":
+        """The same, for one thread that reads each marker many times before it moves on."""
+        if isinstance(self.genotypes, CompactGenotypes):
+            return replace(self, genotypes=RecentGenotypes(self.genotypes))
+        return self
 
     def gene(self, number: int) -> Gene:
         values = self.expression if self.values is None else self.values

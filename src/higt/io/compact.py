@@ -22,6 +22,7 @@ CODING = ["offset", "width", "mean", "slope"]  # the columns that tell how to re
 # By width. A gap is the highest code, or NaN.
 TYPES: dict[int, np.dtype[Any]] = {1: np.dtype("u1"), 2: np.dtype("<u2"), 4: np.dtype("<f4")}
 DECODED_VALUES = 1 << 17  # at a time, so that they stay in the cache
+RECENT_VALUES, RUN = 1 << 24, 64  # that are kept, in runs of so many rows
 
 
 def runs(offsets: np.ndarray, sizes: np.ndarray) -> Iterator[tuple[int, int]]:
@@ -88,10 +89,11 @@ class CompactGenotypes:
         self, offsets: np.ndarray, widths: np.ndarray, means: Values, gap: float
     ) -> Values:
         codes = self._codes(offsets, widths)
-        values = np.subtract(codes, means[:, None], dtype=np.float64)
+        values = codes.astype(np.float64)
+        values -= means[:, None]
         if (gaps := codes == 255 if codes.dtype == np.uint8 else np.isnan(codes)).any():
             values[gaps] = gap
-        return np.asarray(values)
+        return values
 
     def _codes(self, offsets: np.ndarray, widths: np.ndarray) -> np.ndarray:
         if np.all(widths == 1):
@@ -108,6 +110,26 @@ class CompactGenotypes:
         for first, stop in runs(offsets, np.array(width * self.shape[1])):
             os.preadv(self.file, [codes[first:stop].data], offsets[first])
         return codes
+
+
+class RecentGenotypes(CompactGenotypes):
+    """The same, for one thread that moves along the genome. It keeps the floats that it made."""
+
+    def __init__(self, source: CompactGenotypes) -> None:
+        vars(self).update(vars(source), source=source)  # which must keep its file open
+        self.held = np.full(max(RECENT_VALUES // (RUN * self.shape[1]), 1), -1)
+        self.recent = np.empty((len(self.held), RUN, self.shape[1]), np.float32)
+
+    def __getitem__(self, index: Any) -> Values:
+        rows, slots = _rows(index, len(self)), len(self.held)
+        numbers, inside = np.unique(rows // RUN), np.all((rows >= 0) & (rows < len(self)))
+        if not (rows.size and inside) or numbers[-1] - numbers[0] >= slots:
+            return super().__getitem__(rows)
+        for number in numbers[self.held[numbers % slots] != numbers].tolist():
+            run = super().__getitem__(slice(number * RUN, (number + 1) * RUN))
+            self.recent[number % slots, : len(run)], self.held[number % slots] = run, number
+        kept = self.recent.reshape(-1, self.shape[1])
+        return np.asarray(np.take(kept, rows % len(kept), axis=0))
 
 
 class Stacked:

@@ -86,7 +86,7 @@ def describe_links(
     around = {at: linkage.around(at, LOCUS_R2) for at in np.unique(links.marker).tolist()}
     X, leads = own.matrices.genotypes, links.marker.to_numpy().copy()
     estimates, sets, drawn, progress = {}, {}, {}, Progress("links described", len(links))
-    for gene, its in rows_by_gene(links).items():
+    for gene, its in _along_the_genome(links):
         loci = {
             i: Locus.of(rows[i], own, around[leads[i]], posteriors.get(rows[i]["link"]))
             for i in its.tolist()
@@ -111,6 +111,12 @@ def describe_links(
     )
 
 
+def _along_the_genome(links: pd.DataFrame) -> list[tuple[int, Ints]]:
+    """The items of `rows_by_gene`, in the order of each gene's first marker."""
+    markers = links.marker.to_numpy()
+    return sorted(rows_by_gene(links).items(), key=lambda item: markers[item[1][0]])
+
+
 def _fine_mapped(
     links: pd.DataFrame, fit_window: FitWindow
 ) -> tuple[pd.DataFrame, dict[int, Posterior]]:
@@ -118,7 +124,7 @@ def _fine_mapped(
     links, posteriors = links.reset_index(drop=True), dict[int, Posterior]()
     markers, numbers = links.marker.to_numpy().copy(), links.link.to_numpy()
     in_window, kept = (links.view == "local").to_numpy(), np.ones(len(links), np.bool_)
-    for gene, its in rows_by_gene(links).items():
+    for gene, its in _along_the_genome(links):
         if len(inside := its[in_window[its]]):
             starts, others = markers[inside], markers[its[~in_window[its]]]
             fit = fit_window(gene, starts, others)

@@ -86,6 +86,7 @@ def estimate_links(layers: Layers, own: OwnLoci, chunk: tuple[int, int] = (0, 1)
     both = both.sort_values(["gene", "marker"]).assign(link=range(len(both)))
     along = both.groupby("gene").marker.first().sort_values().index.to_numpy()
     mine = both[both.gene.isin(np.array_split(along, chunk[1])[chunk[0]])]
+    own = replace(own, matrices=own.matrices.along_the_genome())
     return describe_links(mine, own, *layers.tests(own), points_for(len(both)))
 
 

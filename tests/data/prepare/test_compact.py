@@ -11,6 +11,7 @@ from higt.data.prepare.design import read_design
 from higt.data.prepare.markers import read_markers
 from higt.data.prepare.standardize import gather, standardize
 from higt.errors import InputError
+from higt.io import compact
 from higt.io.genotypes import plink
 from higt.solver.screening import product
 from higt.study.population import write_population
@@ -33,6 +34,23 @@ def test_values_come_back_from_the_fewest_bytes(decimals, width, tmp_path):
     codes.write_bytes(codes.read_bytes()[:-1])
     with pytest.raises(InputError, match="cut short"):
         higt.load(tmp_path / "cohort")
+
+
+def test_recent_rows_are_those_of_the_file_in_any_order(tmp_path, monkeypatch):
+    monkeypatch.setattr(compact, "RECENT_VALUES", 3 * compact.RUN * N)
+    rng = np.random.default_rng(0)
+    dosages = rng.binomial(2, 0.4, (700, N))
+    recent = compact.RecentGenotypes(
+        cohort_of(tmp_path, write_study(tmp_path, dosages, rng.normal(size=(3, N)))).calls
+    )
+    centred = dosages - dosages.mean(axis=1, keepdims=True)
+    expected = centred / np.linalg.norm(centred, axis=1, keepdims=True)
+    near = (rng.integers(first, first + 200, (4, 5)) for first in rng.integers(501, size=40))
+    for index in [*near, 699, -1, slice(650, 900), slice(None), np.arange(0)]:
+        np.testing.assert_allclose(rows := recent[index], expected[index], atol=1e-7)
+        rows[:] = 0  # which must not reach what is kept
+    with pytest.raises(IndexError):
+        recent[701]
 
 
 @pytest.fixture(scope="module")
