@@ -85,6 +85,18 @@ def open_inputs(data: DataSettings, part: tuple[int, int] = (0, 1)) -> StudyFile
     return _with_donors(files, sheet, data) if sheet else _with_one_spelling(files, data)
 
 
+def open_genotypes(data: DataSettings, part: tuple[int, int]) -> tuple[Matrix, list[Matrix]]:
+    """The `genotypes` and the `files` of `open_inputs`, whose ids may be spelt in another way.
+
+    Only a table needs the other files, which tell where its samples lie.
+    """
+    opened = [_open_whole(path, data, part) for path in data.genotype_files]
+    if len(files := list(filter(None, opened))) == len(opened):
+        return joined(files), files
+    inputs = open_inputs(data, part)
+    return inputs.genotypes, inputs.files
+
+
 def _by_donor(choice: Choice, sheet: SampleSheet) -> Choice:
     """With the donors in place of the samples that the sheet knows."""
     donors = {entry.sample: entry.donor for entry in sheet.entries}

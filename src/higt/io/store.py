@@ -9,6 +9,7 @@ import mmap
 import struct
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -103,6 +104,13 @@ def _write_aligned(file: IO[bytes], arrays: Iterator[tuple[str, np.ndarray | _Lo
                     np.lib.format.write_array(out, array, allow_pickle=False)
 
 
+def load_values(path: Location, kind: str) -> dict[str, Any]:
+    """As `load`, but only the plain values. That is quick, however many arrays there are."""
+    with _reading(path), zipfile.ZipFile(path) as archive, archive.open("header.npy") as file:
+        header = json.loads(np.lib.format.read_array(file, allow_pickle=False).tobytes())
+    return _values(header, path, kind)
+
+
 def load(path: Location, kind: str | None = None, fixed: bool = False) -> dict[str, Any]:
     """A stored file's contents by name, or a folder's with the .npy files beside it.
 
@@ -113,16 +121,31 @@ def load(path: Location, kind: str | None = None, fixed: bool = False) -> dict[s
             raise InputError(f"{path} is not a folder of matrices that higt wrote")
         matrices = Path(path).glob("*.npy")
         return load(labels[0], kind, fixed) | {file.stem: _mapped(file) for file in matrices}
-    try:
-        with Path(path).open("rb") as stream, zipfile.ZipFile(stream) as archive:
-            pages = cache(partial(mapped.read_only if fixed else _private, stream))
-            arrays = {
-                one.filename.removesuffix(".npy"): _member(stream, archive, one, pages)
-                for one in archive.infolist()
-            }
+    with _reading(path), Path(path).open("rb") as stream, zipfile.ZipFile(stream) as archive:
+        pages = cache(partial(mapped.read_only if fixed else _private, stream))
+        arrays = {
+            one.filename.removesuffix(".npy"): _member(stream, archive, one, pages)
+            for one in archive.infolist()
+        }
         header = json.loads(arrays.pop("header").tobytes())
+    contents = _values(header, path, kind)
+    for name, columns in header["tables"].items():
+        table = {
+            column: _column(arrays, f"{name}/{column}", text) for column, text in columns.items()
+        }
+        contents[name] = pd.DataFrame(table, copy=False)
+    return {**contents, **arrays}
+
+
+@contextmanager
+def _reading(path: Location) -> Iterator[None]:
+    try:
+        yield
     except (zipfile.BadZipFile, EOFError, KeyError, ValueError, TypeError) as error:
         raise InputError(f"{path} is damaged, or was not written by higt") from error
+
+
+def _values(header: dict[str, Any], path: Location, kind: str | None) -> dict[str, Any]:
     if header["format_version"] > FORMAT_VERSION:
         raise InputError(
             f"{path} has format version {header['format_version']}, from higt {header['higt']}. "
@@ -130,13 +153,7 @@ def load(path: Location, kind: str | None = None, fixed: bool = False) -> dict[s
         )
     if kind and header["kind"] != kind:
         raise InputError(f"{path} holds {header['kind']!r}, not {kind!r}")
-    contents = {key: header[key] for key in ("kind", "format_version")} | header["values"]
-    for name, columns in header["tables"].items():
-        table = {
-            column: _column(arrays, f"{name}/{column}", text) for column, text in columns.items()
-        }
-        contents[name] = pd.DataFrame(table, copy=False)
-    return {**contents, **arrays}
+    return {key: header[key] for key in ("kind", "format_version")} | dict(header["values"])
 
 
 def _column(arrays: dict[str, Any], key: str, listed: list[str] | None) -> Any:

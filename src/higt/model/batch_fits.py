@@ -73,6 +73,12 @@ def last_lambda(batches: Sequence[BatchFits]) -> float:
     return max(own.lambdas[-1] for batch in batches for own in batch.sweeps)
 
 
+def load_last_lambda(paths: Sequence[Location]) -> float:
+    """That of the batches that these jobs stored, without opening their tables."""
+    batches = (batch for path in paths for batch in store.load_values(path, "fits")["batches"])
+    return float(max(steps[-1][0]["lambda"] for _, views in batches for steps, _ in views))
+
+
 def whole_sweeps(batches: Sequence[BatchFits]) -> list[Sweep]:
     """Join the batches into one sweep for each view, down to `last_lambda`."""
     batches = sorted(batches, key=lambda batch: batch.first)

@@ -50,6 +50,21 @@ def read_matrix(path, decimal="auto"):
     return read_grid(layout, Numbers(layout.table(), decimal))
 
 
+@pytest.mark.parametrize(
+    "odd", ["1", "+.5", "-0", "1e-320", "NA", "nan", "0x10", "1e999", "nan(1)"]
+)
+def test_wide_rows_are_read_as_python_reads_each_number(odd, tmp_path):
+    cells = [odd, *map(repr, np.random.default_rng(0).standard_cauchy(299).tolist())]
+    rows = [["id", *(f"s{i}" for i in range(300))], ["a", *cells[1:], "0.5"], ["b", *cells]]
+    (tmp_path / "t").write_text("".join("\t".join(row) + "\n" for row in rows))
+    if odd in ("0x10", "1e999", "nan(1)"):
+        with pytest.raises(InputError, match=r"line 3.*not a finite number"):
+            read_matrix(tmp_path / "t").whole()
+    else:
+        expected = [float(cell.replace("NA", "nan")) for cell in cells]
+        np.testing.assert_array_equal(read_matrix(tmp_path / "t").whole().values[1], expected)
+
+
 @pytest.mark.parametrize("form", SAVED)
 def test_table_reads_the_same_however_it_was_saved(form, tmp_path):
     (tmp_path / "t").write_bytes(SAVED[form])

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from higt.runner.job import chunk_of, job, permutations_of
 from higt.distant.permutations import permute_views
-from higt.model.batch_fits import last_lambda, load_fits
+from higt.model.batch_fits import load_last_lambda
 from higt.runner.loading import load_distant_layer
 
 if TYPE_CHECKING:
@@ -12,5 +12,5 @@ if TYPE_CHECKING:
 
 with job(snakemake) as settings:
     layer = load_distant_layer(snakemake.input, settings, snakemake.threads)
-    value, numbers = last_lambda(load_fits(snakemake.input.fits)), permutations_of(snakemake)
+    value, numbers = load_last_lambda(snakemake.input.fits), permutations_of(snakemake)
     permute_views(layer, value, settings, numbers, chunk_of(snakemake)).save(snakemake.output[0])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binom
+from scipy.special import bdtrc
 
 from higt.data import genome
 from higt.data.checks.effects import expression_of
@@ -89,7 +89,7 @@ def _offsets(cohort: Cohort, effects: pd.DataFrame, distance: float) -> str:
     offsets = offsets[missed & (missed.groupby(genes.chrom).transform("mean") > 0.5)]
     chroms = genes.chrom[offsets.index]
     agree = (offsets * offsets.groupby(chroms).shift()).dropna() > 0
-    if binom.sf(agree.sum() - 1, len(agree), 0.5) > BY_CHANCE:
+    if bdtrc(agree.sum() - 1, len(agree), 0.5) > BY_CHANCE:
         return ""
     typical = offsets.groupby(chroms, sort=False).median()[:4]
     listing = ", ".join(f"{offset:+,.0f} on {chrom}" for chrom, offset in typical.items())

@@ -17,7 +17,7 @@ from higt.io.atomic import Location, replacing
 from higt.io.compact import CODES
 from higt.io.genotypes.quality import FILTERED, POORLY_IMPUTED, SOUND
 from higt.io.genotypes.vcf.reader import VcfMatrix
-from higt.io.inputs import open_inputs
+from higt.io.inputs import open_genotypes
 from higt.io.matrix import Block, Matrix
 from higt.io.notes import listening
 from higt.io.progress import Progress
@@ -50,9 +50,8 @@ def read_markers(
     study, reading_log = store.load(design, "design"), ReadingLog()
     scaler, progress = Scaler(study["basis"], study["facts"]["fitted"]), Progress("markers read")
     with listening(study["said"]) as heard, replacing(folder) as scratch:
-        inputs = open_inputs(settings.data, part)
-        source = inputs.files[file]
-        samples = [inputs.genotypes.samples[i] for i in study["genotyped"]]
+        genotypes, files = open_genotypes(settings.data, part)
+        source, samples = files[file], [genotypes.samples[i] for i in study["genotyped"]]
         sexes = np.array(study["sexes"], object)
         coding = SexChromosomes(sexes, source, reading_log)
         scratch.mkdir()

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
+import pyarrow as pa
 
 from higt.errors import InputError
 from higt.io.matrix import Values
@@ -13,6 +14,17 @@ from higt.io.tables.cells import NUMBER, is_missing
 from higt.io.tables.table import Table
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
+MANY_CELLS = 200
+
+
+def _floats(cells: list[str]) -> Values:
+    """As Python reads them. Arrow is twice as fast on many, and agrees on all finite numbers."""
+    if len(cells) >= MANY_CELLS:
+        with suppress(ValueError):
+            values = np.array(pa.array(cells, pa.string()).cast(pa.float64()))
+            if np.isfinite(values).all():
+                return values
+    return np.array(cells, np.float64)
 
 
 def picked(cells: list[str], columns: Sequence[int]) -> list[str]:
@@ -45,7 +57,7 @@ class Numbers:
         text = "".join(cells)
         if "_" not in text and ("." in self.marks or "." not in text):
             with suppress(ValueError):
-                if not np.isinf(values := np.array(cells, np.float64)).any():
+                if not np.isinf(values := _floats(cells)).any():
                     return values
         return None
 
