@@ -7,8 +7,10 @@ import json
 import shutil
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from statistics import median
+from typing import Any, TypeVar
 
 import geuvadis
 import pandas as pd
@@ -22,8 +24,12 @@ from higt.io.genotypes.vcf import read_vcf
 from higt.local.selection import select_local
 from higt.local.signals import local_signals
 from higt.local.tuning import tune_local
+from higt.solver.runtime.memory import keep_freed_memory
 from higt.solver.runtime.threads import parallel, using
 from higt.study.race import timed
+
+REPEATS = 3
+Result = TypeVar("Result")
 
 
 def tensorqtl(*arguments: str | Path) -> tuple[dict[str, float], set[str]]:
@@ -33,14 +39,19 @@ def tensorqtl(*arguments: str | Path) -> tuple[dict[str, float], set[str]]:
     return answer["seconds"], geuvadis.passing(pd.Series(answer["p"]))
 
 
+def typical(work: Callable[[], Result]) -> tuple[Result, float]:
+    """Its result and its median seconds, after a first run that compiles any kernels."""
+    return work(), median(timed(work)[1] for _ in range(REPEATS))
+
+
 def read(path: str, option: str) -> tuple[Cohort, float]:
     """The cohort and its seconds, shown beside those in which plink2 converts the genotypes."""
     settings, folder = resolve({"data": geuvadis.DATA | {"genotypes": path}}), geuvadis.FOLDER
-    standardize(settings, folder / "cohort")  # compiles its kernels
-    cohort, ours = timed(lambda: standardize(settings, folder / "cohort"))
-    _, decoding = timed(lambda: sum(1 for _ in read_vcf(path, settings.data).blocks))
+    with using(1):  # as in the job that reads
+        cohort, ours = typical(lambda: standardize(settings, folder / "cohort"))
+    _, decoding = typical(lambda: sum(1 for _ in read_vcf(path, settings.data).blocks))
     command = ["plink2", option, path, "--make-pgen", "--threads", "2", "--silent", "--out"]
-    _, theirs = timed(lambda: subprocess.run([*command, folder / "converted"], check=True))
+    _, theirs = typical(lambda: subprocess.run([*command, folder / "converted"], check=True))
     print(
         f"{Path(path).name}: higt has the cohort in {ours:.2f} s, and the genotypes alone in "
         f"{decoding:.2f} s; plink2 {option} takes {theirs:.2f} s"
@@ -63,8 +74,7 @@ def on_geuvadis() -> None:
 
     read(geuvadis.as_bcf(), "--bcf")
     cohort, reading = read(data["genotypes"], "--vcf")
-    local_layer(cohort)  # compiles its kernels
-    genes, ours = timed(lambda: local_layer(cohort))
+    genes, ours = typical(lambda: local_layer(cohort))
     print(f"higt: {genes} genes in {ours:.1f} s, after {reading:.1f} s of reading")
 
     # tensorQTL gets the variants that higt keeps, and the start of each gene.
@@ -94,6 +104,7 @@ def on_a_tenth() -> None:
     print(f"higt {ours:.0f} s; tensorQTL {theirs:.0f} s ({shown}): {theirs / ours:.2f}x")
 
 
+keep_freed_memory()  # as every job does
 PARTS = {"geuvadis": on_geuvadis, "tenth": on_a_tenth}
 for part in sys.argv[2:] or PARTS:
     PARTS[part]()

@@ -32,7 +32,7 @@ from higt.study.race import timed
 
 EXAMPLES = Path(os.getenv("HIGT_MICE") or "/usr/share/doc/gemma/example")
 FOLDER = Path("results/related")
-SEEDS, MICE_SEEDS, GEMMA_GENES = range(10), range(4), 3
+SEEDS, MICE_SEEDS, BOTH_SEEDS, GEMMA_GENES = range(10), range(4), range(4), 3
 EXACT_P = 5e-5
 # Samples, markers and genes.
 LARGE, FIFTH, BOTH_RUN = (10_000, 100_000, 2000), (10_000, 20_000, 400), (1500, 20_000, 400)
@@ -107,7 +107,7 @@ def against_truth(study: related.Study, links: pd.DataFrame) -> str:
 
 
 def from_files_to_report(study: related.Study, name: str, more: dict[str, object]) -> float:
-    """Run the workflow, print what it took and found, and return its CPU seconds."""
+    """Run the workflow, print what it took and found, and return its seconds."""
     shutil.rmtree(folder := FOLDER / name, ignore_errors=True)
     write_text(f"{folder}.yaml", yaml.safe_dump(study.config | more | {"results": str(folder)}))
     command = [sys.executable, "-m", "higt.cli", "run", "--cores", CORES]
@@ -121,7 +121,7 @@ def from_files_to_report(study: related.Study, name: str, more: dict[str, object
     links = pd.read_csv(folder / "links.tsv", sep="\t", dtype={"chrom": str})
     print(f"{name}: {seconds:.0f} s, {cpu:.0f} s of CPU; the largest job is {job}, of {peak} MB")
     print(against_truth(study, links), flush=True)
-    return cpu
+    return seconds
 
 
 def large(size: tuple[int, int, int] = LARGE) -> None:
@@ -130,7 +130,7 @@ def large(size: tuple[int, int, int] = LARGE) -> None:
     data = study.config["data"] | {"covariates": str(FOLDER / "large/populations.tsv")}
     mixed = from_files_to_report(study, "loco", {"kinship": "loco"})
     plain = from_files_to_report(study, "none", {"kinship": "none", "data": data})
-    print(f"the kinship takes {mixed / plain:.2f} times the CPU time")
+    print(f"the kinship takes {mixed / plain:.2f} times as long")
 
 
 def fifth() -> None:
@@ -138,17 +138,20 @@ def fifth() -> None:
 
 
 def agreement() -> None:
-    study = write_families(FOLDER / "both", *BOTH_RUN, seed=0)
-    config = study.config | {"kinship": "loco", "selection": {"parts": 5}}  # as large studies have
-    exact = higt.analyse(config)["links"]
-    with patch.object(kinship, "leaving_one_out", kinship.sparse_leaving_one_out):
-        sparse = higt.analyse(config)["links"]
-    print(f"exact: {against_truth(study, exact)}\nsparse: {against_truth(study, sparse)}")
-    kept = exact.merge(sparse[["gene", "chrom"]].drop_duplicates())
-    even = [np.sum(~links.chrom.isin(study.polygenic)) for links in (kept, exact)]
-    print(
-        f"it has {len(kept)} of the exact {len(exact)} links, and {even[0]} of {even[1]} even ones"
-    )
+    """The sparse model's links among the exact one's, by gene and chromosome."""
+    counts = []
+    for seed in BOTH_SEEDS:
+        study = write_families(FOLDER / "both", *BOTH_RUN, seed=seed)
+        config = study.config | {"kinship": "loco", "selection": {"parts": 5}}  # as if large
+        exact = higt.analyse(config)["links"]
+        with patch.object(kinship, "leaving_one_out", kinship.sparse_leaving_one_out):
+            sparse = higt.analyse(config)["links"]
+        print(f"exact: {against_truth(study, exact)}\nsparse: {against_truth(study, sparse)}")
+        kept = exact.merge(sparse[["gene", "chrom"]].drop_duplicates())
+        counts.append([own.chrom.isin(study.polygenic).value_counts() for own in (kept, exact)])
+    for odd, name in ((False, "even"), (True, "odd")):
+        found, total = (sum(pair[i].get(odd, 0) for pair in counts) for i in (0, 1))
+        print(f"on the {name} chromosomes it has {found} of the exact model's {total} links")
 
 
 PARTS = {part.__name__: part for part in (simulated, mice, speed, large, fifth, agreement)}

@@ -35,8 +35,8 @@ STUDIES: dict[str, tuple[Size, dict[str, Any]]] = {
     "full": (FULL, {}),
     "scattered": (FULL, {}),
     "kinship": (FULL, {"kinship": "loco"}),
-    "few-genes": (Size(1000, 500_000, 2000), {}),
-    "many-markers": (Size(1000, 5_000_000, 2000), {}),
+    "few-genes": (Size(250, 500_000, 1000), {}),
+    "many-markers": (Size(250, 5_000_000, 1000), {}),
     "pairs": (SMALL, {"pairs": {"file": "results/scale/pairs.tsv"}}),
     "joint": (FULL, {"analysis": "joint"}),
     "joint-scattered": (FULL, {"analysis": "joint"}),
@@ -83,12 +83,12 @@ LAYERED = {
 
 
 def one_product(size: Size) -> float:
-    """Its time is in proportion to the markers, so 10,000 of them are timed."""
+    """Its time is in proportion to the markers, so 20,000 of them are timed."""
     rng = np.random.default_rng(0)
     Y, X = (rng.standard_normal((rows, size.samples), np.float32) for rows in (size.genes, 1000))
     out = np.zeros((size.genes, 1000), np.float32)
     with threadpool_limits(CORES):
-        times = [timed(lambda: np.matmul(Y, X.T, out))[1] for _ in range(10)]
+        times = [timed(lambda: np.matmul(Y, X.T, out))[1] for _ in range(20)]
     return float(np.median(times)) * size.markers / 1000
 
 
@@ -159,8 +159,8 @@ def run(name: str) -> float:
     if name.endswith("scattered"):  # into the jobs that the Slurm profile makes
         (scatter,) = read_yaml(ROOT / "workflow/profiles/slurm/config.yaml")["set-scatter"]
         command, shares = [*command, "--set-scatter", scatter], int(scatter.split("=")[1])
-    total = timed(lambda: subprocess.run(command, check=True))[1]
-    product, settings = one_product(size), resolve(config)
+    before, total = one_product(size), timed(lambda: subprocess.run(command, check=True))[1]
+    product, settings = (before + one_product(size)) / 2, resolve(config)
     print(f"\n{name}, {size}: {total:.0f} s, or {total / product:.2f} products of {product:.1f} s")
     jobs = replace(Jobs.of(settings, input_files(settings)), shares=shares)
     print((table := job_table(folder, jobs)).to_string())

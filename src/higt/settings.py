@@ -16,6 +16,7 @@ Orientation = Literal["auto", "rows", "columns"]
 Unit = Literal["auto", "bp", "kb", "Mb", "cM"]
 Weights = Literal["unit", "sqrt", "correlation"]
 Namespace = Literal["biological_process", "molecular_function", "cellular_component"]
+BATCH_GENES = 256  # that a large model fits together. The jobs are shared out by it too
 
 
 @dataclass_transform(frozen_default=True)

@@ -112,7 +112,7 @@ def test_interaction_is_found_among_relatives_and_their_resemblance_is_none(fami
 def test_too_many_samples_are_refused_before_the_genotypes_are_read(
     families, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(kinships, "MOST_SAMPLES", 100)
+    monkeypatch.setattr(kinships, "MOST_RELATED", 100)
     data = write_study(tmp_path, *families, 4)
     with pytest.raises(InputError, match=r"population structure, but .* up to 100 samples"):
         higt.analyse({"data": data})
@@ -120,7 +120,7 @@ def test_too_many_samples_are_refused_before_the_genotypes_are_read(
     with pytest.raises(InputError, match=r"up to 100 samples.*genotype PCs"):
         higt.analyse({"data": data, "kinship": "loco"})
     monkeypatch.undo()
-    monkeypatch.setattr(kinships, "MOST_READ", 100)
+    monkeypatch.setattr(kinships, "MOST_IN_KINSHIP_FILE", 100)
     with pytest.raises(InputError, match=r"your own takes up to 100 samples.*`kinship: loco`"):
         higt.analyse({"data": data, "kinship": write(tmp_path / "k.txt", "1\n")})
 

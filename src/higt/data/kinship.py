@@ -15,6 +15,7 @@ from higt.io import store
 from higt.io.atomic import Location
 from higt.io.inputs import open_inputs
 from higt.io.kinship import read_kinship
+from higt.io.limits import MOST_EXACT, MOST_IN_KINSHIP_FILE, MOST_RELATED
 from higt.io.notes import listening
 from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints, evenly_spaced
@@ -22,9 +23,6 @@ from higt.stats.families import Families
 from higt.stats.mixed import WHOLE, Kinship, SparseKinship
 from higt.stats.residuals import unit
 
-MOST_EXACT = 3000  # samples. With more the kinship is sparse
-# Finding the families holds two matrices of samples by samples, and reading the user's holds more.
-MOST_SAMPLES, MOST_READ = 20_000, 10_000
 MOST_MARKERS = 50_000
 LOCAL_RATIO = 10  # how much more a segment's markers vary along a PC that is its own
 MOST_SEGMENTS = 40  # more chromosomes than this, such as scaffolds, share segments with neighbours
@@ -83,17 +81,17 @@ def require_sample_count(count: int, choice: str) -> None:
             f"kinship: {count} samples are too few to estimate a heritability, which takes "
             f"{FEWEST_SAMPLES}. Set `kinship: none`."
         )
-    if count > MOST_SAMPLES:
+    if count > MOST_RELATED:
         found = "the samples are related or have population structure, but " * (choice == "auto")
         raise InputError(
-            f"kinship: {found}the mixed model takes up to {MOST_SAMPLES:,} samples, and this study "
+            f"kinship: {found}the mixed model takes up to {MOST_RELATED:,} samples, and this study "
             f"has {count:,}. Put genotype PCs in data.covariates, keep one of each family, and set "
             "`kinship: none`."
         )
-    if count > MOST_READ and choice not in ("auto", "loco"):
+    if count > MOST_IN_KINSHIP_FILE and choice not in ("auto", "loco"):
         raise InputError(
-            f"kinship: a matrix of your own takes up to {MOST_READ:,} samples, and this study has "
-            f"{count:,}. Set `kinship: loco`."
+            f"kinship: a matrix of your own takes up to {MOST_IN_KINSHIP_FILE:,} samples, and "
+            f"this study has {count:,}. Set `kinship: loco`."
         )
 
 

@@ -68,7 +68,7 @@ def adjusted_view(
         if supplied.size and not _follow(supplied, hotspots.marker.to_numpy(), matrices):
             choice = _Choice(supplied.shape[1], supplied=supplied)
             choices.insert(0 if choice.count >= most else len(choices), choice)
-    markers = np.arange(0 if kinship else min(len(matrices.genotypes), TUNING_MARKERS + 1))
+    markers = np.arange(min(len(matrices.genotypes), TUNING_MARKERS + 1))
     if len(markers) > TUNING_MARKERS:
         markers = np.sort(clear.links.marker.value_counts().index[:TUNING_MARKERS])
     genes = np.random.default_rng(settings.seed).permutation(count)
@@ -83,17 +83,19 @@ def adjusted_view(
     components = components_without(known)
 
     def links_given(choice: _Choice, genes: Ints) -> pd.DataFrame:
-        found = strong_peaks(
-            matrices, residuals[genes], choice.factors(components), markers, clear.p
-        )
-        found = pd.concat([clear.links, found.assign(gene=genes[found.gene])])
+        found = clear.links
+        if not kinship:
+            factors = choice.factors(components)
+            more = strong_peaks(matrices, residuals[genes], factors, markers, clear.p)
+            found = pd.concat([found, more.assign(gene=genes[more.gene])])
         found = found[found.gene.isin(genes)]
         return found[~found.assign(marker=matrices.chromosomes[found.marker]).duplicated()]
 
     links = np.array([len(links_given(choice, genes[:TUNING_GENES])) for choice in choices])
     best = int(np.argmax(links)) if links.max() > (1 + CLEAR_SHARE) * links[0] + CLEAR_GAIN else 0
-    known = pd.concat([known, links_given(choices[best], genes)])
-    factors = choices[best].factors(components_without(known))
+    if not kinship:
+        components = components_without(pd.concat([known, links_given(choices[best], genes)]))
+    factors = choices[best].factors(components)
     curve = pd.DataFrame(
         [(one.count, one.damped) for one in choices], columns=["factors", "damped"]
     ).assign(links=links)

@@ -9,6 +9,9 @@ LARGEST_WORKBOOK, WORKBOOK_EXPANSION = 2_000_000_000, 100  # bytes of XML: 50 mi
 DEEPEST_YAML, LARGEST_YAML = 20, 1_000_000  # levels, and values with each alias written out
 DEEPEST_ONTOLOGY = 100  # GO has under 20 levels
 MOST_REPEATS = 1000  # of one gene id
+MOST_EXACT = 3000  # samples. With more the kinship is sparse
+# Finding the families holds two matrices of samples by samples, and reading the user's holds more.
+MOST_RELATED, MOST_IN_KINSHIP_FILE = 20_000, 10_000
 
 
 def require_modest_expansion(path: Location, packed: int, unpacked: int) -> None:

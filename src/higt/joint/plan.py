@@ -9,10 +9,10 @@ import numpy as np
 from higt.io import store
 from higt.io.atomic import Location
 from higt.joint.batched import sieved
-from higt.model.batches import BATCH_GENES, part_of
+from higt.model.batches import part_of
 from higt.model.fitter import Fitter
 from higt.model.regression import COARSE, Model, grid, grid_step
-from higt.settings import Settings
+from higt.settings import BATCH_GENES, Settings
 from higt.solver.fit import TooDenseError
 from higt.solver.runtime.threads import parallel, using
 from higt.solver.sieved import MARGIN, PilotPath

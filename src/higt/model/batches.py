@@ -14,12 +14,12 @@ from higt.errors import InputError
 from higt.io.progress import Progress
 from higt.model.permuted import Nulls
 from higt.model.regression import Model
-from higt.settings import SelectionSettings
+from higt.settings import BATCH_GENES, SelectionSettings
 from higt.solver.fit import TooDenseError
 from higt.solver.runtime.threads import parallel, using
 from higt.stats.arrays import Ints
 
-BATCH_GENES, SMALL_BATCH = 256, 1 << 21  # in a batch: genes, and at least so many gene-marker pairs
+SMALL_BATCH = 1 << 21  # gene-marker pairs, of which a batch has at least so many
 Result = TypeVar("Result")
 Chunk = tuple[int, int]  # share i of n
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from higt.data.kinship import MOST_EXACT
+from higt.io.limits import MOST_EXACT
 from higt.report import conditions
 from higt.report.contents import Contents
 from higt.report.summary import counted, size

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from higt.datasets.files import InputFiles
 from higt.io.bgzf import is_bgzf
+from higt.io.limits import MOST_EXACT, MOST_RELATED
 from higt.io.size import Size, line_count, study_size
-from higt.settings import Settings
+from higt.settings import BATCH_GENES, Settings
 
 BUILT_IN = {  # with their marker pairs
     "demo": (Size(200, 450, 600), 100),
@@ -20,9 +21,7 @@ TINY_WORK = 1e8  # below it, starting a job takes longer than its work
 MOST_CHUNKS, MOST_EXPORTS = 200, 24
 READING_CALLS, SCAN_CALLS = 9e7, 2.5e8  # of one job
 MOST_READERS, FINEST_READING = 64, 2  # of one file, and the most `shares` that are worth a job
-BATCH_GENES = 256  # that the distant layer searches together
-MOST_MIXED = 24_000  # samples, as estimated, up to which `auto` may choose a kinship
-MOST_DENSE = 3600  # and up to which that may be the exact one
+SAMPLES_MARGIN = 1.2  # for a limit on the samples, as the filters may leave fewer than are counted
 
 
 @dataclass(frozen=True)
@@ -170,13 +169,15 @@ class Jobs:
     @property
     def dense_samples(self) -> int:
         """The side of an exact kinship, or zero where a kinship would be sparse."""
-        return self.size.samples * (self.size.samples <= MOST_DENSE)
+        return self.size.samples * (self.size.samples <= SAMPLES_MARGIN * MOST_EXACT)
 
     @property
     def may_be_mixed(self) -> bool:
         """Whether the study has a kinship, or `auto` may yet give it one."""
         undecided = self.settings.kinship == "auto" and not self.settings.dataset
-        return self.settings.asks_for_kinship or (undecided and self.size.samples <= MOST_MIXED)
+        return self.settings.asks_for_kinship or (
+            undecided and self.size.samples <= SAMPLES_MARGIN * MOST_RELATED
+        )
 
 
 def numbered(count: int) -> list[str]:

@@ -9,7 +9,7 @@ from functools import partial
 
 from higt.io.progress import duration
 from higt.runner.condition_steps import condition_steps
-from higt.runner.jobs import BATCH_GENES, Jobs
+from higt.runner.jobs import Jobs
 from higt.runner.step import (
     CHECKS,
     FITS,
@@ -23,6 +23,7 @@ from higt.runner.step import (
     TABLES,
     Step,
 )
+from higt.settings import BATCH_GENES
 
 PRODUCT = 1.2e-11  # seconds of one core for a multiplication, in a product of bytes
 DECODING = 1.5e-9  # and for a genotype, each time that a batch of genes passes over it

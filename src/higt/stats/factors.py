@@ -107,7 +107,7 @@ class Components:
         count = min(count, len(self.variances) - 1)
         if len(markers) == 0 or count < 1:
             return self
-        top, X = self.vectors[:, :count], extended(self.vectors[:, :0], markers)
+        top, X = self.vectors[:, :count], spanning(self.vectors[:, :0], markers)
         # The covariance of probabilistic PCA, in which all later components are alike.
         noise = self.variances[count:].sum() / max(dimensions - count, 1)
         savings, along = 1 / noise - 1 / self.variances[:count], X.T @ top

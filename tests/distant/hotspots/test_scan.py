@@ -103,6 +103,16 @@ def test_hotspots_of_effects_too_weak_for_any_one_gene_are_each_found_once():
     assert (loci.p == 1 / 80).all()
 
 
+def test_scan_that_reaches_its_limit_keeps_the_strongest_loci_and_says_so(monkeypatch, caplog):
+    monkeypatch.setattr("higt.distant.hotspots.scan.MOST_LOCI", 2)
+    cohort = driven(f2_panel(0, samples=150, genes=600), range(200), 30, 0.6)
+    cohort = driven(cohort, range(200, 400), 400, 0.6)
+    assert len(scan(cohort)) == 2 and not caplog.text
+    loci = scan(driven(cohort, range(400, 600), 200, 0.25))
+    np.testing.assert_allclose(sorted(loci.marker), [30, 400], atol=2)
+    assert "stopped at its limit of 2 loci" in caplog.text
+
+
 def test_fewer_genes_than_samples_show_a_hotspot_too():
     cohort = driven(f2_panel(1, samples=200, genes=60), range(20), 100, 0.35)
     np.testing.assert_allclose(scan(cohort).marker, [100], atol=2)

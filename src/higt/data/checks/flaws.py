@@ -13,10 +13,11 @@ from higt.data.checks.absorbed import absorbed_loci
 from higt.data.checks.builds import build_check
 from higt.data.checks.effects import MOST_GENES, expression_of, strong_effects
 from higt.data.cohort import Cohort
-from higt.data.kinship import MOST_EXACT, Relatedness
+from higt.data.kinship import Relatedness
 from higt.data.structure import FEWEST_SAMPLES
 from higt.data.windows import local_distance
 from higt.errors import InputError, examples
+from higt.io.limits import MOST_EXACT
 from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints, evenly_spaced
 from higt.stats.residuals import unit, without

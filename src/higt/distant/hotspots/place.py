@@ -13,7 +13,7 @@ from higt.solver.runtime.threads import parallel
 from higt.stats.arrays import Floats, Ints
 from higt.stats.bayes_factors import LOCUS_R2, central_interval
 from higt.stats.factors import Components
-from higt.stats.residuals import extended, unit, without
+from higt.stats.residuals import spanning, unit, without
 
 COMPONENTS, SAMPLES_PER_COLUMN = 10, 4  # of the targets. They and the other loci each need samples
 VALUES_AT_ONCE = 1 << 17  # of the genotypes, so that they stay in the cache
@@ -68,7 +68,7 @@ def target_evidence(
     Y, read, free = view.targets(links, matrices)
     most, home = max(free // SAMPLES_PER_COLUMN, 1), matrices.chromosomes[markers[0]]
     given = sorted(others, key=lambda peak: matrices.chromosomes[peak] != home)[:most]
-    basis = extended(np.empty((Y.shape[1], 0)), read(np.array(given, np.int64)))
+    basis = spanning(np.empty((Y.shape[1], 0)), read(np.array(given, np.int64)))
     components = _components(without(Y, basis), min(COMPONENTS, most))
     parts = np.array_split(
         markers, min(len(markers) * len(basis) // VALUES_AT_ONCE + 1, len(markers))

@@ -4,6 +4,7 @@ A hotspot is one of the expression's strong directions. So damp those directions
 of each marker goes with them. The statistic is minus the logarithm of the share that is left.
 """
 
+import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -25,9 +26,16 @@ from higt.stats.normal_scores import by_blocks
 from higt.stats.nulls import permutation_p
 from higt.stats.residuals import Covariates, unit, without
 
+log = logging.getLogger(__name__)
 SHORTLIST = 8192  # markers for forward selection: the best of each of so many stretches
 REFERENCES = 2000  # shuffled markers, which show the statistic's mean and SD at each step
 DISTINCT_R2 = 0.5  # two markers with more LD than this are never two hotspots
+MOST_LOCI = 150  # the later steps are given all loci, so their time grows with the square of that
+TOO_MANY = (
+    "The scan for hotspots has stopped at its limit of %d loci. So many are a sign of polygenic "
+    "effects that all genes share, or of relatives without a kinship. Links at further loci must "
+    "pass one by one."
+)
 
 
 @dataclass(frozen=True)
@@ -81,6 +89,9 @@ def select_loci(
     listed, loci = Products.of(by_blocks(read, shortlist), factors), []
     for marker, at_best, apart in _forward(own, genes, shortlist, listed, references):
         if permutation_p(at_best, null) > options.alpha / TESTS:
+            break
+        if len(loci) == MOST_LOCI:
+            log.warning("Note: %s", TOO_MANY % MOST_LOCI)
             break
         loci.append((marker, float(permutation_p(apart, null)), min(at_best, apart)))
     table = pd.DataFrame(loci, columns=["marker", "p", "z"], dtype=float).astype({"marker": int})
