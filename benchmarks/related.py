@@ -5,7 +5,6 @@ of parts to run only those. `large`, `fifth` and `agreement` are of the sparse k
 """
 
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -15,13 +14,16 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 import yaml
+from scale import job_table
 
 import higt
 from higt.data import kinship
 from higt.data.kinship import leaving_one_out
 from higt.data.prepare.standardize import standardize
+from higt.datasets.files import input_files
 from higt.io.atomic import write_text
 from higt.io.config import resolve
+from higt.runner.jobs import Jobs
 from higt.stats.association import Association
 from higt.stats.factors import Factors
 from higt.stats.mixed import MixedModel
@@ -109,17 +111,16 @@ def against_truth(study: related.Study, links: pd.DataFrame) -> str:
 def from_files_to_report(study: related.Study, name: str, more: dict[str, object]) -> float:
     """Run the workflow, print what it took and found, and return its seconds."""
     shutil.rmtree(folder := FOLDER / name, ignore_errors=True)
-    write_text(f"{folder}.yaml", yaml.safe_dump(study.config | more | {"results": str(folder)}))
+    config = study.config | more | {"results": str(folder)}
+    write_text(f"{folder}.yaml", yaml.safe_dump(config))
     command = [sys.executable, "-m", "higt.cli", "run", "--cores", CORES]
     command += ["--configfile", f"{folder}.yaml"]
     before = sum(os.times()[2:4])
     seconds = timed(lambda: subprocess.run(command, check=True))[1]
-    cpu, logs = sum(os.times()[2:4]) - before, (folder / "logs").rglob("*.log")
-    peak, job = max(
-        (int(re.findall(r"a peak of (\d+) MB", log.read_text())[0]), log.stem) for log in logs
-    )
+    cpu, settings = sum(os.times()[2:4]) - before, resolve(config)
+    table = job_table(folder, Jobs.of(settings, input_files(settings)))
     links = pd.read_csv(folder / "links.tsv", sep="\t", dtype={"chrom": str})
-    print(f"{name}: {seconds:.0f} s, {cpu:.0f} s of CPU; the largest job is {job}, of {peak} MB")
+    print(f"{name}: {seconds:.0f} s, {cpu:.0f} s of CPU\n{table.to_string()}")
     print(against_truth(study, links), flush=True)
     return seconds
 

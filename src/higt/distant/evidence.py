@@ -1,5 +1,7 @@
 """A link's own evidence in a view: its z-score, alone or given the gene's stronger links."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -12,7 +14,9 @@ from higt.stats.arrays import Floats, Ints
 from higt.stats.association import Association
 from higt.stats.factors import GENES_AT_ONCE, Factors
 from higt.stats.mixed import MixedModel
-from higt.stats.residuals import unit
+from higt.stats.residuals import NOTHING_LEFT, unit
+
+VALUES_AT_ONCE = 1 << 25  # of the terms' markers
 
 
 class Tested(Protocol):
@@ -61,74 +65,91 @@ def own_evidence(terms: pd.DataFrame, matrices: Matrices, view: Tested) -> tuple
         matrices: For the genotypes and the covariates.
         view: The expression to test, with its factors and any mixed model.
     """
-    markers, places = np.unique(terms.marker, return_inverse=True)
-    X = unit(view.factors.apply(matrices.genotypes[markers]))
-    Y, genes, links = (
-        np.array(view.expression, order="C"),
-        np.array(terms.gene),
-        np.array(terms.link),
-    )
-    if view.mixed is None:
-        r2, turns, best = _forward_selection(offsets(genes, len(Y)), places, links, X, Y)
-    else:
-        r2, (turns, best) = np.zeros(count := terms.link.nunique()), np.zeros((2, count), np.int64)
-        segments = view.mixed.segments[markers[places]]
-        for segment in np.unique(segments):
-            # The genes with a term here, with all their terms, whitened by this segment's kinship.
-            own, here = np.unique(genes[segments == segment]), links[segments == segment]
-            used = np.flatnonzero(np.isin(genes, own))
-            x = unit(view.mixed.whiten(segment, genes[used], X[places[used]]))
-            y = unit(view.mixed.whiten(segment, own, Y[own]))
-            starts = offsets(np.searchsorted(own, genes[used]), len(own))
-            found = _forward_selection(starts, np.arange(len(used)), links[used], x, y)
-            r2[here], turns[here], rows = (column[here] for column in found)
-            best[here] = places[used[rows]]
-    freedom = view.factors.freedom(Y, matrices.covariates)
-    of_links = freedom[genes[np.unique(links, return_index=True)[1]]]
-    return Association(r2, of_links - turns).z, markers[best]
+    genes, links, markers = (np.array(terms[name], np.int64) for name in ("gene", "link", "marker"))
+    firsts = np.flatnonzero(np.diff(genes, prepend=-1))
+    runs = firsts * matrices.covariates.samples // VALUES_AT_ONCE
+    r2, (turns, best) = np.zeros(count := terms.link.nunique()), np.zeros((2, count), np.int64)
+    for first, stop in pairwise([*firsts[np.diff(runs, prepend=-1) > 0], len(genes)]):
+        run = slice(first, stop)
+        for here, *found in _selected(genes[run], links[run], markers[run], matrices, view):
+            r2[here], turns[here], best[here] = found
+    freedom = view.factors.freedom(view.expression, matrices.covariates)
+    return Association(r2, freedom[genes[np.unique(links, return_index=True)[1]]] - turns).z, best
+
+
+def _selected(
+    genes: Ints, links: Ints, markers: Ints, matrices: Matrices, view: Tested
+) -> Iterator[tuple[Ints, Floats, Ints, Ints]]:
+    """Some of these terms' links at a time, with their `_forward_selection` and best markers."""
+    distinct, places = np.unique(markers, return_inverse=True)
+    X, mixed = unit(view.factors.apply(matrices.genotypes[distinct])), view.mixed
+    segments = mixed.segments[markers] if mixed else 0 * markers
+    for segment in np.unique(segments):
+        # The genes with a term here, with all their terms, whitened by this segment's kinship.
+        own, here = np.unique(genes[segments == segment]), np.unique(links[segments == segment])
+        used = np.flatnonzero(np.isin(genes, own))
+        x, y, rows, weights = X, view.expression[own], places[used], np.empty((0, 0))
+        if mixed:
+            needed, rows = np.unique(rows, return_inverse=True)
+            x, y = (one.astype(np.float32) @ mixed.axes[segment] for one in (X[needed], y))
+            weights = mixed.weights(segment, own)
+        starts = offsets(np.searchsorted(own, genes[used]), len(own))
+        arrays = (np.require(one, x.dtype, ["C", "W"]) for one in (x, y, weights))
+        r2, turns, tops = _forward_selection(starts, rows, links[used], *arrays)
+        yield here, r2[here], turns[here], markers[used[tops[here]]]
 
 
 @kernel
 def _forward_selection(
-    starts: Ints, places: Ints, links: Ints, X: Floats, Y: Floats
+    starts: Ints, rows: Ints, links: Ints, X: Floats, Y: Floats, weights: Floats
 ) -> tuple[Floats, Ints, Ints]:
-    """For each link: its partial r^2, the links of its gene that came before it, and its row of X.
+    """For each link: its partial r^2, the links of its gene that came before it, and its best term.
 
-    Gene k has the terms starts[k] to starts[k + 1]. `places` are their rows of X.
+    Gene k has the terms starts[k] to starts[k + 1], which have these `rows` of X. Its row of any
+    `weights` multiplies both it and its markers.
     """
-    count = links.max() + 1 if len(links) else 0
+    count = links.max() + 1
     partial_r2, turns, best = np.zeros(count), np.zeros(count, np.int64), np.full(count, -1)
     for gene in range(len(Y)):
-        own = links[starts[gene] : starts[gene + 1]]
-        x, y = X[places[starts[gene] : starts[gene + 1]]], Y[gene].copy()
+        first, own = starts[gene], links[starts[gene] : starts[gene + 1]]
+        both = np.empty((len(own) + 1, Y.shape[1]), X.dtype)  # the markers, and last the gene
+        for e in range(len(both)):
+            for i in range(Y.shape[1]):
+                value = X[rows[first + e], i] if e < len(own) else Y[gene, i]
+                both[e, i] = value * weights[gene, i] if len(weights) else value
+        left = _correlations(both)
         for turn in range(len(own)):
             top, top_r2 = -1, -1.0
             for e in range(len(own)):
                 if best[own[e]] < 0:
-                    r2 = _dot(x[e], y) ** 2 / max(_dot(x[e], x[e]) * _dot(y, y), 1e-9)
+                    r2 = left[e, -1] ** 2 / max(left[e, e] * left[-1, -1], 1e-9)
                     if r2 > top_r2 + 1e-12:
                         top, top_r2 = e, r2
             if top < 0:
                 break
-            partial_r2[own[top]], turns[own[top]] = top_r2, turn
-            best[own[top]] = places[starts[gene] + top]
-            taken = x[top].copy()
-            _remove(y, taken)
-            for e in range(len(own)):
-                _remove(x[e], taken)
+            partial_r2[own[top]], turns[own[top]], best[own[top]] = top_r2, turn, first + top
+            _sweep(left, top)
     return partial_r2, turns, best
 
 
 @kernel
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
+def _correlations(rows: Floats) -> Floats:
+    """Those of a row of next to nothing are zero."""
+    gram, scales = np.dot(rows, rows.T).astype(np.float64), np.zeros(len(rows))
+    for i in range(len(rows)):
+        if gram[i, i] > NOTHING_LEFT**2:
+            scales[i] = gram[i, i] ** -0.5
+    for i in range(len(rows)):
+        for j in range(len(rows)):
+            gram[i, j] *= scales[i] * scales[j]
+    return gram
 
 
 @kernel
-def _remove(values: Floats, direction: Floats) -> None:
-    slope = _dot(values, direction) / max(_dot(direction, direction), 1e-9)
-    for i in range(len(values)):
-        values[i] -= slope * direction[i]
+def _sweep(gram: Floats, given: int) -> None:
+    """Make it the Gram matrix of the residuals on one of its rows."""
+    row = gram[given].copy()
+    for i in range(len(row)):
+        slope = row[i] / max(row[given], 1e-9)
+        for j in range(len(row)):
+            gram[i, j] -= slope * row[j]
