@@ -14,7 +14,7 @@ from higt.study.panels import f2_panel
 def test_each_links_z_is_that_of_least_squares_given_the_stronger_ones():
     matrices = f2_panel(0, samples=100, genes=2).matrices
     X, Y = matrices.genotypes, matrices.expression
-    Y[1] += 0.4 * X[70] - X[300]
+    Y[1] += 0.6 * X[70] - X[300]
     view = plain_view(matrices, pd.DataFrame({"gene": [], "marker": []}, dtype=int), None)
     terms = pd.DataFrame({"gene": 1, "marker": [70, 85, 300], "link": [0, 0, 1]})
     z, leads = own_evidence(terms, matrices, view)
@@ -29,7 +29,7 @@ def test_under_a_kinship_it_is_that_of_generalized_least_squares(values, monkeyp
     monkeypatch.setattr(evidence, "VALUES_AT_ONCE", values)
     matrices = f2_panel(0, samples=100, genes=3).matrices
     X, Y, kinship = matrices.genotypes, matrices.expression, leaving_one_out(matrices)
-    Y[::2] += 0.6 * X[70] - X[300] + 0.1 * X[::20].sum(axis=0)
+    Y[::2] += 0.4 * X[70] - 1.5 * X[300] + 0.1 * X[::20].sum(axis=0)
     view = plain_view(matrices, pd.DataFrame({"gene": [], "marker": []}, dtype=int), kinship)
     terms = pd.DataFrame({"gene": [0, 0, 2, 2], "marker": [70, 300] * 2, "link": range(4)})
     expected, seconds = [], 0
