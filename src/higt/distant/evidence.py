@@ -1,7 +1,7 @@
 """A link's own evidence in a view: its z-score, alone or given the gene's stronger links."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import Protocol
 
 import numpy as np
@@ -16,7 +16,7 @@ from higt.stats.factors import GENES_AT_ONCE, Factors
 from higt.stats.mixed import MixedModel
 from higt.stats.residuals import NOTHING_LEFT, unit
 
-VALUES_AT_ONCE = 1 << 25  # of the terms' markers
+VALUES_AT_ONCE = 1 << 23  # of the terms' markers
 
 
 class Tested(Protocol):
@@ -69,10 +69,13 @@ def own_evidence(terms: pd.DataFrame, matrices: Matrices, view: Tested) -> tuple
     firsts = np.flatnonzero(np.diff(genes, prepend=-1))
     runs = firsts * matrices.covariates.samples // VALUES_AT_ONCE
     r2, (turns, best) = np.zeros(count := terms.link.nunique()), np.zeros((2, count), np.int64)
-    for first, stop in pairwise([*firsts[np.diff(runs, prepend=-1) > 0], len(genes)]):
-        run = slice(first, stop)
+    edges = [*firsts[np.diff(runs, prepend=-1) > 0], len(genes)]
+
+    def fill(run: slice) -> None:
         for here, *found in _selected(genes[run], links[run], markers[run], matrices, view):
             r2[here], turns[here], best[here] = found
+
+    list(parallel(fill, list(starmap(slice, pairwise(edges)))))
     freedom = view.factors.freedom(view.expression, matrices.covariates)
     return Association(r2, freedom[genes[np.unique(links, return_index=True)[1]]] - turns).z, best
 

@@ -88,7 +88,7 @@ def describe_links(
     estimates, sets, drawn, progress = {}, {}, {}, Progress("links described", len(links))
     for gene, its in _along_the_genome(links):
         loci = {
-            i: Locus.of(rows[i], own, around[leads[i]], posteriors.get(rows[i]["link"]))
+            i: Locus.of(rows[i], own, around[leads[i]], posteriors.get(rows[i]["link"]), points)
             for i in its.tolist()
         }
         # Once one of a gene's leads has moved, its other links are estimated again.

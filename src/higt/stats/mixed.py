@@ -155,8 +155,10 @@ class MixedModel:
 
     def weights(self, segment: int, genes: int | Ints | slice) -> Floats:
         """What each axis is multiplied by, to whiten these genes."""
-        h = np.asarray(self.heritabilities[segment, genes])[..., None]
-        return np.asarray((1 + h * (self.variances[segment] - 1)) ** -0.5)
+        h = np.asarray(self.heritabilities[segment, genes])
+        levels, places = np.unique(h, return_inverse=True)  # there are a hundred at most
+        weights = 1 / np.sqrt(1 + levels[:, None] * (self.variances[segment] - 1))
+        return np.asarray(weights[places.reshape(h.shape)])
 
     def whiten(self, segment: int, genes: int | Ints, rows: Floats) -> Floats:
         """Multiply rows by V^-1/2, along the axes: for one gene, or each row for its own."""

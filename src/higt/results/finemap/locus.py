@@ -36,10 +36,12 @@ class Locus:
         own: OwnLoci,
         around: tuple[Ints, Floats],
         posterior: Posterior | None,
+        points: int,
     ) -> "Locus":
         """For a row of `describe_links`, with what `Linkage.around` gives for its marker.
 
-        The stretch that is drawn is the window, or else that of the LD.
+        The stretch that is drawn is the window, or else that of the LD. No more of it is tested
+        than the `points` that are kept.
         """
         marker, sites = link["marker"], own.windows.sites
         linked, ld = around
@@ -52,7 +54,7 @@ class Locus:
                 min(close[-1] + BACKDROP, chromosome[-1]),
             )
             members, stretch = close[:0], np.arange(ends[0], ends[1] + 1)
-        backdrop = stretch[evenly_spaced(len(stretch), BACKDROP)]
+        backdrop = stretch[evenly_spaced(len(stretch), min(BACKDROP, points))]
         rows = np.unique(np.concatenate([linked, members, backdrop]))
         candidates = np.isin(rows, linked)
         placed = candidates & ~np.isnan(sites.positions[sites.of_markers(rows)])
