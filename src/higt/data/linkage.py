@@ -19,10 +19,10 @@ class Linkage:
     def __init__(self, matrices: Matrices) -> None:
         self.matrices = matrices
         self.beyond_chance = float(critical_r2(CHANCE / STRETCH, matrices.freedom))
-        self._stretch = lru_cache(4 * FEWEST_STRETCHES)(self._read)
-
-    def _read(self, number: int) -> Floats:
-        return self.matrices.genotypes[number * STRETCH : (number + 1) * STRETCH]
+        # Of no method, whose cycle with this object would keep the stretches until a collection.
+        self._stretch = lru_cache(4 * FEWEST_STRETCHES)(
+            lambda number: matrices.genotypes[number * STRETCH : (number + 1) * STRETCH]
+        )
 
     def around(self, marker: int, r2: float) -> tuple[Ints, Floats]:
         """The markers of its chromosome that have this r^2 with a marker, and their r^2.
