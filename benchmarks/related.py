@@ -104,7 +104,7 @@ def against_truth(study: related.Study, links: pd.DataFrame) -> str:
     return (
         f"{links.gene[even & ~false].nunique()} of {len(study.truth)} planted links found; "
         f"{false.sum()} of {even.sum()} on the even chromosomes are false "
-        f"({false[even].mean():.1%}); {np.sum(~even)} on the odd ones"
+        f"({false[even].mean():.1%}, or {false.mean():.1%} of all); {np.sum(~even)} on the odd ones"
     )
 
 

@@ -29,6 +29,7 @@ PRODUCT = 1.2e-11  # seconds of one core for a multiplication, in a product of b
 DECODING = 1.5e-9  # and for a genotype, each time that a batch of genes passes over it
 WINDOWS = 4e-9  # and when the windows of a few thousand genes are read as floats
 WINDOW_SHARE = 7e-4  # of the markers, that a window of a mammal holds
+POLYGENIC_FROM = 3000  # samples. Beyond, a gene may have a dozen links, and many markers survive
 
 
 def requested_steps(jobs: Jobs) -> dict[str, Step]:
@@ -101,7 +102,7 @@ def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         "check_inputs": Step(
             CHECKS,
             0.05 * sampled + 0.1 * cells + WINDOWS * N * J + 3 * ontology + 4e-4 * pairs,
-            12 * sampled + 10 * cells + 300 * ontology + 1e-4 * J,
+            4 * sampled + 8 * min(sampled, 60) + 10 * cells + 300 * ontology + 1e-4 * J,
         ),
         "group_genes": Step(
             CHECKS,
@@ -165,21 +166,29 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     fitting, axes = _mixed_model(jobs, mixed)
     loaded, share = 48 * cells + 1.2e-4 * J + axes / 2, K / selection.parts_for(jobs.size.work)
 
-    one_pass = partial(_one_pass, jobs)
+    one_pass, beyond = partial(_one_pass, jobs), max(N - POLYGENIC_FROM, 0)
+    polygenic, survivors = 1e-6 * beyond * K, 1e-5 * beyond * min(J, 40_000)
     scan = Step(
         LOCAL, (1 + 2 * mixed) * (7e-8 * N * J + 6e-4 * K), 0.3 * N + 1e-4 * J + axes, chunks
     )
     plain = Step(LOCAL, 1e-5 * K + 0.1 * cells + fitting, 36 * cells + 1e-4 * J + axes)
     per_link = (1 + mixed) * (2e-3 + 1.4e-8 * WINDOW_SHARE * N * J)
-    estimate = Step(SELECTING, per_link * K, 0.15 * N + 1e-4 * J + axes, chunks)
+    estimate = Step(
+        SELECTING,
+        per_link * K + (1 + mixed) * 45 * polygenic,
+        70 + 0.15 * N + 1e-4 * J + axes,
+        chunks,
+    )
     gather, scanned = Step(SELECTING), N * J * min(N, K // 2, 100)
     screen = Step(SCREENING, views * (one_pass(K) + 3e-4 * K), 100 + 0.7 * loaded, views * chunks)
-    fit = Step(FITS, 2 * one_pass(K) + 1.5e-3 * K, 150 + 0.8 * loaded, chunks)
+    fit = Step(
+        FITS, 2 * one_pass(K) + 1.5e-3 * K + 35 * polygenic, 150 + 0.8 * loaded + survivors, chunks
+    )
     directions = Step(SCREENING, 0.2 * cells, 25 * cells + 1e-4 * J + axes)
     products = scanned * jobs.settings.hotspots.permutations_for(scanned)
     markers = Step(
         SCREENING,
-        (1e-11 + 4e-11 * mixed) * products + 2.5e-11 * mixed * J * jobs.dense_samples**2,
+        (1 + 2 * mixed) * 1e-11 * products + 2.5e-11 * mixed * J * jobs.dense_samples**2,
         60 + 0.1 * N + 1e-4 * J + axes,
         jobs.marker_chunks,
     )
@@ -210,17 +219,20 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         "scan_markers": markers,
         "scan_hotspots": loci,
         "fit_views": fit,
-        "test_targets": Step(FITS, 3e-4 * K + (0.3 + 3 * mixed) * cells, 50 + loaded),
+        "test_targets": Step(
+            FITS, 3e-4 * K + (0.3 + 3 * mixed) * cells + 20 * polygenic, 50 + loaded + survivors
+        ),
         "permute": Step(
             FITS,
-            selection.permutations * (views + 1) * (one_pass(share) + 1e-4 * share),
-            150 + 0.8 * loaded,
+            selection.permutations * (views + 1) * (one_pass(share) + 1e-4 * share)
+            + 12 * polygenic,
+            150 + 0.8 * loaded + survivors / 2,
             len(jobs.permutation_jobs),
         ),
         "sweep": Step(FITS, 0.1 * cells, loaded),
         "estimate_links": estimate,
         "select_lambda": gather,
-        "place_hotspots": Step(TABLES, 1e-8 * N * J, 50 + 0.5 * loaded),
+        "place_hotspots": Step(TABLES, 1e-8 * N * J + 15 * polygenic, 50 + 0.5 * loaded),
         "compare_with_scan": Step(TABLES, 2e-4 * K, 0.9 * loaded),
     }
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from higt.data.linkage import Linkage
 from higt.data.matrices import Matrices
+from higt.distant.hotspots.products import NOTHING
 from higt.distant.views import View
 from higt.solver.runtime.threads import parallel
 from higt.stats.arrays import Floats, Ints
@@ -17,6 +18,7 @@ from higt.stats.residuals import spanning, unit, without
 
 COMPONENTS, SAMPLES_PER_COLUMN = 10, 4  # of the targets. They and the other loci each need samples
 VALUES_AT_ONCE = 1 << 17  # of the genotypes, so that they stay in the cache
+FEWEST_AT_ONCE = 128  # markers, for an efficient product
 
 
 @dataclass(frozen=True)
@@ -70,12 +72,17 @@ def target_evidence(
     given = sorted(others, key=lambda peak: matrices.chromosomes[peak] != home)[:most]
     basis = spanning(np.empty((Y.shape[1], 0)), read(np.array(given, np.int64)))
     components = _components(without(Y, basis), min(COMPONENTS, most))
-    parts = np.array_split(
-        markers, min(len(markers) * len(basis) // VALUES_AT_ONCE + 1, len(markers))
+    step = max(VALUES_AT_ONCE // len(basis), FEWEST_AT_ONCE)
+    parts, columns = (
+        np.split(markers, range(step, len(markers), step)),
+        np.hstack([basis, components]),
     )
 
     def correlations(part: Ints) -> Floats:
-        return unit(without(read(part), basis)) @ components
+        """The components are orthogonal to the basis, so only the markers' norms change by it."""
+        along, products = np.split(read(part) @ columns, [basis.shape[1]], axis=1)
+        rest = 1 - np.vecdot(along, along)
+        return np.asarray(products / np.sqrt(np.where(rest > NOTHING, rest, np.inf))[:, None])
 
     r = np.concatenate(list(parallel(correlations, parts)))
     left = np.maximum(1 - np.vecdot(r, r), 1e-12)  # Wilks's lambda
