@@ -34,7 +34,7 @@ from higt.study.race import timed
 
 EXAMPLES = Path(os.getenv("HIGT_MICE") or "/usr/share/doc/gemma/example")
 FOLDER = Path("results/related")
-SEEDS, MICE_SEEDS, BOTH_SEEDS, GEMMA_GENES = range(10), range(4), range(4), 3
+SEEDS, MICE_SEEDS, BOTH_SEEDS, GEMMA_GENES = range(10), range(4), range(2), 3
 EXACT_P = 5e-5
 # Samples, markers and genes.
 LARGE, FIFTH, BOTH_RUN = (10_000, 100_000, 2000), (10_000, 20_000, 400), (1500, 20_000, 400)

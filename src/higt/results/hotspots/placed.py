@@ -16,9 +16,10 @@ from higt.io.atomic import Location
 from higt.model.pileups import Hotspot
 from higt.results.finemap.sets import Posterior, with_lead
 from higt.settings import HotspotSettings
-from higt.stats.arrays import Ints
+from higt.stats.arrays import Ints, evenly_spaced
 
 DRAWN = 200  # markers of the evidence that are kept along the chromosome, and again near the peak
+MOST_GENOTYPES = 1 << 28  # that are tested along the chromosomes, for all hotspots together
 FACTS = {"p_scan": float, "p_confirmed": float, "n_genes": int, "first": int, "last": int}
 
 
@@ -83,12 +84,15 @@ def place_hotspots(
     tests, facts = len(views) * len(matrices.expression) * len(matrices.genotypes), []
     curves = [pd.DataFrame({"hotspot": [], "marker": []}, dtype=int).assign(lod=0.0)]
     sets = [pd.DataFrame({"marker": [], "peak": []}, dtype=int).assign(pip=0.0)]
+    most = max(MOST_GENOTYPES // (max(len(found), 1) * matrices.covariates.samples), DRAWN)
     for number, hotspot in enumerate(found):
         peak, others = hotspot.peak, [one.peak for one in found if one is not hotspot]
         its = own.far_from(peak, counted[counted.marker.isin(hotspot.markers)])
         chromosome = np.array(matrices.chromosome_of(peak))
-        evidence = target_evidence(matrices, views, its, others, chromosome)
-        near = evidence.at(locus_of(peak, others, matrices))
+        locus, spread = locus_of(peak, others, matrices), evenly_spaced(len(chromosome), most)
+        close = chromosome[abs(chromosome - peak) <= DRAWN // 2]
+        tested = np.unique(np.concatenate([locus, close, chromosome[spread]]))
+        near = (evidence := target_evidence(matrices, views, its, others, tested)).at(locus)
         sets.append(_credible_set(near, peak, own))
         ends = np.append(near.interval, peak)
         first, last = np.clip([ends.min() - 1, ends.max() + 1], *chromosome[[0, -1]])
