@@ -58,6 +58,8 @@ def test_under_a_kinship_the_codes_give_the_scan_of_the_floats(kinship, tmp_path
     coded = cohort_of(tmp_path, write_families(tmp_path, 300, 2000, 60, 0).config["data"]).matrices
     view = plain_view(coded, NO_LINKS, kinship(coded))
     genes = Directions.of(view, np.arange(60), coded.covariates)
+    left = np.sum((coded.genotypes[:] @ view.mixed.typical_whitening()) ** 2, axis=1)
+    monkeypatch.setattr(markers, "FAINT", np.quantile(left, 0.2))  # so that markers go either way
     found, exact = (
         markers.scan_markers(matrices, view, genes, OPTIONS, 0)
         for matrices in (coded, replace(coded, genotypes=coded.genotypes[:]))

@@ -18,12 +18,13 @@ from higt.solver.screening.product import rough_products
 from higt.stats.arrays import Floats
 from higt.stats.factors import Factors
 from higt.stats.nulls import sample_order
-from higt.stats.residuals import NOTHING_LEFT, unit
+from higt.stats.residuals import unit
 
 MARKERS_AT_ONCE, PERMUTATIONS_AT_ONCE = 2048, 20
 # A product of bytes errs by about a hundredth of the statistic's SD. So it only names, for each
 # permutation, the few markers of a block that are worth computing exactly.
 CONTENDERS = 3
+FAINT = 0.1  # a marker of which whitening leaves a smaller share has a larger error, and is exact
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,7 @@ def scan_markers(
     null = np.empty(((1 + bool(view.mixed)) * permutations, *observed.shape[1:]), np.float32)
     for rows, own in zip(null, _shuffled(factors, view, matrices, seed, permutations), strict=True):
         rows[:] = _taken(own)
+    stacks = np.array_split(null, len(null) // PERMUTATIONS_AT_ONCE + 1)
     whitening = view.mixed.typical_whitening() if view.mixed else None
     # The whitening is symmetric, so the codes can meet rows that have had it in their place.
     unwhitened = null if whitening is None else (rows @ whitening for rows in null)
@@ -75,15 +77,16 @@ def scan_markers(
         squares = np.ones(len(X), np.float32)
         if whitening is not None:
             X = X @ whitening
-            X, squares = unit(X), np.maximum(np.vecdot(X, X), NOTHING_LEFT**2)
+            X, squares = unit(X), np.vecdot(X, X)
+        exact, largest = X, np.zeros(len(null))
         if rough and len(rows) > CONTENDERS and (products := rough(rows)):
-            shares = np.array([np.einsum("ij,ij->j", own, own) for own in products]) / squares
-            contenders = np.argpartition(-shares, CONTENDERS)[:, :CONTENDERS]
-            each = (_statistics(X[own], null[i : i + 1]) for i, own in enumerate(contenders))
-        else:
-            stacks = np.array_split(null, len(null) // PERMUTATIONS_AT_ONCE + 1)
-            each = (_statistics(X, stack) for stack in stacks)
-        largest = np.hstack([own.max(axis=0) for own in each]).reshape(-1, permutations)
+            shares = np.array([np.einsum("ij,ij->j", own, own) for own in products])
+            shares *= (squares >= FAINT) / np.maximum(squares, FAINT)
+            for i, own in enumerate(np.argpartition(-shares, CONTENDERS)[:, :CONTENDERS]):
+                largest[i] = _statistics(X[own], null[i : i + 1]).max()
+            exact = X[squares < FAINT]
+        others = np.hstack([_statistics(exact, stack).max(axis=0, initial=0) for stack in stacks])
+        largest = np.maximum(largest, others).reshape(-1, permutations)
         progress.add(len(X))
         return MarkerScan(_statistics(X, observed)[:, 0], largest.max(axis=0))
 
