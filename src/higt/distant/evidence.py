@@ -91,7 +91,8 @@ def _selected(
         # The genes with a term here, with all their terms, whitened by this segment's kinship.
         own, here = np.unique(genes[segments == segment]), np.unique(links[segments == segment])
         used = np.flatnonzero(np.isin(genes, own))
-        x, y, rows, weights = X, view.expression[own], places[used], np.empty((0, 0))
+        x, y, rows = X, view.expression[own], places[used]
+        weights: Floats = np.empty((0, 0))
         if mixed:
             needed, rows = np.unique(rows, return_inverse=True)
             x, y = (one.astype(np.float32) @ mixed.axes[segment] for one in (X[needed], y))
@@ -138,7 +139,8 @@ def _forward_selection(
 @kernel
 def _correlations(rows: Floats) -> Floats:
     """Those of a row of next to nothing are zero."""
-    gram, scales = np.dot(rows, rows.T).astype(np.float64), np.zeros(len(rows))
+    gram: Floats = np.dot(rows, rows.T).astype(np.float64)
+    scales = np.zeros(len(rows))
     for i in range(len(rows)):
         if gram[i, i] > NOTHING_LEFT**2:
             scales[i] = gram[i, i] ** -0.5

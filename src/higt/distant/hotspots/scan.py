@@ -86,7 +86,7 @@ def select_loci(
     stretches = np.array_split(markers.statistics, min(count, SHORTLIST))
     firsts = np.cumsum([0, *map(len, stretches[:-1])])
     shortlist = firsts + [stretch.argmax() for stretch in stretches]
-    listed, loci = Products.of(by_blocks(read, shortlist), factors), []
+    listed, loci = Products.of(by_blocks(read, shortlist), factors), list[tuple[float, ...]]()
     for marker, at_best, apart in _forward(own, genes, shortlist, listed, references):
         if permutation_p(at_best, null) > options.alpha / TESTS:
             break
