@@ -1,10 +1,14 @@
 """Bounds from the product of bytes, against the product in float64."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
-from higt.solver.screening.avx2 import has_avx2
 from higt.solver.screening.rounded import output_parts, round_inputs, round_outputs, upper_bounds
+from higt.solver.screening.vector import VNNI, has_avx2
 
 pytestmark = pytest.mark.skipif(not has_avx2(), reason="needs a CPU with AVX2")
 
@@ -71,3 +75,11 @@ def test_bounds_in_many_samples_hold_within_a_tenth_of_a_standard_error():
     bounds = sum(upper_bounds(part, round_inputs(codes, means, slopes)) for part in parts)
     excess = bounds - np.abs(units @ X.T) * slopes
     assert -1e-6 <= excess.min() <= excess.max() <= 0.1 * N**-0.5
+
+
+@pytest.mark.skipif(not VNNI, reason="the tests above have already used AVX2")
+def test_all_this_holds_with_avx2_alone():
+    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", __file__]
+    older = os.environ | {"NUMBA_CPU_FEATURES": "+avx2,-avx512f"}
+    run = subprocess.run(command, env=older, capture_output=True, text=True, check=False)
+    assert run.returncode == 0 and " passed, 1 skipped" in run.stdout, run.stdout

@@ -37,9 +37,10 @@ event.register("numba:compile", _Announcer())
 
 @cache
 def source_digest(folder: Path) -> str:
-    """A digest of every file with a kernel, in this folder or below it."""
+    """A digest of every file with a kernel or an intrinsic, in this folder or below it."""
     sources = (path.read_bytes() for path in sorted(folder.rglob("*.py")))
-    return hashlib.sha256(b"".join(s for s in sources if b"kernel\ndef" in s)).hexdigest()[:8]
+    compiled = (text for text in sources if b"kernel\ndef" in text or b"\n@intrinsic" in text)
+    return hashlib.sha256(b"".join(compiled)).hexdigest()[:8]
 
 
 def kernel(function: Function, **options: Any) -> Function:

@@ -12,8 +12,8 @@ from higt.solver.design import CodedDesign, Design
 from higt.solver.problem import Problem
 from higt.solver.runtime.kernel import Floats, Ints, kernel
 from higt.solver.runtime.threads import parallel
-from higt.solver.screening.avx2 import has_avx2
 from higt.solver.screening.rounded import output_parts, round_inputs, round_outputs, upper_bounds
+from higt.solver.screening.vector import has_avx2
 
 log = logging.getLogger(__name__)
 TILE_ENTRIES = 1 << 20  # at most, of C and of X

@@ -11,14 +11,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from higt.solver.runtime.kernel import Floats, Ints, in_place_kernel, kernel
-from higt.solver.screening.avx2 import INPUTS, OUTPUTS, SAMPLES, STRIP, add_block
+from higt.solver.screening.vector import (
+    INPUTS,
+    LARGEST_SUM,
+    OUTPUTS,
+    SAMPLES,
+    STRIP,
+    WORDS,
+    add_block,
+    transpose,
+)
 
 GAP = 255  # in codes of one byte. Wider ones have NaN
 FINE_LEVELS = 16  # for dosages, and for the means that fill gaps
 MOST_SAMPLES = 65_000  # a product over so many stays far within int32
 MOST_FOR_ONE_BYTE = 3000  # samples: ||e|| is about 0.01, there half a correlation's standard error
 MOST_ERROR = 0.02  # of the typical input: beyond it the bounds are too loose to be of use
-CACHED_STEPS = 256  # of a block's inputs, which stay in the nearest cache as all outputs pass
+CACHED_STEPS = 4096 // INPUTS  # of a block, which stay in the nearest cache as all outputs pass
 CACHE_LINE = 64
 
 
@@ -141,7 +150,7 @@ def upper_bounds(Y: RoundedOutputs, X: RoundedInputs) -> Floats:
     """Outputs by inputs, in float32. It needs AVX2."""
     K, (J, stride) = len(Y.steps), X.q.shape
     C, sums = np.empty((K, J), np.float32), np.zeros((len(Y.Q), STRIP), np.int32)
-    run = 32767 // (2 * 127 * X.top)  # steps whose sums fit in 16 bits
+    run = LARGEST_SUM // (127 * X.top)  # steps whose sums fit in their registers
     words, room = X.q.view(np.uint32), np.empty(CACHED_STEPS * INPUTS + CACHE_LINE, np.uint32)
     block = room[-np.intp(room.ctypes.data) % CACHE_LINE // SAMPLES :]
     y, x = np.intp(Y.Q.ctypes.data), np.intp(block.ctypes.data)
@@ -162,7 +171,13 @@ def upper_bounds(Y: RoundedOutputs, X: RoundedInputs) -> Floats:
 @in_place_kernel
 def _interleave(words: Ints, first: int, start: int, steps: int, block: Ints) -> None:
     """Lay out so many steps of a block's inputs for `add_block`. The last input fills any room."""
-    for step in range(steps):
+    squares = steps - steps % WORDS if first + INPUTS <= len(words) else 0
+    for j in range(0, INPUTS, WORDS):
+        for step in range(0, squares, WORDS):
+            source = np.intp(words.ctypes.data) + (first + j) * words.strides[0]
+            place = np.intp(block.ctypes.data) + (step * INPUTS + j) * SAMPLES
+            transpose(source + (start + step) * SAMPLES, words.strides[0], place)
+    for step in range(squares, steps):
         for j in range(INPUTS):
             row = np.uintp(min(first + j, len(words) - 1))
             block[np.uintp(step * INPUTS + j)] = words[row, np.uintp(start + step)]
