@@ -15,9 +15,10 @@ GENOTYPES = RNG.binomial(2, 0.4, (600, N))
 GRCH37, GRCH38 = "##contig=<ID=1,length=249250621>\n", "#!genome-build GRCh38.p13\n"
 
 
-def warning_of(folder, shifts=0, causal=HOMES, vcf_header="", gtf_header=""):
+def warning_of(folder, shifts=0, causal=HOMES, vcf_header="", gtf_header="", homes=HOMES):
     """Markers lie 100 kb apart on three chromosomes, and a gene over each tenth."""
-    data = write_study(folder, GENOTYPES, RNG.normal(size=(60, N)) + 1.8 * GENOTYPES[causal])
+    noise = RNG.normal(size=(len(homes), N))
+    data = write_study(folder, GENOTYPES, noise + 1.8 * GENOTYPES[causal])
     del data["markers"]
     head = "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT".split() + [f"s{i:03}" for i in range(N)]
     rows = [
@@ -26,10 +27,10 @@ def warning_of(folder, shifts=0, causal=HOMES, vcf_header="", gtf_header=""):
     ]
     text = "".join("\t".join(map(str, row)) + "\n" for row in [head, *rows])
     data["genotypes"] = write(folder / "g.vcf", f"##fileformat=VCFv4.2\n{vcf_header}{text}")
-    starts = 100_000 * (HOMES % 200 + 50) + np.broadcast_to(shifts, 3)[HOMES // 200]
+    starts = 100_000 * (homes % 200 + 50) + np.broadcast_to(shifts, 3)[homes // 200]
     genes = (
         f'{1 + home // 200}\t.\tgene\t{start - 900}\t{start + 900}\t.\t+\t.\tgene_id "g{k}";\n'
-        for k, (home, start) in enumerate(zip(HOMES, starts, strict=True))
+        for k, (home, start) in enumerate(zip(homes, starts, strict=True))
     )
     settings = settings_for(data | {"genes": write(folder / "g.gtf", gtf_header + "".join(genes))})
     cohort = standardize(settings, folder / "cohort")
@@ -39,6 +40,12 @@ def warning_of(folder, shifts=0, causal=HOMES, vcf_header="", gtf_header=""):
 def test_one_build_gets_no_warning_though_effects_lie_far_from_their_genes(tmp_path):
     assert not warning_of(tmp_path, vcf_header=GRCH37, gtf_header="#!genome-build GRCh37.p13\n")
     assert not warning_of(tmp_path, causal=HOMES + RNG.choice([-4, -3, 3, 4], 60))
+
+
+def test_effects_anywhere_on_their_genes_chromosomes_get_no_warning(tmp_path):
+    homes = np.arange(300) * 2
+    anywhere = np.random.default_rng(1).permuted(homes.reshape(3, -1), axis=1).ravel()
+    assert not warning_of(tmp_path, causal=anywhere, homes=homes)
 
 
 @pytest.mark.parametrize(

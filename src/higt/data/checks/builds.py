@@ -78,7 +78,9 @@ def _beyond(table: pd.DataFrame, end: str, what: str, build: Build) -> str:
 def _offsets(cohort: Cohort, effects: pd.DataFrame, distance: float) -> str:
     """Of the chromosomes on which most strong effects miss their genes, if neighbours miss alike.
 
-    A real distant enhancer is as likely on one side of its gene as on the other.
+    Alike is to one side, and within a factor of two. By chance that is so at most half of the time:
+    for enhancers, which lie on either side, and for effects anywhere on the chromosome, whose genes
+    lie mostly towards its middle.
     """
     effects = effects.sort_values("marker")
     markers = effects.marker.to_numpy(np.int64)
@@ -88,7 +90,7 @@ def _offsets(cohort: Cohort, effects: pd.DataFrame, distance: float) -> str:
     missed = pd.Series(_missed(cohort, effects, NEAR * distance), effects.index) & offsets.notna()
     offsets = offsets[missed & (missed.groupby(genes.chrom).transform("mean") > 0.5)]
     chroms = genes.chrom[offsets.index]
-    agree = (offsets * offsets.groupby(chroms).shift()).dropna() > 0
+    agree = (offsets / offsets.groupby(chroms).shift()).dropna().between(1 / 2, 2)
     if bdtrc(agree.sum() - 1, len(agree), 0.5) > BY_CHANCE:
         return ""
     typical = offsets.groupby(chroms, sort=False).median()[:4]
