@@ -125,17 +125,18 @@ def from_files_to_report(study: related.Study, name: str, more: dict[str, object
     return seconds
 
 
-def large(size: tuple[int, int, int] = LARGE) -> None:
-    """Without a kinship the populations are a covariate, or most tests would give a link."""
-    study = write_families(FOLDER / "large", *size, seed=0)
-    data = study.config["data"] | {"covariates": str(FOLDER / "large/populations.tsv")}
-    mixed = from_files_to_report(study, "loco", {"kinship": "loco"})
-    plain = from_files_to_report(study, "none", {"kinship": "none", "data": data})
-    print(f"the kinship takes {mixed / plain:.2f} times as long")
+def large() -> None:
+    """Without a kinship nearly every marker survives screening, so that is run only at a fifth."""
+    from_files_to_report(write_families(FOLDER / "large", *LARGE, 0), "loco", {"kinship": "loco"})
 
 
 def fifth() -> None:
-    large(FIFTH)
+    """Without a kinship the populations are a covariate, or most tests would give a link."""
+    study = write_families(FOLDER / "fifth", *FIFTH, seed=0)
+    data = study.config["data"] | {"covariates": str(FOLDER / "fifth/populations.tsv")}
+    mixed = from_files_to_report(study, "fifth-loco", {"kinship": "loco"})
+    plain = from_files_to_report(study, "fifth-none", {"kinship": "none", "data": data})
+    print(f"the kinship takes {mixed / plain:.2f} times as long")
 
 
 def agreement() -> None:

@@ -116,7 +116,7 @@ def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
             250 + 30 * cells + 3e-5 * N * pairs,
             pairs > 0,
         ),
-        "hotspots": Step(TABLES, 7e-5 * K, 1e-4 * J + 14 * cells),
+        "hotspots": Step(TABLES, 7e-5 * K + 2 * _polygenic(jobs), 1e-4 * J + 20 * cells),
         "enrichment": Step(TABLES, 3 * ontology, 300 * ontology),
         "export_statistics": Step(
             TABLES, 2, 100 + 2e-4 * J + 250 * related, settings.export.wanted
@@ -134,11 +134,18 @@ def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
             bool(settings.context),
         ),
         "gather_local": Step(TABLES, jobs=settings.export.local),
-        "write_report": Step(REPORT, 3.5 + 1.5e-4 * K, 150 + 12 * cells + 2e-4 * J),
-        "write_workbook": Step(REPORT, 2e-4 * K, 2e-3 * K),
+        "write_report": Step(
+            REPORT, 3.5 + 1.5e-4 * K + 0.5 * _polygenic(jobs), 150 + 12 * cells + 2e-4 * J
+        ),
+        "write_workbook": Step(REPORT, 4e-4 * K + _polygenic(jobs), 2e-3 * K),
         "run_experiment": Step(STUDY, 3000, 1000, 0),
         "summarize_study": Step(STUDY, jobs=0),
     }
+
+
+def _polygenic(jobs: Jobs) -> float:
+    """A measure of the links that genes have for their polygenic effects alone."""
+    return 1e-6 * max(jobs.size.samples - POLYGENIC_FROM, 0) * jobs.size.genes
 
 
 def _one_pass(jobs: Jobs, genes: float) -> float:
@@ -166,8 +173,8 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     fitting, axes = _mixed_model(jobs, mixed)
     loaded, share = 48 * cells + 1.2e-4 * J + axes / 2, K / selection.parts_for(jobs.size.work)
 
-    one_pass, beyond = partial(_one_pass, jobs), max(N - POLYGENIC_FROM, 0)
-    polygenic, survivors = 1e-6 * beyond * K, 1e-5 * beyond * min(J, 40_000)
+    one_pass, polygenic = partial(_one_pass, jobs), _polygenic(jobs)
+    survivors = 1e-5 * max(N - POLYGENIC_FROM, 0) * min(J, 40_000)
     scan = Step(
         LOCAL, (1 + 2 * mixed) * (7e-8 * N * J + 6e-4 * K), 0.3 * N + 1e-4 * J + axes, chunks
     )
@@ -220,7 +227,7 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         "scan_hotspots": loci,
         "fit_views": fit,
         "test_targets": Step(
-            FITS, 3e-4 * K + (0.3 + 3 * mixed) * cells + 20 * polygenic, 50 + loaded + survivors
+            FITS, 3e-4 * K + (0.3 + 3 * mixed) * cells + 20 * polygenic, 50 + loaded + survivors / 3
         ),
         "permute": Step(
             FITS,

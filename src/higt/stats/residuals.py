@@ -42,8 +42,9 @@ def spanning(basis: Floats, rows: Floats) -> Floats:
         return extended(basis, rows)
     rest = without(np.asarray(rows, np.float64), basis)
     triangle, order, rank, _ = dpstrf(rest @ rest.T, tol=1e-8, lower=True)  # pivoted Cholesky
-    added = solve_triangular(triangle[:rank, :rank], rest[order[:rank] - 1], lower=True)
-    return np.hstack([basis, added.T])
+    # Solving for every sample takes several times as long as this product.
+    inverse = solve_triangular(triangle[:rank, :rank], np.eye(rank), lower=True)
+    return np.hstack([basis, (inverse @ rest[order[:rank] - 1]).T])
 
 
 @dataclass(frozen=True)

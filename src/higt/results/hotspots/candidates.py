@@ -9,7 +9,7 @@ from higt.data.cohort import Cohort
 from higt.data.matrices import Matrices
 from higt.stats.arrays import Floats, Ints, evenly_spaced
 from higt.stats.association import fisher_z
-from higt.stats.residuals import unit
+from higt.stats.residuals import NOTHING_LEFT
 
 COLUMNS = "hotspot rank gene symbol distance local_marker local_r2 local_z mediated mediation_z"
 SHARED_R2 = 0.5  # with the peak, from which a gene's local link may be the hotspot's own variant
@@ -78,10 +78,12 @@ def _mediation(matrices: Matrices, peak: int, targets: Ints, genes: Ints) -> pd.
     total = (Y[targets] @ x) @ Y[targets]
 
     def paths(rows: Ints) -> tuple[Floats, Floats, Floats]:
-        a = Y[rows] @ x
-        summed = unit(total - (a * np.isin(rows, targets))[:, None] * Y[rows])  # less the gene
-        c = summed @ x
-        both = np.einsum("ij,ij->i", Y[rows], summed) - a * c
+        a, along = (Y[rows] @ np.transpose([x, total])).T
+        own = a * np.isin(rows, targets)  # each gene's weight in the sum, from which it is taken
+        squares = total @ total - 2 * own * along + own**2
+        norms = np.sqrt(np.where(squares > NOTHING_LEFT * (total @ total), squares, np.inf))
+        c = (total @ x - own * a) / norms
+        both = (along - own) / norms - a * c
         left = np.maximum(1 - a**2, 1e-9)
         partial = both / np.sqrt(left * np.maximum(1 - c**2, 1e-9))
         r = both + a * c
