@@ -1,5 +1,6 @@
 """The workflow from a wheel, and inside another workflow."""
 
+import os
 import shutil
 import site
 import sys
@@ -26,7 +27,9 @@ def higt(tmp_path_factory):
 
 
 def bare(folder):
-    return {"cwd": folder, "env": {"PATH": "/usr/bin:/bin", "HOME": str(folder)}}
+    """Only a choice of OpenBLAS's kernels is passed on, since it bears on the last digits."""
+    blas = {name: value for name, value in os.environ.items() if name.startswith("OPENBLAS_")}
+    return {"cwd": folder, "env": {"PATH": "/usr/bin:/bin", "HOME": str(folder)} | blas}
 
 
 def test_wheel_runs_the_demo_in_an_empty_folder(higt, demo, tmp_path):
