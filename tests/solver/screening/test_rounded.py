@@ -1,11 +1,11 @@
 """Bounds from the product of bytes, against the product in float64."""
 
 import os
-import subprocess
 import sys
 
 import numpy as np
 import pytest
+from helpers import printed_by
 
 from higt.solver.screening.rounded import output_parts, round_inputs, round_outputs, upper_bounds
 from higt.solver.screening.vector import VNNI, has_avx2
@@ -81,5 +81,4 @@ def test_bounds_in_many_samples_hold_within_a_tenth_of_a_standard_error():
 def test_all_this_holds_with_avx2_alone():
     command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", __file__]
     older = os.environ | {"NUMBA_CPU_FEATURES": "+avx2,-avx512f"}
-    run = subprocess.run(command, env=older, capture_output=True, text=True, check=False)
-    assert run.returncode == 0 and " passed, 1 skipped" in run.stdout, run.stdout
+    assert " passed, 1 skipped" in printed_by(command, env=older)
