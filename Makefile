@@ -77,6 +77,7 @@ bench-scale: run
 # The docs give those names beside the figures.
 bench-power: yeast
 	$(BIN)/python benchmarks/power.py
+	$(BIN)/python benchmarks/confounders.py
 	$(BIN)/python benchmarks/conditions.py
 	$(BIN)/python benchmarks/uniform.py
 	$(BIN)/python benchmarks/geuvadis.py

@@ -49,7 +49,9 @@ def ours(cohort: Cohort) -> tuple[pd.DataFrame, float]:
         links = links.assign(link=range(len(links)), kind="local", view="local", at_peak=False)
         adjustments = {"local": tuning.adjustment(matrices.covariates)}
         fit, started = partial(fit_window, matrices, regions.windows, tuning), time.process_time()
-        found = describe_links(links, regions, fit, adjustments, points_for(len(links)))
+        found = describe_links(
+            links, regions, fit, adjustments, points_for(len(links)), settings.selection.fdr
+        )
         found = found.joined([found])
         return credible_set_table(found.sets, found.links, cohort), time.process_time() - started
 

@@ -18,7 +18,14 @@ from harness import MICE, Row, has_mice, in_processes, print_table, run_benchmar
 from simulations import related
 from simulations.panels import GENOTYPES, f2_panel, human_panel
 from simulations.planted import plant, shuffled_noise
-from simulations.power import KINDS, METHODS, against_held_out, against_truth, found_by_each
+from simulations.power import (
+    KINDS,
+    METHODS,
+    against_held_out,
+    against_truth,
+    bound_cells,
+    found_by_each,
+)
 from simulations.regulators import known_regulators
 
 import higt
@@ -87,8 +94,11 @@ def by_method(counts: pd.DataFrame, layer: str) -> list[pd.DataFrame]:
 
 
 def spread(shares: "pd.Series[float]") -> Row:
-    """Return table cells for the SD of the data sets' shares, and for the largest share."""
-    return {"SD, in points": f"{100 * shares.std():.1f}", "worst data set": f"{shares.max():.1%}"}
+    """Return table cells for the 95th percentile of the data sets' shares, and the largest."""
+    return {
+        "95th percentile": f"{shares.quantile(0.95):.1%}",
+        "worst data set": f"{shares.max():.1%}",
+    }
 
 
 def comparison(counts: pd.DataFrame, layer: str, found: str, false: str) -> Row:
@@ -136,6 +146,7 @@ def planted(panel: str) -> None:
     hotspots = by_method(counts, "hotspot")[0]
     print(f"A data set has {hotspots.links.mean():.1f} confirmed hotspots on average.")
     print(f"{hotspots['false'].sum()} of all {hotspots.links.sum()} confirmed hotspots are false.")
+    print_table([{"panel": panel} | bound_cells(hotspots.bounds)])
 
 
 def count_related(name: str, seed: int) -> Row:

@@ -19,6 +19,7 @@ from scipy.stats import binom, sem
 from scipy.stats import t as student
 
 from higt import analysis
+from higt.data.cis_regions import CisRegions
 from higt.data.cohort import load_cohort
 from higt.data.prepare.standardize import standardize
 from higt.datasets.files import input_files, with_files
@@ -142,7 +143,8 @@ def select_jointly(folder, data, **config):
 def findings_of(cohort, terms, options, nulls=None, pairs=None):
     """The findings of a model with these terms, selected at lambda 1."""
     selected = Selected(1.0, terms, pd.DataFrame({"fdr": []}), [])
-    return joint_findings(cohort, JointFit(Sweep([], []), nulls, selected), pairs, options)
+    regions = CisRegions.of(cohort, options.local_distance, 0.2)
+    return joint_findings(cohort, regions, JointFit(Sweep([], []), nulls, selected), pairs, options)
 
 
 def snakemake_command(folder, *arguments, config=None, snakefile=ROOT / "Snakefile"):

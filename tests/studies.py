@@ -61,6 +61,8 @@ def write_config(folder, kind, seed=0):
             data["condition"] = NAMES[1]
             config["hotspots"] = QUICK["hotspots"] | {"alpha": 0.5}  # so small a study needs it
             pairs = write_columns(Path("data/pairs.tsv"), marker_a=["m5"], marker_b=["m150"])
+            alike = write(Path("data/paralogs.tsv"), "SIM0001\tSIM0150\t20\nSIM0002\tSIM0100\t3\n")
+            data["cross_mapping"] = alike
             config["pairs"] = {"file": pairs, "permutations": 19}
     return config
 

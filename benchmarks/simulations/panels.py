@@ -28,12 +28,12 @@ def human_panel(seed: int, samples: int = 300, markers: int = 10_000, genes: int
 def _panel(name: str, rng: np.random.Generator, samples: int, markers: int, genes: int) -> Cohort:
     """Simulate the genotypes of the named panel, with noise as its expression."""
     simulate, _, spacing = GENOTYPES[name]
-    return _cohort(
+    return cohort_of(
         rng, simulate(rng, samples, markers), correlated_noise(rng, genes, samples), spacing
     )
 
 
-def _intercross(rng: np.random.Generator, samples: int, markers: int) -> np.ndarray:
+def intercross(rng: np.random.Generator, samples: int, markers: int) -> np.ndarray:
     """Simulate the dosages of an F2 intercross, as markers by samples."""
     gametes = [simulate_cross(rng, samples, CHROMOSOMES, markers // CHROMOSOMES) for _ in range(2)]
     return np.asarray(np.sum(gametes, axis=0))
@@ -51,7 +51,7 @@ def _people(rng: np.random.Generator, samples: int, markers: int) -> np.ndarray:
 
 
 # Each panel's function that simulates genotypes, its default number of markers, and their spacing.
-GENOTYPES = {"F2": (_intercross, 600, 2_000_000), "human": (_people, 10_000, 25_000)}
+GENOTYPES = {"F2": (intercross, 600, 2_000_000), "human": (_people, 10_000, 25_000)}
 
 
 def correlated_noise(rng: np.random.Generator, genes: int, samples: int) -> Floats:
@@ -68,19 +68,21 @@ def correlated_noise(rng: np.random.Generator, genes: int, samples: int) -> Floa
     return np.asarray(unshared + shared + rng.uniform(0, 1, (genes, 1)) * modules)
 
 
-def _cohort(
+def cohort_of(
     rng: np.random.Generator, genotypes: np.ndarray, expression: Floats, spacing: int
 ) -> Cohort:
     """Return a standardized cohort, with evenly spaced markers and randomly placed genes."""
     (count, samples), each = genotypes.shape, len(genotypes) // CHROMOSOMES
     chrom, place = np.divmod(np.arange(count), each)
     markers = pd.DataFrame({"marker": [f"m{j}" for j in range(count)], "chrom": chrom.astype(str)})
-    markers = markers.assign(pos=(place + 1.0) * spacing, allele="", scale=1.0)
+    centred = genotypes - genotypes.mean(axis=1, keepdims=True)
+    scales = np.linalg.norm(centred, axis=1)
+    markers = markers.assign(pos=(place + 1.0) * spacing, allele="", scale=scales)
     starts = rng.uniform(spacing, each * spacing, len(expression)).round()
     genes = pd.DataFrame({"gene": [f"g{k}" for k in range(len(expression))]})
     genes["chrom"] = rng.integers(CHROMOSOMES, size=len(genes)).astype(str)
     return Cohort(
-        genotypes=unit(genotypes - genotypes.mean(axis=1, keepdims=True)).astype(np.float32),
+        genotypes=unit(centred).astype(np.float32),
         expression=unit(expression - expression.mean(axis=1, keepdims=True)),
         samples=[f"s{i}" for i in range(samples)],
         markers=markers,

@@ -3,7 +3,9 @@
 Links are judged by planted effects, or by held-out samples. All methods have the same stated FDR.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -76,7 +78,7 @@ def against_truth(
 
     A row has the number of `links`, the planted effects `found`, and the `false` links. Of the true
     links' credible intervals, it has how many have `covered` the causal marker, and their median
-    `width`. The last row has the same counts for the confirmed hotspots.
+    `width`. The last row has the same counts for the confirmed hotspots, and their `bounds`.
     """
     links, tables = found_by_each(planted.cohort, settings, positions, usual, planted.pathways)
     rows = list[tuple[object, ...]]()
@@ -93,7 +95,44 @@ def against_truth(
     right, wrong = spots.true.sum(), (~spots.true).sum()
     rows.append(("higt", "hotspot", len(spots), right, wrong, spots.covered.sum(), width))
     columns = ["method", "kind", "links", "found", "false", "covered", "width"]
-    return pd.DataFrame(rows, columns=columns)
+    table = pd.DataFrame(rows, columns=columns)
+    bounds = _bounds(spots, planted.score(links[links.method == "higt"]))
+    return table.assign(bounds=[bounds * (kind == "hotspot") for kind in table.kind])
+
+
+def distant_counts(planted: Planted, settings: Settings) -> dict[str, Any]:
+    """Analyse a planted study, and count higt's true and false distant links and hotspots.
+
+    Links with the caveat `cross_mapping` are left out, as a user would leave them out.
+    """
+    links, tables = found_by_each(planted.cohort, settings)
+    scored = planted.score(links[links.method == "higt"])
+    distant = scored[(scored.kind == "distant") & ~scored.caveats.str.contains("cross_mapping")]
+    spots = planted.score_hotspots(tables["hotspots"].query("confirmed"))
+    clean = spots.caveats == ""
+    return {
+        "links": len(distant),
+        "found": distant.hit.sum(),
+        "false": (~distant.true).sum(),
+        "hotspots": len(planted.hotspots),
+        "real_hotspots": spots.true.sum(),
+        "false_hotspots": (~spots.true & clean).sum(),
+        "false_alarms": (spots.true & ~clean).sum(),
+        "bounds": _bounds(spots, scored),
+    }
+
+
+def _bounds(spots: pd.DataFrame, scored: pd.DataFrame) -> list[float]:
+    """Return each real hotspot's `min_true_targets`, divided by its true distant targets."""
+    true = scored[scored.true & (scored.kind == "distant")].groupby("hotspot").gene.nunique()
+    real = spots[spots.true]
+    return list(map(float, real.min_true_targets / real.hotspot.map(true).fillna(1e-9)))
+
+
+def bound_cells(bounds: Iterable[list[float]]) -> dict[str, str]:
+    """Return table cells on how often `min_true_targets` holds, and how close it comes."""
+    ratios = pd.Series([ratio for of_data_set in bounds for ratio in of_data_set], dtype=float)
+    return {"bound holds": f"{(ratios <= 1).mean():.1%}", "median bound": f"{ratios.median():.2f}"}
 
 
 def against_held_out(

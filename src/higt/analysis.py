@@ -143,6 +143,8 @@ def read_and_check(study: Study) -> None:
     for condition in study.conditions:
         condition.files["pooled"] = study.files["cohort"]
         condition.run(prepare.prepare_condition, pooled_kinship=study.files["kinship"])
+    if study.settings.data.cross_mapping:
+        study.run(prepare.read_cross_mapping)
     study.run(prepare.check_inputs)
     if study.settings.pairs.wanted:
         study.run(prepare.make_pairs)

@@ -70,6 +70,7 @@ class DataSettings:
     genes: str = ""
     covariates: ByCondition = ""
     samples: str = ""
+    cross_mapping: str = ""
     condition: str = ""
     group: str = "auto"  # or none, or a column
     categorical: tuple[str, ...] = ()

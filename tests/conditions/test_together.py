@@ -44,6 +44,16 @@ def test_each_layer_keeps_its_fdr(planted, kind):
 
 
 @pytest.mark.slow
+def test_each_row_tells_one_story(planted):
+    for _, tables in planted:
+        links = tables["links"].sort_values("p")
+        assert links.q.between(links.p, 0.05).all()
+        assert links.groupby(["gene", "kind"]).q.is_monotonic_increasing.all()
+        acting = links.assign(conditions=links.conditions.str.split(",")).explode("conditions")
+        assert (acting.condition == acting.conditions).sum() == len(links)
+
+
+@pytest.mark.slow
 def test_conditions_together_find_more_than_one_alone(planted):
     study, tables = planted[0]
     alone = higt.analyse({"data": study.data | {"condition": "a"}, **QUICK})

@@ -19,6 +19,23 @@ from higt.io.atomic import write_table
 
 CERTIFICATES = ["gap", "null_gap"]  # any value within the tolerance is right
 DECODED = {"cohort": "genotypes", "pairs": "inputs"}  # on loading, so their last bits may vary
+# 2868063 tested a hotspot's targets in one of two views, took a lone link's better score, and
+# damped the factors before ranking the expression. Correcting that changed these columns of a
+# layered analysis. In a table with the column `kind`, they changed only for the distant links.
+CORRECTED = {
+    "links": "beta se p q z start end view p_differs q_differs",
+    "associations": "beta beta_per_allele",
+    "condition_effects": "beta se p shrunk_beta shrunk_se lfsr",
+    "context_effects": "beta se p q",
+    "comparison": "fdr",
+    "fdr": "fdr",
+    "hotspots": "p_confirmed",
+    "hotspot_conditions": "strength",
+    "screening": "tested discarded leaves_discarded",
+    "sweep": "objective nonzeros links genes fdr restored null_links",
+}
+# The local links' q-values are computed with the distant links', or raised to their p-values.
+OF_ALL_LINKS = ["q", "q_differs"]
 
 
 @dataclass(frozen=True)
@@ -105,6 +122,17 @@ def assert_has_table(new, old, corrected=()):
     assert list(new.columns[: len(old.columns)]) == list(old.columns)
     columns = [column for column in old if column not in (*CERTIFICATES, *corrected)]
     pd.testing.assert_frame_equal(new[columns], old[columns], rtol=1e-4, atol=1e-6)
+
+
+def assert_has_corrected_table(new, old, name):
+    """Compare a layered analysis's table with that of 2868063, but for what has been corrected."""
+    if name == "qq":  # its rows on the distant layer follow the number of candidates
+        new, old = (t[t.layer != "distant"].reset_index(drop=True) for t in (new, old))
+    assert_has_table(new, old, CORRECTED.get(name, "").split())
+    if "kind" in old:
+        assert_has_table(new[new.kind == "local"], old[old.kind == "local"], OF_ALL_LINKS)
+    if name == "links":
+        assert ((new.beta - old.beta).abs() < 2 * old.se).all()
 
 
 def assert_keeps_settings(new_results, old_results):

@@ -8,6 +8,7 @@ import pytest
 from helpers import read
 from release.compare import (
     Release,
+    assert_has_corrected_table,
     assert_has_table,
     assert_keeps_settings,
     assert_opens_whole,
@@ -35,7 +36,8 @@ def resumed(tmp_path_factory):
 
 def assert_has_old_tables(results, old, names):
     for name in names:
-        assert_has_table(read(results, name), read(old.results, name))
+        tables = read(results, name), read(old.results, name)
+        assert_has_table(*tables) if old is JOINT else assert_has_corrected_table(*tables, name)
 
 
 def assert_has_old_local_pairs(new, folder):

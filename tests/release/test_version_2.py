@@ -11,6 +11,7 @@ from helpers import read, snakemake
 from release.compare import (
     DECODED,
     Release,
+    assert_has_corrected_table,
     assert_has_table,
     assert_keeps_settings,
     assert_opens_whole,
@@ -75,7 +76,7 @@ def assert_has_old_table(results, name, later):
     """Compare with ca6a912 the values that have not changed, and with `later` all others."""
     new, changed = read(results, name), CHANGED.get(name, "")
     if name in CHANGED or name not in OLD.table_names:
-        assert_has_table(new, read(later, name))
+        assert_has_corrected_table(new, read(later, name), name)
     if name in OLD.table_names:
         old = read(OLD.results, name)
         assert list(new.columns[: len(old.columns)]) == list(old.columns)

@@ -4,7 +4,7 @@ from scipy.stats import t as student
 from simulations.panels import f2_panel
 
 from higt.stats.factors import Components
-from higt.stats.residuals import unit, without
+from higt.stats.residuals import Covariates, unit, without
 
 
 @pytest.fixture(scope="module")
@@ -43,3 +43,13 @@ def test_components_of_many_samples_are_those_of_the_samples_own_matrix(monkeypa
     spared = components.sparing(markers, 5, 90)
     grams = (own.vectors * own.variances @ own.vectors.T for own in (direct, spared))
     np.testing.assert_allclose(*grams, atol=1e-9)
+
+
+def test_damping_gives_an_outlying_sample_no_more_weight_than_a_moderate_one():
+    rng = np.random.default_rng(0)
+    covariates = Covariates.of(np.full((200, 1), 200**-0.5), np.zeros(200, np.int64))
+    rows = rng.normal(size=(500, 200)) + rng.normal(size=(500, 30)) @ rng.normal(size=(30, 200))
+    factors = Components.of(rows - rows.mean(axis=1, keepdims=True)).damping(30)
+    moderate, huge = np.array(rows[:1]), np.array(rows[:1])
+    moderate[0, 7], huge[0, 7] = rows[0].max() + 1, 1e4
+    np.testing.assert_allclose(*(factors.scores(row, covariates) for row in (moderate, huge)))

@@ -78,12 +78,18 @@ def test_another_data_set_reruns_the_search(demo_folder, yeast_folder, tmp_path)
     assert rules_to_run(tmp_path, config | {"dataset": "yeast"}) >= SEARCH - {"tune_condition"}
 
 
+def test_another_table_of_cross_mapping_repeats_neither_reading_nor_fits(copy_of):
+    changed = with_another_value(copy_of("layered-one"), "data.cross_mapping", {})
+    assert rules_to_run(Path.cwd(), changed) & SEARCH == {"sweep"}
+
+
 @pytest.mark.parametrize("kind", ["layered-one", "joint-several"])
 def test_every_input_file_is_noticed_to_change_though_its_time_and_size_stay(kind, copy_of):
     config = copy_of(kind)
     readers = {"data/genotypes.tsv": "sweep", config["data"]["expression"]["24"]: "sweep"}
     readers |= {"data/genes.gaf": "enrichment"}
-    readers |= {"data/pairs.tsv": "make_pairs"} if "pairs" in config else {}
+    if kind == "layered-one":
+        readers |= {"data/pairs.tsv": "make_pairs", "data/paralogs.tsv": "test_targets"}
     for path, rule in ((Path(name), rule) for name, rule in readers.items()):
         text, status = path.read_bytes(), path.stat()
         for contents in (text[:-30] + text[-30:].translate(bytes.maketrans(b"01", b"10")), text):

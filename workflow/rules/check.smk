@@ -11,6 +11,7 @@ else:
 
 rule check_inputs:
     input:
+        **CROSS_MAPPING,
         files=FILES.every_one(),
         cohort=rules.standardize.output.cohort,
         kinship=rules.kinship.output.kinship,

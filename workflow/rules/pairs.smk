@@ -23,6 +23,6 @@ rule make_pairs:
     resources:
         **STEPS["make_pairs"].resources,
     params:
-        settings=SETTINGS.part("data", *keys.PAIR_KEYS),
+        settings=SETTINGS.part(*keys.FILE_KEYS, *keys.PAIR_KEYS),
     script:
         "../../scripts/make_pairs.py"

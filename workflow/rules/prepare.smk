@@ -3,6 +3,7 @@
 # A small study is read by `standardize` alone.
 PARTS = [f"{WORK}/reading/markers-{part}" for part in JOBS.reading_parts]
 READ = {"design": f"{WORK}/reading/design", "parts": PARTS} if PARTS else {}
+CROSS_MAPPING = {"cross_mapping": f"{WORK}/cross_mapping.npz"} if FILES.cross_mapping else {}
 
 
 rule read_design:
@@ -40,7 +41,7 @@ rule read_markers:
     resources:
         **STEPS["read_markers"].resources,
     params:
-        settings=SETTINGS.part("data", "preprocessing"),
+        settings=SETTINGS.part(*keys.FILE_KEYS, "preprocessing"),
     script:
         "../../scripts/read_markers.py"
 
@@ -88,9 +89,32 @@ rule kinship:
     resources:
         **STEPS["kinship"].resources,
     params:
-        settings=SETTINGS.part("data", "analysis", "kinship"),
+        settings=SETTINGS.part(*keys.FILE_KEYS, "analysis", "kinship"),
     script:
         "../../scripts/kinship.py"
+
+
+rule read_cross_mapping:
+    input:
+        **FILES.data,
+        pairs=list(FILES.cross_mapping.values()),
+        cohort=rules.standardize.output.cohort,
+        stamp=stamp("read_cross_mapping"),
+    output:
+        cross_mapping=f"{WORK}/cross_mapping.npz",
+    log:
+        f"{LOGS}/read_cross_mapping.log",
+    group:
+        "prepare"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **STEPS["read_cross_mapping"].resources,
+    params:
+        settings=SETTINGS.part("data"),
+    script:
+        "../../scripts/read_cross_mapping.py"
 
 
 rule group_genes:

@@ -36,6 +36,7 @@ properties:
       genes: *optional
       covariates: {type: [string, object, "null"], minLength: 1, minProperties: 1, additionalProperties: *text}
       samples: *optional
+      cross_mapping: *optional
       condition: {title: names, type: [string, "null"], minLength: 1}
       group: *text
       categorical: {type: array, items: {type: string}}

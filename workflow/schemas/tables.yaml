@@ -22,6 +22,7 @@ associations:
     kind: [text, "`local` (cis) or `distant` (trans), for the whole link. It is empty without positions"]
     hotspot: [text, "the hotspot that the link belongs to"]
     identical_markers: [text, "other markers with the same genotypes"]
+    caveats: &caveats [text, "reasons to doubt the link, as comma-separated codes: `cross_mapping` or `via_factor`. It is empty for a clean link"]
     condition, conditions: [text, "with several conditions, as in links.tsv"]
     p_differs, q_differs: [number, "with several conditions, as in links.tsv"]
 
@@ -43,6 +44,10 @@ hotspots:
     confirmed: [flag, "whether it is significant in a test that allows for correlated genes. Trust only confirmed hotspots"]
     p_confirmed: [number, "the genome-wide p-value of that test. This is the p-value to report"]
     candidates: [text, "up to three genes that may drive it, by symbol"]
+    min_true_targets: [integer, "a lower 90% confidence bound on how many of its targets are real, in this study. It holds however the genes correlate. Layered analysis only"]
+    caveats: [text, "reasons to doubt the hotspot, as comma-separated codes: `cross_mapping` or `few_carriers`. It is empty for a clean hotspot"]
+    carrier_samples: [text, "with the caveat `few_carriers`, the samples that carry the peak's rare allele. Layered analysis only"]
+    copied_gene: [text, "with the caveat `cross_mapping`, the gene at the peak whose expression the targets copy"]
 
 enrichment:
   about: One row for each GO term that is enriched among the targets of a hotspot or a marker pair.
@@ -119,8 +124,8 @@ links:
     kind: [text, "`local` (cis) if the marker is in the gene's window or in LD with the markers next to the gene, and else `distant` (trans)"]
     beta, se: [number, "the unshrunk effect of one allele, and its standard error. The units are those of your expression file, or those that `preprocessing.normalize` or `inverse_normal` gave it, such as log2 CPM. Selecting the link biases it upward"]
     allele: *allele
-    p, z: [number, "the link's p-value and z-score on rank-normalized expression, given the gene's other links, with no correction for multiple tests"]
-    q: [number, "the lowest FDR at which the link is reported, among the links of its layer. It comes from the search, before the gene's other links are known, so its order can differ from that of `p`"]
+    p, z: [number, "the link's p-value and z-score on rank-normalized expression, with no correction for multiple tests. For a link at a hotspot's peak they are those of the test that found it. For any other link they are given the gene's other links"]
+    q: [number, "the lowest FDR at which the link is reported, among the links of its kind. It is never below `p`, and a gene's links of one kind have the same order by `q` as by `p`"]
     start, end: [number, "a 95% interval for the position of the causal marker"]
     hotspot: [text, "the hotspot that the gene is a target of. A gene that lies in a hotspot can be its target too"]
     view: [text, "which hidden factors (expression PCs) were regressed out to estimate beta: those chosen for cis-eQTLs (`local`), none (`plain`), or those chosen for trans-eQTLs (`adjusted`). The units of beta are the same in all three"]
@@ -130,8 +135,9 @@ links:
     set_size: [integer, "the number of markers in its credible set. It is 0 if the set failed SuSiE's purity filter, as two of its markers had an absolute correlation under 0.5"]
     group: &group [text, "if the expression file has several traits for one gene, such as its introns, `gene` names the trait and this column names its gene"]
     condition: [text, "with several conditions, the one with the largest z-score. beta, se and n are those of this condition"]
-    conditions: [text, "the conditions in which the link acts: those whose `lfsr` is within `selection.fdr`"]
+    conditions: [text, "the conditions in which the link acts, if it is real: `condition`, and any other in which the effect's sign is in doubt by no more than `selection.fdr`"]
     p_differs, q_differs: [number, "the test that the effect differs between conditions, and its q-value. They are empty if only one condition has the gene"]
+    caveats: *caveats
 
 pair_links:
   about: One row for each link between a gene and the interaction of two markers.
@@ -144,13 +150,12 @@ pair_links:
     p, q: &pq [number, "the p-value, and the lowest FDR at which the row is significant"]
 
 fdr:
-  about: One row for each layer, that is, for each kind of link that has an FDR of its own.
+  about: One row for each kind of link, with its own false discovery rate.
   rule: hotspots
-  needs: [layered]
   columns:
-    layer: &layer [text, "`local`, `distant` or `pair`"]
-    links: [integer, "the number of its links"]
-    fdr, fdr_se: [number, "their estimated false discovery rate, and its standard error"]
+    layer: [text, "`local`, `distant` or `pair`. A joint analysis has its pairs' FDR in sweep.tsv, and a row `unplaced` if some links lack positions"]
+    links: [integer, "the number of its links, without those that `data.cross_mapping` sets aside"]
+    fdr, fdr_se: [number, "their estimated false discovery rate, and its standard error. They are empty in a joint analysis without permutations"]
 
 local_genes:
   about: One row for each gene that has a marker in its cis window, whether or not it has a link. A gene with several traits, such as introns, has only its best trait.

@@ -18,6 +18,7 @@ class Shrunk(NamedTuple):
     beta: Floats
     se: Floats
     lfsr: Floats
+    lfsr_if_true: Floats  # given that the link is real
 
 
 def shrink(effects: ConditionEffects, links: pd.DataFrame) -> Shrunk:
@@ -44,4 +45,5 @@ def shrink(effects: ConditionEffects, links: pd.DataFrame) -> Shrunk:
     mean, sd, lfsr = np.where(np.isnan(beta), np.nan, found)
     false = links["false"].to_numpy()[:, None]
     variance = (1 - false) * (sd**2 + false * mean**2)
-    return Shrunk(units * (1 - false) * mean, units * np.sqrt(variance), false + (1 - false) * lfsr)
+    beta, se = units * (1 - false) * mean, units * np.sqrt(variance)
+    return Shrunk(beta, se, false + (1 - false) * lfsr, lfsr)

@@ -23,7 +23,8 @@ def with_conditions(
 ) -> Findings:
     """Return the results `found`, with tables of each link's and hotspot's effects by condition.
 
-    A link counts as active in the conditions where its local false sign rate is at most `level`.
+    A link acts in the condition where it is most significant, and in any other where its local
+    false sign rate, given that the link is real, is at most `level`. Its q-value covers that doubt.
     `pooled` is the cohort of all conditions. `terms` are covariates tested for interaction.
     """
     tables, names, tests = dict(found.tables), np.array(pooled.facts["conditions"]), effects.tests
@@ -32,9 +33,10 @@ def with_conditions(
     hotspots = terms_table.groupby("link").hotspot.first().to_numpy()
     false = _chances_false(tables["links"]) if "links" in tables else np.zeros(len(links))
     shrunk = shrink(effects, links.assign(hotspot=hotspots, false=false))
-    acts = shrunk.lfsr <= level
     # The effect that is reported for a link is from the condition with its largest |z|.
     best = np.arange(len(links)), np.nan_to_num(np.abs(tests["z"]), nan=-1).argmax(axis=1)
+    acts = shrunk.lfsr_if_true <= level
+    acts[best] = True
     summary = {
         "condition": names[best[1]],
         "conditions": [",".join(names[where]) for where in acts],
@@ -60,7 +62,6 @@ def with_conditions(
         "hotspot_conditions": _hotspot_table(tables["hotspots"], hotspots, names, tests["z"], acts),
     }
     if terms:
-        acts[best] = True
         tables["context_effects"] = context_table(_mean_where_acting(effects, acts), terms, links)
     return replace(found, tables=tables)
 

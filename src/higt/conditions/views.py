@@ -1,8 +1,8 @@
 """The distant search's views (versions of the expression) for several conditions. A pooled view has
 one row a gene, and proposes links. A shared view tests them in all conditions."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,14 @@ from higt.data.cohort import Cohort
 from higt.data.matrices import Matrices
 from higt.distant.views import TargetRows, View
 from higt.io.atomic import Location
+from higt.io.spill import Spill
 from higt.stats.arrays import Floats, Ints
 from higt.stats.factors import Factors
 from higt.stats.mixed import Kinship, MixedModel
 from higt.stats.normal_scores import by_blocks
+from higt.stats.peaks.tests import PeakTests, Traits
 from higt.stats.residuals import unit
-from higt.stats.sharing.combining import PatternTests
+from higt.stats.sharing.combining import PatternTests, as_tests
 from higt.stats.sharing.composites import Composites
 from higt.stats.sharing.patterns import Patterns
 
@@ -64,7 +66,6 @@ class SharedView(View):
 
     sharing: Sharing
     genes: Ints  # the pooled row of each of its genes
-    at_hotspots: Mapping[int, Floats] = field(default_factory=dict)  # pattern weights by peak
 
     @staticmethod
     def of(view: View, sharing: Sharing) -> "SharedView":
@@ -73,36 +74,68 @@ class SharedView(View):
     def of_genes(self, rows: Ints) -> "SharedView":
         return replace(self, expression=self.expression[rows], genes=self.genes[rows])
 
-    def _weights(self, markers: Ints) -> Floats:
-        """Return the prior probability of each pattern of effects across conditions, at each
-        marker. `markers` of shape ([genes,] n) gives the shape ([genes,] patterns, n)."""
-        weights = np.tile(self.sharing.weights[0], (*markers.shape, 1))
-        for peak, of_peak in self.at_hotspots.items():
-            weights[markers == peak] = of_peak
-        return weights.mT
-
-    def at_peaks(
-        self, matrices: Matrices, peaks: Ints, like: View | None
-    ) -> tuple[Floats, "SharedView"]:
-        """Return all genes' multi-condition z-scores at hotspot `peaks`, and an updated `self`.
-
-        The update stores a prior for each peak on the conditions in which it acts, as hotspots
-        differ in that. It is learnt from all genes, or copied from `like`, an earlier update.
-        """
+    def at_peaks(self, matrices: Matrices, peaks: Ints) -> Floats:
+        """Return the multi-condition z-scores of all genes (rows) at a few markers (columns)."""
         sharing, X = self.sharing, matrices.genotypes[peaks]
-        blocks = list(sharing.by_blocks(lambda _, sums: sharing.tests(sums, X, peaks), self.genes))
-        first = replace(sharing.patterns, weights=sharing.weights[0])
 
-        def learnt(i: int) -> Floats:
-            logs = np.concatenate([tests.at(i).log_bayes_factors[..., 0] for tests in blocks])
-            return first.fitted(logs, with_null=True)
+        def of_block(_: Ints, composites: Composites) -> Floats:
+            return sharing.tests(composites, X, peaks).shared_z(sharing.weights[0, :, None])
 
-        if isinstance(like, SharedView):
-            weights = like.at_hotspots
-        else:
-            weights = {peak: learnt(i) for i, peak in enumerate(peaks.tolist())}
-        view = replace(self, at_hotspots=weights)
-        return np.concatenate([tests.shared_z(view._weights(peaks)) for tests in blocks]), view
+        return np.concatenate(list(sharing.by_blocks(of_block, self.genes)))
+
+    def traits(self, matrices: Matrices, peaks: Ints) -> Iterator[Traits]:
+        """Yield, for each pattern of effects across conditions, what the test of a hotspot's
+        targets needs. Its expression is the weighted sum of conditions that detects the pattern."""
+        sharing, X = self.sharing, matrices.genotypes[peaks]
+        count = len(sharing.patterns.directions)
+
+        def summed(_: Ints, composites: Composites) -> tuple[Floats, Floats, Floats]:
+            precisions = np.sum(composites.spreads[:, :count] ** 2, axis=0)
+            return composites.scores[:, :count], precisions, sharing.tests(composites, X, peaks).z
+
+        # The sums of all patterns would not fit in memory together.
+        spills, blocks = [Spill(np.float32) for _ in range(count)], list[Floats]()
+        precisions = np.zeros((count, X.shape[1]))
+        for scores, of_block, z in sharing.by_blocks(summed, self.genes):
+            precisions += of_block
+            blocks.append(z)
+            for pattern, spill in enumerate(spills):
+                spill.add(scores[:, pattern].ravel())
+        whitened, z = self._whitener(), np.concatenate(blocks)
+        for pattern, of_donors in enumerate(precisions):
+            rows = spills.pop(0).whole().reshape(len(z), -1).astype(np.float64)
+            freedom = max(int((matrices.freedom + 1) * np.mean(of_donors > 0)) - 1, 1)
+            r = as_tests(z[:, pattern], freedom).r
+            yield Traits(whitened(rows), whitened(X * np.sqrt(of_donors)), r, freedom)
+
+    def combined(self, tests: Sequence[PeakTests]) -> PeakTests:
+        """Combine each gene's tests under all patterns of effects across conditions.
+
+        Hotspots differ in where they act, so each peak's prior on the patterns is learnt from all
+        genes. The omnibus test is left out: its parts are no longer independent once each has
+        been corrected for hidden factors.
+        """
+        z, direct, via_factors = (np.stack(values, axis=1) for values in zip(*tests, strict=True))
+        first = replace(self.sharing.patterns, weights=self.sharing.weights[0])
+        columns = []
+        for peak in range(z.shape[2]):
+            whole, remaining = (PatternTests.of_patterns(t[..., [peak]]) for t in (z, direct))
+            logs = whole.log_bayes_factors[..., 0]
+            logs[:, -1] = -np.inf
+            weights = first.fitted(logs, with_null=True)[:, None]
+            best = np.arange(len(z)), whole.likeliest(weights)[:, 0], peak
+            shared = whole.shared_z(weights)[:, 0]
+            sizes = (
+                abs(remaining.shared_z(weights)[:, 0]),
+                abs(shared / np.where(z[best], z[best], 1)),
+            )
+            columns.append((shared, sizes[0] * np.sign(direct[best]), sizes[1] * via_factors[best]))
+        return PeakTests(*np.stack(columns, axis=-1))
+
+    def _whitener(self) -> Callable[[Floats], Floats]:
+        """Return a function that whitens rows for any kinship, and scales them to norm one."""
+        whitening = self.mixed.typical_whitening() if self.mixed else None
+        return lambda rows: unit(rows if whitening is None else rows @ whitening)
 
     def conditional_z(self, terms: pd.DataFrame, matrices: Matrices) -> tuple[Floats, Ints]:
         """Return each candidate link's multi-condition |z| and lead marker, conditional on the
@@ -121,7 +154,7 @@ class SharedView(View):
             while len(at):
                 residuals = what_is_left(X, basis)
                 tests = self.sharing.tests(composites.given(basis), residuals, markers[at])
-                z = np.where(waiting, np.abs(tests.shared_z(self._weights(markers[at]))), -1)
+                z = np.where(waiting, np.abs(tests.shared_z(self.sharing.weights[0, :, None])), -1)
                 best = np.arange(len(at)), z.round(6).argmax(axis=1)
                 scores[links[at[best]]], leads[links[at[best]]] = z[best], markers[at[best]]
                 waiting &= links[at] != links[at[best]][:, None]
@@ -160,12 +193,8 @@ class SharedView(View):
         blocks = self.of_links(likeliest, links.drop_duplicates("gene"), matrices)
         rows, parts = zip(*blocks, strict=True)
         squares = np.sum(parts, axis=0)
-        whitening = self.mixed.typical_whitening() if self.mixed else None
         spreads = unit(np.sqrt(squares))  # how much of an effect each donor typically shows
-
-        def whitened(values: Floats) -> Floats:
-            return unit(values if whitening is None else values @ whitening)
-
+        whitened = self._whitener()
         freedom = int(matrices.freedom * np.mean(squares > 0))
         return TargetRows(
             whitened(np.concatenate(rows)),

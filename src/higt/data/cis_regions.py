@@ -1,14 +1,16 @@
 """Each gene's cis region: its cis window, plus the markers in LD with its nearest markers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort, chromosome_runs
+from higt.data.cross_mapping import CrossMapping
 from higt.data.identities import UNCOUNTED, gene_identities, row_groups
 from higt.data.matrices import Matrices
 from higt.data.windows import Windows
+from higt.io.atomic import Location
 from higt.solver.runtime.mapped import release, take
 from higt.stats.arrays import Ints
 
@@ -26,6 +28,8 @@ class CisRegions:
     identities: Ints  # a number that the rows of one gene share, or UNCOUNTED
     chromosomes: Ints  # each gene's, numbered like the markers'. -1 if it has no markers
     groups: Ints | None = None  # from `row_groups`: the rows of a group share one FDR
+    cross_mapping: CrossMapping | None = None
+    of_partners: "CisRegions | None" = None  # the cis regions of `cross_mapping.partners`
 
     @staticmethod
     def of(cohort: Cohort, distance: float | None, r2: float) -> "CisRegions":
@@ -45,6 +49,33 @@ class CisRegions:
         identities, groups = gene_identities(genes), row_groups(genes)
         return CisRegions(cohort.matrices, windows, r2, nearest, identities, chromosomes, groups)
 
+    def with_cross_mapping(self, cohort: Cohort, path: Location | None) -> "CisRegions":
+        """Return a copy that knows the cross-mapping genes stored at `path`, if there is one."""
+        if not path:
+            return self
+        stored = CrossMapping.load(path)
+        partners = replace(cohort, genes=stored.partners, ranked=None)
+        of_partners = CisRegions.of(partners, self.windows.distance, self.r2)
+        return replace(self, cross_mapping=stored, of_partners=of_partners)
+
+    def cross_mapped(self, genes: Ints, markers: Ints) -> np.ndarray:
+        """Return for each i whether genes[i] shares reads with a gene in whose cis region
+        markers[i] lies. The answer is false in the gene's own cis region, where a link is local."""
+        found = np.zeros(len(genes), np.bool_)
+        if self.cross_mapping and self.of_partners and len(genes):
+            chromosomes, near = self.of_partners.chromosomes, []
+            for gene, chromosome in zip(genes, self.matrices.chromosomes[markers], strict=True):
+                partners = self.cross_mapping.of_gene(gene)
+                near.append(partners[chromosomes[partners] == chromosome])
+            links = np.repeat(np.arange(len(genes)), list(map(len, near)))
+            count = len(chromosomes)  # each pair of a marker and a partner is judged only once
+            keys, places = np.unique(
+                markers[links] * count + np.concatenate(near), return_inverse=True
+            )
+            found[links[self.of_partners.hold(keys % count, keys // count)[places]]] = True
+            found[found] = ~self.hold(genes[found], markers[found])
+        return found
+
     def hold(self, genes: Ints, markers: Ints) -> np.ndarray:
         """Return for each i whether markers[i] lies in the cis region of genes[i]."""
         held = self.windows.contain(genes, markers)
@@ -58,12 +89,12 @@ class CisRegions:
         return self.hold(np.arange(len(self.nearest)), np.full(len(self.nearest), marker))
 
     def counted(self, links: pd.DataFrame) -> pd.DataFrame:
-        """Keep the links that count toward hotspots: those known to be trans. Add `identity`, a
-        gene number that all probes or exons of one gene share."""
-        genes = links.gene.to_numpy(np.int64)
+        """Keep the links that count toward hotspots: those known to be trans, and not due to
+        cross-mapping. Add `identity`, a number that all probes or exons of one gene share."""
+        genes, markers = (links[name].to_numpy(np.int64) for name in ("gene", "marker"))
         links = links.assign(identity=self.identities[genes])
-        in_cis = self.hold(genes, links.marker.to_numpy(np.int64))
-        return links[links.identity.ne(UNCOUNTED) & ~in_cis]
+        aside = self.hold(genes, markers) | self.cross_mapped(genes, markers)
+        return links.iloc[np.flatnonzero(links.identity.ne(UNCOUNTED) & ~aside)]
 
     def far_from(self, marker: int, links: pd.DataFrame) -> pd.DataFrame:
         """Keep the links whose gene is off the marker's chromosome if most are, or else all. Genes

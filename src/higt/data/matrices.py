@@ -10,11 +10,11 @@ from higt.errors import InputError
 from higt.io.compact import CompactGenotypes, RecentGenotypes
 from higt.stats.adjustment import Gene
 from higt.stats.arrays import Floats, Ints
+from higt.stats.factors import GENES_PER_FACTOR
 from higt.stats.gaps import predicted
 from higt.stats.residuals import FEWEST_FREE, Covariates, without
 
 PAIRS_AT_ONCE = 4096
-GENES_PER_FACTOR = 20  # with fewer, a factor is a few genes, and spreads their effects to others
 SAMPLES_PER_FACTOR = 3
 FACTOR_COUNTS = (0, 1, 2, 3, 5, 8, 12, 16, 20, 25, 30, 40, 50, 60, 80, 100)  # what `auto` tries
 
@@ -78,6 +78,18 @@ class Matrices:
             r = np.einsum("ij,ij->i", self.genotypes[a[batch]], self.genotypes[b[batch]])
             linked[batch] = r**2 >= r2
         return linked
+
+    def ld_with(self, markers: Ints, peaks: Ints) -> Floats:
+        """Return the r^2 of `markers` (rows) with a few `peaks`, or zero on another chromosome."""
+        r2, chromosomes = (
+            np.zeros((len(markers), len(peaks)), np.float32),
+            self.chromosomes[markers],
+        )
+        for column, peak in enumerate(peaks):
+            beside = np.flatnonzero(chromosomes == self.chromosomes[peak])
+            for batch in np.array_split(beside, len(beside) // PAIRS_AT_ONCE + 1):
+                r2[batch, column] = (self.genotypes[markers[batch]] @ self.genotypes[peak]) ** 2
+        return r2
 
     def shared(self, links: pd.DataFrame, others: pd.DataFrame, r2: float) -> NDArray[np.bool_]:
         """Return for each link whether `others` links the same gene to a marker in LD with it."""

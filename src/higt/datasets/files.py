@@ -26,6 +26,7 @@ class InputFiles:
     marker_groups: Files
     gene_groups: Files
     kinship: Files
+    cross_mapping: Files
     conditions: Files  # each condition's name, by the name of its folder
     built_in: Files  # the files that a built-in data set's rules write
 
@@ -49,7 +50,7 @@ class InputFiles:
 
     def before_the_solve(self) -> list[str]:
         stages = self.data, self.pairs, self.marker_groups, self.gene_groups, self.kinship
-        return sorted({path for files in stages for path in files.values()})
+        return sorted({path for files in (*stages, self.cross_mapping) for path in files.values()})
 
 
 def dataset_files(settings: Settings) -> Files:
@@ -104,6 +105,7 @@ def input_files(settings: Settings) -> InputFiles:
         files("groups.markers", groups.markers, "file"),
         go if groups.genes.method == "go" else files("groups.genes", groups.genes, "file"),
         _kinship_files(settings.kinship),
+        files("data", settings.data, "cross_mapping"),
         conditions_of(settings),
         built_in,
     )

@@ -8,12 +8,12 @@ import pandas as pd
 from scipy.special import betainc
 
 from higt.data.known_links import strong_peaks, without_links
-from higt.data.matrices import GENES_PER_FACTOR, Matrices
+from higt.data.matrices import Matrices
 from higt.distant.screened import ClearLinks
 from higt.distant.views import View
 from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints
-from higt.stats.factors import Components, Factors
+from higt.stats.factors import GENES_PER_FACTOR, Components, Factors
 from higt.stats.mixed import Kinship, MixedModel
 
 TUNING_GENES, TUNING_MARKERS = 3000, 2000

@@ -18,17 +18,18 @@ def last_terms(sweeps: Sequence[Sweep]) -> list[pd.DataFrame]:
 
 def candidate_links(
     layer: DistantLayer, views: Sequence[View], fits: Sequence[pd.DataFrame], r2: float
-) -> pd.DataFrame:
+) -> list[pd.DataFrame]:
     """Join the regression's nonzero coefficients into candidate trans links, and score each.
 
     Args:
         layer: The trans search, for all genes or for a batch.
-        views: The expression with hidden factors kept, and removed. A link gets its better score.
-        fits: The nonzero coefficients for each. Any in LD with its gene's cis link is left out.
+        views: The versions of the expression in which to score the links.
+        fits: Tables of nonzero coefficients. Any in LD with its gene's cis link is left out.
         r2: The LD from which two markers are one locus.
 
     Returns:
-        A row for each link: gene, as in the whole study; marker; view; and score (association |z|).
+        For each view a table, with a row for each link: gene, as in the whole study; marker; view;
+        and score (association |z|).
     """
     model, terms = layer.model, pd.concat(fits)
     is_local = model.matrices.shared(terms.assign(gene=layer.genes[terms.gene]), layer.local, r2)
@@ -40,5 +41,4 @@ def candidate_links(
         z, markers = view.conditional_z(terms, model.matrices)
         columns = {"gene": genes, "marker": markers, "view": view.name, "score": z}
         by_view.append(pd.DataFrame(columns))
-    links = pd.concat(by_view).sort_values("score", ascending=False, kind="stable")
-    return links[~links.index.duplicated()].sort_index()
+    return by_view

@@ -31,9 +31,8 @@ class Tested(Protocol):
     def of_genes(self, rows: Ints) -> "Tested": ...
 
 
-def signed_z(matrices: Matrices, view: Tested, markers: Ints) -> Floats:
-    """Return the association z-scores (genes by markers) between the expression in `view` and the
-    genotypes in `matrices`, at a few `markers`."""
+def associations(matrices: Matrices, view: Tested, markers: Ints) -> Association:
+    """Test every gene of the expression in `view` (rows) at a few `markers` (columns)."""
     X = unit(view.factors.apply(matrices.genotypes[markers]))
 
     def of_block(rows: Ints) -> Floats:
@@ -43,10 +42,10 @@ def signed_z(matrices: Matrices, view: Tested, markers: Ints) -> Floats:
             for segment in np.unique(segments := mixed.segments[markers]):
                 inside = segments == segment
                 r[:, inside] = mixed.correlations(segment, block.expression, X[inside])
-        freedom = view.factors.freedom(block.expression, matrices.covariates)
-        return Association(r**2, freedom[:, None], r).z
+        return np.asarray(r)
 
-    return np.concatenate(list(parallel(of_block, gene_blocks(len(view.expression)))))
+    r = np.concatenate(list(parallel(of_block, gene_blocks(len(view.expression)))))
+    return Association(r**2, view.factors.freedom(view.expression, matrices.covariates)[:, None], r)
 
 
 def gene_blocks(count: int) -> list[Ints]:

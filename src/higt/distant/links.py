@@ -12,9 +12,9 @@ from higt.stats.arrays import Floats
 class DistantLinks(LayerLinks):
     """The links that the trans search found within the target FDR.
 
-    Each has a `view` (version of the expression) and a `score`, its |z| in that view. `at_peak`
-    marks hotspot targets. The column `own` marks links in their gene's cis region, which `fdr`
-    leaves out.
+    Each has a `view` (version of the expression) and a `score`, its |z|. `at_peak`
+    marks hotspot targets. The column `own` marks links in their gene's cis region, and
+    `cross_mapped` those at a gene that shares reads with theirs. `fdr` leaves out both.
     """
 
     layer, kind = "distant", "distant links"

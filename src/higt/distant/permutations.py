@@ -39,7 +39,7 @@ def permute_views(
     In a large study each permutation takes only one part of the genes, as `selection.parts` says.
 
     Args:
-        layer: The trans search, with all its views (versions of the expression).
+        layer: The trans search. Only its last view is permuted, in which lone links are scored.
         value: The lambda at which to fit: the smallest that all the real fits reached.
         settings: Gives the seed and `selection`.
         numbers: The numbers of the permutations to run.
@@ -51,13 +51,12 @@ def permute_views(
     def search(number: int, rows: Ints) -> list[pd.DataFrame]:
         batch = layer.of_genes(rows)
         order = sample_order(covariates, seed, number)
-        views, steps = [view.shuffled(order, covariates) for view in batch.views], []
-        for view in views:
-            null = batch.model.as_null(view.response)
-            steps.append(Fitter(null, null.path_to(value), r2).step(value))
-        links = candidate_links(batch, views, [step.effects for step in steps], r2)
-        fits = pd.DataFrame([step.summary for step in steps])[["lambda", "gap", "converged"]]
-        fits = fits.assign(view=range(len(views)), batch=batch.genes[0])
+        view = batch.views[-1].shuffled(order, covariates)
+        null = batch.model.as_null(view.response)
+        step = Fitter(null, null.path_to(value), r2).step(value)
+        links = candidate_links(batch, [view], [step.effects], r2)[0]
+        fits = pd.DataFrame([step.summary])[["lambda", "gap", "converged"]]
+        fits = fits.assign(view=len(batch.views) - 1, batch=batch.genes[0])
         links = links[["gene", "marker", "score"]].assign(**{"lambda": value})
         if number >= scanned:
             return [fits, links, pd.DataFrame({"r": [], "change": []}).astype({"change": int})]

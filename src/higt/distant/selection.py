@@ -1,7 +1,8 @@
 """Choosing the distant (trans) links: the hotspots' targets, and the lone links.
 
-A *lone link* is one that is no hotspot's target. No link is in both lists, and each list is held to
-the target FDR. The FDR that is reported for all is the mean of the two, weighted by their links.
+A *lone link* is one that no hotspot's peak explains. It is scored with the hidden factors taken
+out, so that a marker's chance correlation with a factor makes no links. No link is in both lists,
+and each is held to the target FDR. The FDR of all is the mean of the two, weighted by their links.
 """
 
 from collections.abc import Sequence
@@ -36,41 +37,48 @@ def select_distant(
 
     Args:
         layer: The regression model, all genes' expression, and the cis links already found.
-        cis_regions: Marks the candidates in cis, which are left out of the trans links' FDR.
+        cis_regions: Marks the candidates in cis or due to cross-mapping, which the FDR leaves out.
         sweeps: The lambda paths, fitted to the expression with and without hidden factors.
         targets: The links at the hotspots, and all candidate links.
         nulls: The candidate links of the permutations, at the same lambda.
         selection: Gives the target FDR, and the LD from which two markers are one locus.
     """
-    found = lone = targets.candidates
-    known = targets.links
+    found, known = targets.candidates, targets.links
+    lone = found[found.lone].drop(columns="lone")
     if cis_regions.groups is not None:  # a gene keeps one link at a locus: that of its best row
-        lone, known = found.sort_values("score", ascending=False), pd.concat([known, layer.local])
+        lone, known = lone.sort_values("score", ascending=False), pd.concat([known, layer.local])
         lone = lone[cis_regions.leaders(lone) == np.arange(len(lone))].sort_index()
     by_group = cis_regions.by_group
     lone = lone[~cis_regions.matrices.shared(by_group(lone), by_group(known), selection.r2)]
-    in_cis = cis_regions.hold(lone.gene.to_numpy(), lone.marker.to_numpy())
-    lone = lone.assign(own=in_cis, at_peak=False)  # `own` is the column's name in stored files
+    pairs = lone.gene.to_numpy(), lone.marker.to_numpy()
+    lone = lone.assign(own=cis_regions.hold(*pairs), cross_mapped=cis_regions.cross_mapped(*pairs))
+    lone, tests = lone.assign(at_peak=False, via_factor=False), layer.tests / len(layer.views)
     null_scores = [links.score.to_numpy() for links in nulls.by_permutation()]
 
     def within_fdr(links: pd.DataFrame) -> tuple[pd.DataFrame, Fdr]:
         scores = links.score.to_numpy()
         null = NullCounts.of(null_scores, scores, nulls.parts)
         # Bonferroni's bound takes over where the permutations are too few to show a score's rarity.
-        q, fdr = permutation_fdr(scores, null, 2 * layer.tests * ndtr(-scores), selection.fdr)
+        q, fdr = permutation_fdr(scores, null, 2 * tests * ndtr(-scores), selection.fdr)
         links = links.assign(q=q, null_links=nulls.parts * null.counts.mean(axis=0))
         return links[q <= selection.fdr], fdr
 
-    (distant, of_lone), local = within_fdr(lone[~lone.own]), within_fdr(lone)[0].query("own")
+    (distant, of_lone), aside = within_fdr(lone[_counts(lone)]), within_fdr(lone)[0]
     # The local layer has searched the windows, so there only a link beyond doubt is added.
-    searched = cis_regions.windows.contain(local.gene.to_numpy(), local.marker.to_numpy())
-    local = local[(local.q <= CLEAR_FDR) | ~searched]
-    links = pd.concat([targets.links.assign(at_peak=True), distant, local], ignore_index=True)
-    fdr = Fdr.joined([Fdr.of(targets.links.q[~targets.links.own]), of_lone])
-    table = _sweep_table(layer, sweeps, nulls, links[~links.own])
-    notes = list(dict.fromkeys(note for sweep in sweeps for note in sweep.notes))
+    searched = cis_regions.windows.contain(aside.gene.to_numpy(), aside.marker.to_numpy())
+    aside = aside[~_counts(aside) & ((aside.q <= CLEAR_FDR) | ~searched)]
+    links = pd.concat([targets.links.assign(at_peak=True), distant, aside], ignore_index=True)
+    fdr = Fdr.joined([Fdr.of(targets.links.q[_counts(targets.links)]), of_lone])
+    table = _sweep_table(layer, sweeps, nulls, links[_counts(links)])
+    notes = [*targets.notes, *dict.fromkeys(note for sweep in sweeps for note in sweep.notes)]
     notes += unconverged_notes(table, nulls)
     return DistantLinks(links.drop(columns="null_links"), fdr, table, notes, found.score.to_numpy())
+
+
+def _counts(links: pd.DataFrame) -> "pd.Series[bool]":
+    """Mask the links that count in the distant FDR: those that are not in their gene's cis region
+    (`own`), and not set aside for cross-mapping."""
+    return ~(links.own | links.cross_mapped)
 
 
 def _sweep_table(

@@ -4,7 +4,7 @@ Both have the local links regressed out. Hidden factors mask the effects on sing
 hotspot is itself a factor. So the *plain* view keeps the factors, and the *adjusted* view does not.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ import pandas as pd
 
 from higt.data.known_links import without_links
 from higt.data.matrices import Matrices
-from higt.distant.evidence import conditional_z, signed_z
+from higt.distant.evidence import associations, conditional_z
 from higt.io import store
 from higt.io.atomic import Location
 from higt.stats.adjustment import Adjustment
@@ -22,6 +22,7 @@ from higt.stats.factors import Factors
 from higt.stats.mixed import Kinship, MixedModel
 from higt.stats.normal_scores import by_blocks
 from higt.stats.nulls import shuffled
+from higt.stats.peaks.tests import PeakTests, Traits
 from higt.stats.residuals import Covariates, unit
 
 
@@ -70,12 +71,21 @@ class View:
         mixed = self.mixed and self.mixed.of_genes(rows)
         return View(self.name, self.expression[rows], self.factors, self.curve, mixed)
 
-    def at_peaks(
-        self, matrices: Matrices, peaks: Ints, like: "View | None"
-    ) -> tuple[Floats, "View"]:
-        """Return all genes' z-scores at hotspot `peaks`, and `self`. The second result and the
-        unused `like` exist only for the multi-condition subclass, which learns priors here."""
-        return signed_z(matrices, self, peaks), self
+    def at_peaks(self, matrices: Matrices, peaks: Ints) -> Floats:
+        """Return the z-scores of all genes (rows) at a few markers (columns), each tested alone."""
+        return associations(matrices, self, peaks).z
+
+    def traits(self, matrices: Matrices, peaks: Ints) -> Iterator[Traits]:
+        """Yield what the test of a hotspot's targets needs: the expression, the genotypes at the
+        `peaks`, and their correlations. A study of several conditions yields several versions."""
+        rows, X = self.expression, np.asarray(matrices.genotypes[peaks], float)
+        if self.mixed:
+            rows, X = self.mixed.exchangeable(rows), unit(X @ self.mixed.typical_whitening())
+        yield Traits(rows, X, associations(matrices, self, peaks).r, matrices.freedom)
+
+    def combined(self, tests: Sequence[PeakTests]) -> PeakTests:
+        """Return one test for each gene and peak, from the `tests` of each of the `traits`."""
+        return tests[0]
 
     def conditional_z(self, terms: pd.DataFrame, matrices: Matrices) -> tuple[Floats, Ints]:
         """Return each link's |z| given its gene's stronger links, and the strongest of its markers.

@@ -17,7 +17,8 @@ log = logging.getLogger(__name__)
 NO_WINDOWS = (
     "No gene has a known position with a marker near it, so there is no local layer. Local effects "
     "must then pass the genome-wide threshold, which loses many of them, and they are "
-    "listed as distant. Give positions in data.genes and data.markers."
+    "listed as distant. Neighbouring genes with local effects can then pass for a hotspot, if "
+    "their peaks are too close to tell apart. Give positions in data.genes and data.markers."
 )
 
 

@@ -26,12 +26,11 @@ def findings(contents: Contents) -> Iterator[str]:
     """Yield sentences on how many links act in each condition, and interact with each covariate."""
     level, links = contents.settings.selection.fdr, contents.tables.get("links", contents.links)
     if contents.conditions and len(links):
-        lfsr = contents.tables["condition_effects"].lfsr
-        acting = (lfsr <= level).to_numpy().reshape(len(links), -1)
-        totals = zip(contents.conditions, acting.sum(axis=0), strict=True)
-        counts = ", ".join(f"{n:,} in {name}" for name, n in totals)
-        in_all = acting.all(axis=1).sum()
-        yield f"The links that act (lfsr ≤ {100 * level:g}%): {counts}, and {in_all:,} everywhere."
+        acting = links.conditions.str.split(",")
+        totals = acting.explode().value_counts().reindex(contents.conditions, fill_value=0)
+        counts = ", ".join(f"{n:,} in {name}" for name, n in totals.items())
+        in_all = (acting.map(len) == len(contents.conditions)).sum()
+        yield f"The links that act: {counts}, and {in_all:,} everywhere."
         yield f"The effect of {(links.q_differs <= level).sum():,} differs between conditions."
     if "context_effects" in contents.tables and len(links):
         table = contents.tables["context_effects"]

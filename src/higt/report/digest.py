@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from higt.report import summary
+from higt.report.caveats import copy_notes
 from higt.report.conditions import findings
 from higt.report.contents import Contents
 
@@ -16,18 +17,18 @@ def digest(contents: Contents) -> str:
     simulated = " (simulated)" * (contents.settings.dataset == "demo")
     lines = [f"Among {summary.size(contents)}{simulated}:", *_links(contents)]
     lines += [*findings(contents), *_hotspots(contents)]
-    lines += [f"Note: {text}" for text in contents.notes]
+    lines += [f"Note: {text}" for text in (*contents.notes, *copy_notes(contents))]
     return "".join(f"{_printable(line)}\n" for line in lines)
 
 
 def _links(contents: Contents) -> Iterator[str]:
     """Yield the terminal summary's lines on the number of links of each kind, and their FDR."""
-    if contents.layered:
-        for layer, count in contents.tables["fdr"][["layer", "links"]].to_numpy():
+    for layer, count in contents.tables["fdr"][["layer", "links"]].to_numpy():
+        if count or contents.layered:
             yield f"{count:9,} {layer} link{'s' * (count != 1)}{summary.rate(contents, layer)}"
+    yield from summary.set_aside(contents)
+    if contents.layered:
         return
-    for kind, count in contents.links.kind.replace("", "unplaced").value_counts().items():
-        yield f"{count:9,} {kind} link{'s' * (count != 1)}"
     selected = contents.tables["sweep"].query("selected")
     if selected.empty:
         yield "  No link was selected."
@@ -49,7 +50,8 @@ def _hotspots(contents: Contents) -> Iterator[str]:
     width = hotspots.marker[:HOTSPOTS].str.len().max()
     for spot in hotspots[:HOTSPOTS].to_dict("records"):
         candidates = spot["candidates"] and f"candidates: {spot['candidates'].replace(',', ', ')}"
-        about = "; ".join(filter(None, [terms.get(spot["hotspot"]), candidates]))
+        caveats = spot["caveats"] and f"caveat: {spot['caveats']}"
+        about = "; ".join(filter(None, [terms.get(spot["hotspot"]), candidates, caveats]))
         name = f"{spot['hotspot']:3} {spot['marker']:{width}}"
         yield f"  {name} {spot['n_genes']:5,} genes  {about}".rstrip()
 

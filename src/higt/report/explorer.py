@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from higt.report import loci
+from higt.report.caveats import remarks
 from higt.report.conditions import forest_arrays
 from higt.report.contents import Contents
 from higt.report.genotype_classes import genotype_classes
@@ -19,12 +20,13 @@ MOST_CANDIDATES = 10  # candidate genes shown for each hotspot
 # Each table's columns on the page. Columns after the | are not shown, but searched or plotted.
 _COLUMNS = {
     "links": "gene symbol group link marker chrom pos beta se allele p q kind set_size hotspot "
-    "conditions q_differs gene_position | start end x reach",
+    "caveats conditions q_differs gene_position | start end x reach",
     "credible_sets": "| link marker pip x",
     "fdr": "layer links fdr fdr_se",
     "pair_links": "gene symbol marker_a marker_b partial_r2 p q",
-    "hotspots": "hotspot confirmed marker chrom pos n_genes n_echo_genes p_confirmed "
-    "interval_width candidates best_term | start end credible_start credible_end x genes symbols",
+    "hotspots": "hotspot confirmed marker chrom pos n_genes min_true_targets n_echo_genes "
+    "p_confirmed caveats interval_width candidates best_term "
+    "| start end credible_start credible_end x genes symbols",
     "hotspot_evidence": "| hotspot marker x lod",
     "candidates": "rank gene symbol distance local_r2 local_z mediated mediation_z | hotspot",
     "enrichment": "source go_id name namespace n_targets_in_term n_in_term p_adjusted circular "
@@ -80,6 +82,7 @@ def explorer_data(contents: Contents) -> dict[str, Any]:
             "places": _plain(pd.Series(starts), 10),
         },
         "axes": {"across": _axis(layout.across), "up": _axis(layout.up)},
+        "remarks": remarks(contents),
         "leading": contents.leading_hotspots.hotspot.tolist(),
         "profiles": {
             "places": _plain(pd.Series(along.places), 10),

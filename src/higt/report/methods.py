@@ -105,15 +105,17 @@ def _layers(contents: Contents) -> Iterator[str]:
     if (rows := chosen.get("distant")) is not None:
         verbs = ("damping" if damped else "removing" for damped in rows.damped)
         how = " or ".join(dict.fromkeys(verbs))
-        views = f", both before and after {how} {_some(rows.factors, 'hidden factor')}"
+        views = f" after {how} {_some(rows.factors, 'hidden factor')}"
     parts = settings.selection.parts_for(cohort.expression.size * len(cohort.markers))
     part = f", each on one part in {parts} of the genes" * (parts > 1)
     yield (
         f"Distant eQTLs{', given the local ones,' * bool(has_local)} were sought in two ways, each "
         f"at a false discovery rate of {fdr}. Hotspots were found by a multivariate scan of each "
         "marker against all genes, with forward selection and a permutation threshold, or from "
-        "their strong links; every gene was tested at each, with a weighted Benjamini-Hochberg "
-        f"procedure. Other links were proposed by {_model(contents)}{views}, and judged by "
+        "their strong links. Every gene was tested at each, less the empirical Bayes estimate of "
+        "the peak's chance correlation with hidden factors, under a weighted Benjamini-Hochberg "
+        "procedure. Each hotspot's true targets got a post hoc lower bound from permutations. "
+        f"Other links were proposed by {_model(contents)}. They were tested{views}, and judged by "
         f"repeating that search on {counted(settings.selection.permutations, 'permutation')}{part}."
     )
     if has_local:
@@ -160,6 +162,8 @@ def _interpretation(contents: Contents) -> Iterator[str]:
         f"{settings.hotspots.min_genes} target genes and more than a Poisson model allows "
         f"(Bonferroni p ≤ {settings.hotspots.alpha:g}){confirmed}."
     )
+    if settings.data.cross_mapping:
+        yield "Distant links were set aside if their gene cross-maps with a gene at the locus."
     if len(contents.tables["candidates"]):
         yield "Candidate regulators were ranked by their own local eQTL and by mediation."
     if contents.checked["matched"]:

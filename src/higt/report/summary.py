@@ -57,21 +57,29 @@ def _layers(contents: Contents) -> str:
     text = f"{_found(contents, links)}: "
     if contents.tables["local_genes"].empty:
         return text + f"without positions all count as distant{rate(contents, 'distant')}."
-    local, distant = ((links.kind == kind).sum() for kind in ("local", "distant"))
+    local, distant = contents.tables["fdr"].links[:2]
     doubt = ""
     if unplaced := (~links.placed.astype(bool)).sum():
         doubt = f" The gene has no position in {unplaced:,} of those, so they may be local."
+    doubt += "".join(f" {sentence}" for sentence in set_aside(contents))
     return text + (
         f"{local:,} local, within {contents.reach} of their gene or in LD with it"
         f"{rate(contents, 'local')}, and {distant:,} distant{rate(contents, 'distant')}.{doubt}"
     )
 
 
+def set_aside(contents: Contents) -> Iterator[str]:
+    """Yield a sentence that counts the links which `data.cross_mapping` has set aside, if any."""
+    count = contents.links.caveats.str.contains("cross_mapping").sum()
+    if contents.settings.data.cross_mapping and count:
+        yield f"Cross-mapping sets aside {counted(count, 'more link')}, outside any hotspot or FDR."
+
+
 def rate(contents: Contents, layer: str) -> str:
-    """Format the FDR of one kind of link as " (FDR 4.1% ± 0.3%)", or "" if there are no links.
+    """Format the FDR of one kind of link as " (FDR 4.1% ± 0.3%)", or "" if it has none.
     `layer` is "local" (cis), "distant" (trans) or "pair" (a gene and two interacting markers)."""
     row = contents.tables["fdr"].set_index("layer").loc[layer].to_dict()
-    if not row["links"]:
+    if not row["links"] or pd.isna(row["fdr"]):
         return ""
     if row["fdr"] < 0.0005:
         return " (FDR under 0.1%)"
@@ -84,17 +92,20 @@ def _links(contents: Contents) -> str:
     links, sweep = contents.links, contents.tables["sweep"]
     text = f"{_found(contents, links)}."
     if (links.kind != "").any():
+        local, distant = contents.tables["fdr"].links[:2]
         text += (
-            f" {(links.kind == 'local').sum():,} are local, "
-            f"within {contents.reach} of their gene, "
-            f"and {(links.kind == 'distant').sum():,} are distant."
+            f" {local:,} are local, within {contents.reach} of their gene"
+            f"{rate(contents, 'local')}, and {distant:,} are distant{rate(contents, 'distant')}."
         )
+    text += "".join(f" {sentence}" for sentence in set_aside(contents))
     if with_pairs := sweep.pair_links[sweep.selected].item():
         text += f" The model also has {counted(with_pairs, 'link')} with marker pairs."
     fdr = sweep.fdr[sweep.selected].item()
     if pd.notna(fdr):
         share = f"{fdr:.1%} (λ = {contents.value:g})"
-        return f"{text} Permutations put the share of false links at {share}."
+        return (
+            f"{text} Permutations put the share of false links, of all kinds together, at {share}."
+        )
     by_cv = contents.settings.selection.method == "cv"
     how = "predicts best" if by_cv else "is the smallest tried"
     return f"{text} λ = {contents.value:g} {how}. The share of false links is not controlled."
@@ -103,7 +114,7 @@ def _links(contents: Contents) -> str:
 def _hotspots(contents: Contents) -> str:
     """Return the headline that counts the hotspots and names the three largest."""
     hotspots, others = contents.leading_hotspots, len(contents.hotspots)
-    others -= len(hotspots)
+    others -= len(hotspots) + contents.hotspots.caveats.str.contains("few_carriers").sum()
     rest = f" {counted(others, 'unconfirmed one')} may be due to correlated genes." * bool(others)
     if hotspots.empty:
         return f"No hotspot is confirmed.{rest}"
@@ -111,12 +122,14 @@ def _hotspots(contents: Contents) -> str:
     names = terms.name + np.where(terms.get("circular", False), ", a circular result", "")
     largest = [
         f"{spot.hotspot} at {spot.marker} ({spot.n_genes:,} genes"
+        + (f", at least {spot.min_true_targets:,} of them real" if contents.layered else "")
         + (f"; {names[str(spot.hotspot)]})" if spot.hotspot in names else ")")
         for spot in hotspots[:3].itertuples()
     ]
     noun = "confirmed hotspot" if hotspots.confirmed.all() else "untested hotspot"
     which = ", led by" if len(hotspots) > 3 else ":"
-    return f"It found {counted(len(hotspots), noun)}{which} {', '.join(largest)}.{rest}"
+    bounds = " Each such lower bound holds with 90% confidence." * contents.layered
+    return f"It found {counted(len(hotspots), noun)}{which} {', '.join(largest)}.{bounds}{rest}"
 
 
 def _gain(contents: Contents) -> Iterator[str]:

@@ -61,6 +61,7 @@ def describe_links(
     fit_window: FitWindow,
     adjustments: Mapping[str, Testing],
     points: int,
+    level: float,
 ) -> Estimates:
     """Fine-map each link, move it to its most significant marker, and estimate its effect there.
 
@@ -73,31 +74,47 @@ def describe_links(
         adjustments: Objects that run gene-marker tests, each with its own set of hidden factors.
             The column `view` has the key of the one to use for a link.
         points: How many markers to keep for each link's locus plot.
+        level: The target FDR. A link that is not at a peak is dropped if its p-value, given its
+            gene's other links, is larger.
     """
     links, fitted = _fine_mapped(links.assign(found_at=links.marker), fit_window)
     linkage, rows = Linkage(cis_regions.matrices), links.to_dict("records")
     around = {at: linkage.around(at, LOCUS_R2) for at in np.unique(links.marker).tolist()}
     X, leads = cis_regions.matrices.genotypes, links.marker.to_numpy().copy()
-    estimates, sets, drawn, progress = {}, {}, {}, Progress("links described", len(links))
-    for gene, of_gene in _along_the_genome(links):
-        loci = {
-            i: Locus.of(rows[i], cis_regions, around[leads[i]], fitted.get(rows[i]["link"]), points)
-            for i in of_gene.tolist()
-        }
+    estimates, progress = dict[int, _Estimate](), Progress("links described", len(links))
+    sets, drawn = (dict[int, Mapping[str, np.ndarray]]() for _ in range(2))
+
+    def estimate(gene: int, loci: Mapping[int, Locus]) -> None:
+        """Estimate a gene's links, each given the others. `loci` is keyed by rows of `links`."""
+        of_gene = np.array(list(loci))
+        before = leads[of_gene]
         # If a lead marker has moved, a second pass re-estimates the gene's links where they are.
-        for may_move in (True, False)[: len(of_gene)]:
-            for i in of_gene.tolist():
-                locus, others = loci[i], X[leads[of_gene[of_gene != i]]]
-                adjustment, markers = adjustments[rows[i]["view"]], X[locus.rows]
+        for may_move in (True, False)[: len(loci)]:
+            for i, locus in loci.items():
+                others, markers = X[leads[of_gene[of_gene != i]]], X[locus.rows]
+                adjustment = adjustments[rows[i]["view"]]
                 tests = adjustment.test(cis_regions.matrices.gene(gene), markers, others, leads[i])
                 allowed = locus.may_lead if may_move else locus.rows == leads[i]
                 estimates[i], sets[i] = _estimate(tests, locus, allowed, cis_regions)
                 leads[i] = estimates[i].marker
                 drawn[i] = locus.points(tests.of_scores.z, markers, leads[i], sets[i], points)
-            if (leads[of_gene] == links.marker.to_numpy()[of_gene]).all():
+            if (leads[of_gene] == before).all():
                 break
+
+    for gene, of_gene in _along_the_genome(links):
+        loci = {
+            i: Locus.of(rows[i], cis_regions, around[leads[i]], fitted.get(rows[i]["link"]), points)
+            for i in of_gene.tolist()
+        }
+        while loci:  # backward elimination
+            estimate(gene, loci)
+            p, weakest = max((estimates[i].p * (not rows[i]["at_peak"]), i) for i in loci)
+            if p <= level:
+                break
+            del loci[weakest], estimates[weakest]
         progress.add(len(of_gene))
-    described = pd.DataFrame([estimates[i] for i in links.index], columns=_Estimate._fields)
+    links = links.loc[sorted(estimates)]
+    described = pd.DataFrame([estimates[i] for i in links.index], links.index, _Estimate._fields)
     described = links.drop(columns="marker").join(described.astype(dict(_Estimate.__annotations__)))
     plotted = _stacked(drawn, links, POINT_COLUMNS)
     return Estimates(described, _stacked(sets, links, SET_COLUMNS), plotted)

@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from higt.data.cis_regions import CisRegions
 from higt.data.cohort import Cohort
-from higt.data.windows import Windows
+from higt.joint.kinds import fdr_by_kind
 from higt.joint.selection import JointFit
 from higt.model.inputs import ModelInputs
 from higt.model.pileups import Hotspot, find_hotspots
 from higt.results.associations import association_table
+from higt.results.caveats import with_caveats
 from higt.results.findings import Findings, Targets
 from higt.results.hotspots.candidates import with_candidates
 from higt.results.hotspots.confirmation import (
@@ -27,21 +29,27 @@ ECHO_P = 0.01  # an echo's target counts for the hotspot if its p-value at the p
 
 
 def joint_findings(
-    cohort: Cohort, fit: JointFit, pairs: pd.DataFrame | None, options: HotspotSettings
+    cohort: Cohort,
+    regions: CisRegions,
+    fit: JointFit,
+    pairs: pd.DataFrame | None,
+    options: HotspotSettings,
 ) -> Findings:
     """Build the result tables from the regression on all markers, at its selected lambda. `pairs`
     holds the marker pairs' interaction tests, or is None if no pairs were tried."""
     sweep, nulls, selected, matrices = fit.sweep, fit.nulls, fit.selected, cohort.matrices
     inputs, followed = ModelInputs.of(matrices), []
     singles = inputs.of_markers(selected.effects)
-    windows = Windows.of(cohort, options.local_distance)
-    hotspots, distance = find_hotspots(singles, matrices, options), windows.distance
+    singles, windows = singles.assign(cross_mapped=_cross_mapped(singles, regions)), regions.windows
+    hotspots = find_hotspots(singles[~singles.cross_mapped], matrices, options)
+    distance = windows.distance
     p_size = p_confirmed = np.full(len(hotspots), np.nan)
     if nulls and hotspots:
         shuffled = [inputs.of_markers(null) for null in nulls.by_permutation()]
         steps = sweep.steps[: sweep.lambdas.index(selected.value or 0) + 1]
         levels = [inputs.of_markers(step.effects.query("lead")) for step in steps]
         levels = [x[~windows.contain(x.gene.to_numpy(), x.marker.to_numpy())] for x in levels]
+        levels = [links[~_cross_mapped(links, regions)] for links in levels]
         lambdas = sweep.lambdas[: len(steps)]
         null_levels = [[null[null["lambda"] == value] for value in lambdas] for null in shuffled]
         thresholds = Thresholds(levels, null_levels)
@@ -71,8 +79,20 @@ def joint_findings(
     associations = association_table(singles, cohort, hotspots, distance)
     # Samples with missing expression show no effect, which dilutes the coefficient.
     associations["beta_per_allele"] *= len(cohort.samples) / matrices.measured[singles.gene]
-    tables = {"associations": associations, "hotspots": table, "pairs": pairs}
-    return Findings(with_candidates(tables, cohort, distance), Targets(targets, followed, distance))
+    associations.loc[singles.cross_mapped, "hotspot"] = ""
+    kinds = associations.kind[singles.lead & ~singles.cross_mapped]
+    fdrs = fdr_by_kind(kinds, nulls, selected.value, regions)
+    tables = {"associations": associations, "hotspots": table, "pairs": pairs, "fdr": fdrs}
+    tables = with_candidates(tables, cohort, distance)
+    tables = with_caveats(tables, singles, cohort, regions.cross_mapping is not None)
+    return Findings(tables, Targets(targets, followed, distance))
+
+
+def _cross_mapped(terms: pd.DataFrame, regions: CisRegions) -> np.ndarray:
+    """Mask the terms of the links whose gene shares reads with a gene at the link's lead marker."""
+    leads = terms[terms.lead]
+    crossing = regions.cross_mapped(leads.gene.to_numpy(np.int64), leads.marker.to_numpy(np.int64))
+    return np.isin(terms.link, leads.link[crossing])
 
 
 def _echoed(name: str, hotspot: Hotspot, pairs: pd.DataFrame, cohort: Cohort) -> list[str]:

@@ -8,6 +8,7 @@ from higt.io.long_tables import take_rows
 from higt.model.layer_links import fdr_table
 from higt.pairs.links import PairLinks
 from higt.results.associations import association_table
+from higt.results.caveats import with_caveats
 from higt.results.findings import Findings, Targets
 from higt.results.finemap.table import credible_set_table, link_sets, with_sets
 from higt.results.hotspots.candidates import with_candidates
@@ -16,7 +17,7 @@ from higt.results.hotspots.table import hotspot_names, hotspot_table
 from higt.results.link_table import interval_positions, link_table
 from higt.results.links import Links
 from higt.results.pair_tables import PAIR_COLUMNS, pair_link_table, pair_table, pair_targets
-from higt.settings import HotspotSettings
+from higt.settings import Settings
 
 
 def layered_findings(
@@ -24,12 +25,12 @@ def layered_findings(
     links: Links,
     placed: PlacedHotspots,
     pairs: PairLinks | None,
-    options: HotspotSettings,
+    settings: Settings,
 ) -> Findings:
     """Build the result tables and the gene sets to test for GO enrichment, from the cis and trans
     eQTLs (`links`), the hotspots (`placed`) and any marker x marker interactions (`pairs`)."""
-    terms, hotspots = links.selected.effects, placed.hotspots
-    names = hotspot_names(hotspots, terms.marker.to_numpy())
+    terms, hotspots, options = links.selected.effects, placed.hotspots, settings.hotspots
+    names = hotspot_names(hotspots, terms.marker.to_numpy(), terms.gene.to_numpy())
     names[~may_be_targets(terms, gene_identities(cohort.genes))] = ""
     associations = association_table(terms, cohort, hotspots, links.distance)
     kinds = associations.kind.mask(terms.kind == "local", "local")  # it may be local by LD alone
@@ -52,6 +53,7 @@ def layered_findings(
         "factors": links.factors,
     }
     tables = with_candidates(tables, cohort, links.distance)
+    tables = with_caveats(tables, terms, cohort, bool(settings.data.cross_mapping))
     return Findings(tables, Targets(targets, [], links.distance))
 
 
@@ -61,7 +63,8 @@ def _with_intervals(placed: PlacedHotspots, cohort: Cohort, alpha: float) -> pd.
     p = facts.p_scan.to_numpy(), facts.p_confirmed.to_numpy()
     start, end = interval_positions(facts, cohort)
     table = hotspot_table(placed.hotspots, cohort, *p, alpha)
-    return table.assign(n_genes=facts.n_genes, credible_start=start, credible_end=end)
+    table = table.assign(n_genes=facts.n_genes, credible_start=start, credible_end=end)
+    return table.assign(min_true_targets=facts.min_true_targets, carrier_samples=facts.carriers)
 
 
 def _evidence_table(evidence: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:

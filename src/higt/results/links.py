@@ -20,11 +20,13 @@ from higt.model.selected import Selected
 from higt.results.estimates import Estimates, FitWindow, describe_links
 from higt.results.finemap.locus import points_for
 from higt.results.finemap.window import fit_window
+from higt.results.significance import with_agreeing_p_and_q
 from higt.stats.adjustment import Adjustment, Testing
 from higt.stats.qvalues import Fdr
 from higt.stats.residuals import Covariates
 
 log = logging.getLogger(__name__)
+FLAGS = ["cross_mapped", "via_factor"]  # columns that only the distant search sets
 
 
 @dataclass(frozen=True)
@@ -80,18 +82,20 @@ class Links:
 
 
 def estimate_links(
-    layers: Layers, regions: CisRegions, chunk: tuple[int, int] = (0, 1)
+    layers: Layers, regions: CisRegions, level: float, chunk: tuple[int, int] = (0, 1)
 ) -> Estimates:
-    """Fine-map and estimate the local and distant links of chunk i of n of the genes."""
+    """Fine-map and estimate the local and distant links of chunk i of n of the genes. Drop those
+    whose p-value, given their gene's other links, exceeds the target FDR (`level`)."""
     local = layers.local.reported[["gene", "marker", "q"]]
     # The stored column `own` says whether the marker lies in the gene's cis region.
     both = pd.concat([local.assign(view="local", own=True, at_peak=False), layers.distant.links])
+    both[FLAGS] = both.reindex(columns=FLAGS).eq(True)
     both["kind"] = np.where(both.pop("own"), "local", "distant")
     both = both.sort_values(["gene", "marker"]).assign(link=range(len(both)))
     along = both.groupby("gene").marker.first().sort_values().index.to_numpy()
     in_chunk = both[both.gene.isin(np.array_split(along, chunk[1])[chunk[0]])]
     regions = replace(regions, matrices=regions.matrices.along_the_genome())
-    return describe_links(in_chunk, regions, *layers.tests(regions), points_for(len(both)))
+    return describe_links(in_chunk, regions, *layers.tests(regions), points_for(len(both)), level)
 
 
 def gather_links(layers: Layers, chunks: Sequence[Estimates], target: float) -> Links:
@@ -99,7 +103,7 @@ def gather_links(layers: Layers, chunks: Sequence[Estimates], target: float) -> 
     cis and trans searches' (`layers`) FDRs and hidden factors. Warn if none meets FDR `target`."""
     local, distant = layers.local, layers.distant
     estimates = Estimates.joined(chunks)
-    links = estimates.links.assign(lead=True)
+    links = with_agreeing_p_and_q(estimates.links).assign(lead=True)
     in_windows = local.fdr._replace(links=int((links.view == "local").sum()))
     notes = list(distant.notes)
     if links.empty:
@@ -108,7 +112,9 @@ def gather_links(layers: Layers, chunks: Sequence[Estimates], target: float) -> 
         log.warning("Note: %s", note)
     curves = [view.curve.assign(layer="distant") for view in layers.views if len(view.curve)]
     curves = [layers.tuning.curve.assign(layer="local", damped=False), *curves]
-    in_cis = distant.links[distant.links.own]  # reported as local, so they count in that FDR
+    in_cis = links[(links.kind == "local") & (links.view != "local")]  # they count in that FDR
+    counted = (links.kind == "distant") & ~links.reindex(columns=FLAGS).cross_mapped.eq(True)
+    distant = replace(distant, fdr=distant.fdr._replace(links=int(counted.sum())))
     by_distant_search = [Fdr.of(q) for _, q in in_cis.groupby("at_peak").q]
     factors = pd.concat(curves, ignore_index=True)
     value = float(distant.sweep["lambda"].iloc[-1])

@@ -1,9 +1,13 @@
 """The config keys that several Snakemake rules read. A rule's params hold only the keys that it
 reads, so that a change to any other does not rerun it."""
 
-from higt.settings import Settings
+from dataclasses import fields
 
-DATA_KEYS = ("data", "preprocessing", "analysis", "kinship", "selection.strata")
+from higt.settings import DataSettings, Settings
+
+# The section `data`, less the table of cross-mapping. Adding that table repeats no reading.
+FILE_KEYS = tuple(f"data.{key.name}" for key in fields(DataSettings) if key.name != "cross_mapping")
+DATA_KEYS = (*FILE_KEYS, "preprocessing", "analysis", "kinship", "selection.strata")
 MODEL_KEYS = ("penalty", "solver", *(f"screening.{k}" for k in "rule fanout depth repair".split()))
 ANNOTATION_KEYS = ("go.ontology", "go.annotations", "go.namespaces", "go.exclude_evidence")
 _PAIR_KEYS = "enabled network file follow distance max_p max_r max_pairs coding min_carriers"

@@ -29,6 +29,7 @@ PRODUCT = 1.2e-11  # seconds of one core for each multiplication in an 8-bit mat
 DECODING = 1.5e-9  # seconds to decode a genotype, which is done once for each batch of genes
 WINDOWS = 4e-9  # seconds for each genotype, to read the cis windows of a few thousand genes
 WINDOW_SHARE = 7e-4  # the share of all markers that lie in one cis window of a mammal's gene
+CROSS_MAPPING_PARTNERS = 2000  # rows of data.cross_mapping to allow for, for each measured gene
 POLYGENIC_FROM = 3000  # with more samples a gene may have a dozen links, and fits get slower
 
 
@@ -94,6 +95,7 @@ def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     related = mixed * 1e-6 * jobs.dense_samples**2
     sparse = mixed * 1e-6 * N**2 - related
     ontology = bool(settings.go.ontology) * (settings.dataset != "demo")
+    crossing = bool(settings.data.cross_mapping) * CROSS_MAPPING_PARTNERS * K
     sampled = 1e-6 * min(N, 10_000) * (min(J, 20_000) + 3 * min(N, 10_000))
     return {
         "kinship": Step(
@@ -111,6 +113,7 @@ def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
             1.2e-6 * J + 2.5e-11 * (N + 500) * K**2,
             2e-4 * J + 6e-6 * min(K, 12_000) ** 2 + 8 * cells,
         ),
+        "read_cross_mapping": Step(CHECKS, 4e-6 * crossing, 100 + 5e-5 * crossing, crossing > 0),
         "make_pairs": Step(CHECKS, pairs * (2e-4 + 3e-7 * N), 100 + 3e-5 * N * pairs, pairs > 0),
         "test_pairs": Step(
             PAIRS,
@@ -230,12 +233,13 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         "scan_hotspots": loci,
         "fit_views": fit,
         "test_targets": Step(
-            FITS, 3e-4 * K + (0.3 + 3 * mixed) * cells + 20 * polygenic, 50 + loaded + survivors / 3
+            FITS,
+            5e-4 * K + (0.7 + 3 * mixed) * cells + 25 * polygenic,
+            50 + loaded + survivors / 3 + 0.01 * K + 3e-5 * min(N, K) ** 2,
         ),
         "permute": Step(
             FITS,
-            selection.permutations * (views + 1) * (one_pass(share) + 1e-4 * share)
-            + 12 * polygenic,
+            selection.permutations * 2 * (one_pass(share) + 1e-4 * share) + 12 * polygenic,
             150 + 0.8 * loaded + survivors / 2,
             len(jobs.permutation_jobs),
         ),

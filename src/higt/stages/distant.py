@@ -1,8 +1,11 @@
 """The stages that map trans eQTLs: the group lasso, the hotspots' targets and the selection."""
 
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 from higt.data.kinship import load_kinship
+from higt.data.private_alleles import private_carriers
 from higt.distant import fits as fitting
 from higt.distant.adjusting import adjusted_view
 from higt.distant.candidates import last_terms
@@ -13,6 +16,7 @@ from higt.distant.screened import Screened
 from higt.distant.screening import screen_view
 from higt.distant.selection import select_distant
 from higt.distant.views import View
+from higt.io.spill import spilling_to
 from higt.model.batch_fits import load_fits, load_last_lambda, save_fits, whole_scan, whole_sweeps
 from higt.runner.chunk import Chunk, Files
 from higt.settings import Settings
@@ -61,9 +65,9 @@ def test_targets(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk
     else:
         terms = last_terms(whole_sweeps(load_fits(inputs["fits"])))
         loci = HotspotScan.load(inputs["hotspot_scan"]).loci
-    targets = find_targets(
-        loaded.distant_layer(chunk.threads), loaded.regions, loci, terms, settings
-    )
+    layer, carriers = loaded.distant_layer(chunk.threads), partial(private_carriers, loaded.cohort)
+    with spilling_to(Path(outputs["hotspot_targets"]).parent):
+        targets = find_targets(layer, loaded.regions, loci, terms, carriers, settings)
     targets.save(outputs["hotspot_targets"])
 
 

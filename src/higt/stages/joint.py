@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from higt.conditions.joint import stacked_model
+from higt.data.cis_regions import CisRegions
 from higt.data.cohort import load_cohort
 from higt.data.kinship import load_kinship, make_kinship
 from higt.data.pairs.stored import load_pairs
@@ -120,7 +121,9 @@ def hotspots(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) ->
     """Make the tables of the selected model's coefficients, the hotspots, pairs and genes."""
     cohort, tests = load_cohort(inputs["cohort"]), inputs.get("pair_tests")
     pairs = store.load(tests, "pair tests")["table"] if tests else None
-    found = joint_findings(cohort, _load_fit(inputs), pairs, settings.hotspots)
+    regions = CisRegions.of(cohort, settings.hotspots.local_distance, settings.selection.r2)
+    regions = regions.with_cross_mapping(cohort, inputs.get("cross_mapping"))
+    found = joint_findings(cohort, regions, _load_fit(inputs), pairs, settings.hotspots)
     return save_findings(found, cohort, inputs, outputs, settings)
 
 

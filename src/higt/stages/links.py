@@ -27,18 +27,19 @@ from higt.tables import Tables
 
 def estimate_links(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> None:
     """Estimate the credible set, lead marker and effect of each link of one chunk of the genes."""
-    loaded = Loaded(inputs, settings)
-    linking.estimate_links(loaded.layers, loaded.regions, chunk.share).save(outputs["estimates"])
+    loaded, fdr = Loaded(inputs, settings), settings.selection.fdr
+    estimates = linking.estimate_links(loaded.layers, loaded.regions, fdr, chunk.share)
+    estimates.save(outputs["estimates"])
 
 
 def select_lambda(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> Tables:
     """Store the final cis and trans links with effect sizes and credible sets, and return tables on
     the trans lasso's path and screening. It is named after its counterpart in joint.py."""
     loaded = Loaded(inputs, settings)
-    layers = loaded.layers
+    layers, fdr = loaded.layers, settings.selection.fdr
     estimates = [Estimates.load(path) for path in inputs.get("estimates", [])]
-    estimates = estimates or [linking.estimate_links(layers, loaded.regions)]
-    linking.gather_links(layers, estimates, settings.selection.fdr).save(outputs["selected"])
+    estimates = estimates or [linking.estimate_links(layers, loaded.regions, fdr)]
+    linking.gather_links(layers, estimates, fdr).save(outputs["selected"])
     sweeps = (Sweep.load(inputs[f"sweep_{view.name}"]) for view in layers.views)
     return {"sweep": layers.distant.sweep, "screening": screening_table(*sweeps)}
 
@@ -56,8 +57,8 @@ def test_pairs(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) 
 def place_hotspots(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> None:
     """Confirm each hotspot, and find a credible interval for its causal variant."""
     loaded, links = Loaded(inputs, settings), Selected.load(inputs["selected"]).effects
-    loci = HotspotTargets.load(inputs["hotspot_targets"]).loci
-    placed = placing.place_hotspots(loaded.regions, loaded.views, links, loci, settings.hotspots)
+    search = HotspotTargets.load(inputs["hotspot_targets"])
+    placed = placing.place_hotspots(loaded.regions, loaded.views, links, search, settings.hotspots)
     placed.save(outputs["placed"])
 
 
@@ -66,7 +67,7 @@ def hotspots(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) ->
     loaded, links = Loaded(inputs, settings), Links.load(inputs["selected"])
     cohort, placed = loaded.cohort, placing.PlacedHotspots.load(inputs["placed"])
     pairs = PairLinks.load(inputs["pair_tests"]) if "pair_tests" in inputs else None
-    found = layered_findings(cohort, links, placed, pairs, settings.hotspots)
+    found = layered_findings(cohort, links, placed, pairs, settings)
     tables = save_findings(found, cohort, inputs, outputs, settings)
     return tables | {"local_genes": local_gene_table(loaded.local, links.selected.effects, cohort)}
 

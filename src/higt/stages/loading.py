@@ -56,7 +56,8 @@ class Loaded:
     @cached_property
     def regions(self) -> CisRegions:
         """Each gene's cis region, with the window size that the cis search used."""
-        return CisRegions.of(self.cohort, self.local.distance, self.settings.selection.r2)
+        regions = CisRegions.of(self.cohort, self.local.distance, self.settings.selection.r2)
+        return regions.with_cross_mapping(self.cohort, self.inputs.get("cross_mapping"))
 
     @cached_property
     def proposals(self) -> dict[str, Any]:

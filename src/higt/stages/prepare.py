@@ -1,6 +1,7 @@
 """The stages between reading and searching: the kinship, marker pairs, and the check."""
 
 from higt.conditions.stack import Place
+from higt.data import cross_mapping
 from higt.data.checks.conditions import check_condition
 from higt.data.checks.inputs import as_text, check
 from higt.data.cohort import load_cohort
@@ -50,9 +51,19 @@ def check_inputs(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk
     checks = [store.load(path) for path in inputs.get("each_checked", [])]
     found = check(cohort, related, settings, conditions, checks)
     found["rows"] += inputs.get("forecast", [])
+    if path := inputs.get("cross_mapping"):
+        shared = cross_mapping.CrossMapping.load(path)
+        found["rows"].append(("Genes that share reads with others", f"{shared.genes:,}"))
+        found["warnings"] += shared.notes
     checksums = {str(path): sha256(path) for path in inputs.get("files", [])}
     store.save(outputs["checked"], "check", **found, checksums=checksums)
     write_text(outputs["text"], as_text(found["rows"], cohort.facts["notes"] + found["warnings"]))
+
+
+def read_cross_mapping(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> None:
+    """Read which genes share reads with which others, and store where those others lie."""
+    cohort = load_cohort(inputs["cohort"])
+    cross_mapping.read_cross_mapping(cohort, settings.data).save(outputs["cross_mapping"])
 
 
 def make_pairs(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> Tables:

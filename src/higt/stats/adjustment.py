@@ -92,7 +92,10 @@ class Adjustment:
         must come from `self.adjusted`. `marker`, the index of any of X, picks the LOCO kinship.
         """
         given = np.vstack([given, without(indicators(gene.gaps), self.covariates.basis)])
-        y, searched, given = map(self.factors.apply, (gene.values, gene.searched, given))
+        searched = gene.searched
+        if self.factors.kept.any():
+            searched = self.factors.tamed(searched, self.covariates.with_rows(given))
+        y, searched, given = map(self.factors.apply, (gene.values, searched, given))
         shared = self.factors.added_to(self.covariates)
         columns = shared.with_rows(given)
         given_basis = columns.basis[:, shared.basis.shape[1] :]

@@ -10,6 +10,7 @@ from higt.stats.normal_scores import by_blocks, normal_scores
 from higt.stats.residuals import Covariates, extended, spanning, unit, without
 
 GENES_AT_ONCE = 2048
+GENES_PER_FACTOR = 20  # with fewer, a factor is a few genes, and spreads their effects to others
 MANY_SAMPLES = 3000  # with more, a matrix of samples by samples is slow to decompose
 
 
@@ -47,10 +48,20 @@ class Factors:
         damped = self.vectors * np.sqrt(1 - self.kept**2)
         return np.hstack([covariates.basis, damped, self.apply(seen.T).T])
 
+    def tamed(self, rows: Floats, covariates: Covariates) -> Floats:
+        """Return the normal scores of the rows if any factor is damped, and else the rows.
+
+        Damping spreads an outlier over the other samples, where ranking afterwards cannot reach it.
+        A rare allele in the outlying sample is spread in the same way, which makes a false link.
+        """
+        return normal_scores(rows, covariates) if self.kept.any() else rows
+
     def scores(self, rows: Floats, covariates: Covariates) -> Floats:
         """Return the inverse normal transform of each row, adjusted for covariates and factors."""
         both = self.added_to(covariates)
-        return by_blocks(lambda block: normal_scores(self.apply(block), both), rows)
+        return by_blocks(
+            lambda block: normal_scores(self.apply(self.tamed(block, covariates)), both), rows
+        )
 
     def freedom(self, rows: Floats, covariates: Covariates) -> Floats:
         """Return the degrees of freedom of each gene's test at a marker, given the hidden factors.
@@ -79,17 +90,25 @@ class Components:
     variances: Floats
 
     @staticmethod
-    def of(rows: Floats, weights: Floats | None = None) -> "Components":
-        """Return the principal components of a genes-by-samples matrix. Each gene is first scaled
-        to norm one, or to its entry of `weights`."""
+    def of(
+        rows: Floats, weights: Floats | None = None, given: Floats | None = None
+    ) -> "Components":
+        """Return the principal components of a genes-by-samples matrix. The orthonormal columns
+        `given` are regressed out, and each gene is scaled to norm one or to its `weights`."""
+
+        def adjusted(block: Floats) -> Floats:
+            return unit(block if given is None else without(block, given))
+
         if rows.shape[1] > max(MANY_SAMPLES, len(rows)):  # the genes' matrix is the smaller one
-            scaled = unit(rows.astype(np.float64)) * (1 if weights is None else weights[:, None])
+            scaled = adjusted(rows.astype(np.float64)) * (
+                1 if weights is None else weights[:, None]
+            )
             of_genes = Components.of_gram(scaled @ scaled.T)
             vectors = scaled.T @ (of_genes.vectors / np.sqrt(of_genes.variances))
             return Components(vectors, of_genes.variances)
 
         def gram(first: int) -> Floats:
-            block = unit(rows[first : first + GENES_AT_ONCE])
+            block = adjusted(rows[first : first + GENES_AT_ONCE])
             if weights is not None:
                 block *= weights[first : first + GENES_AT_ONCE, None]
             return block.T @ block

@@ -10,6 +10,7 @@ from higt.stats.residuals import without
 SMALLEST_NORM = 1e-3  # the smallest residual norm at which a unit-norm predictor is still fitted
 HUBER, HUBER_STEPS = 1.345, 5  # in SDs: 95% as efficient as least squares under normal noise
 MAD_TO_SD = 1.4826
+MULTIPLE_STEPS = 30  # for a regression on many predictors
 
 
 class Slope(NamedTuple):
@@ -57,3 +58,18 @@ def huber(x: Floats, fit: Slope) -> tuple[float, float]:
         centre += weights @ errors / weights.sum()
     variance = np.sum((weights * errors) ** 2) / fit.freedom / np.mean(weights == 1) ** 2
     return fit.beta + change, float(np.sqrt(variance / (x @ x)))
+
+
+def huber_coefficients(X: Floats, Y: Floats) -> Floats:
+    """Return Huber's robust regression of each column of Y on the columns of X, as a column.
+
+    The noise is known to have an SD of at least one, and is otherwise estimated by its MAD. The
+    fit is by Huber's algorithm of modified residuals, which needs only one pseudoinverse.
+    """
+    inverse = np.linalg.pinv(X.T @ X, hermitian=True) @ X.T
+    coefficients = inverse @ Y
+    for _ in range(MULTIPLE_STEPS):
+        residuals = Y - X @ coefficients
+        limits = HUBER * np.maximum(MAD_TO_SD * np.median(np.abs(residuals), axis=0), 1)
+        coefficients += inverse @ residuals.clip(-limits, limits)
+    return np.asarray(coefficients)

@@ -153,8 +153,6 @@ def test_introns_of_one_gene_count_once(column, links, hotspots, cross, tmp_path
 @pytest.mark.slow
 def test_gene_groups_lend_their_members_evidence_at_a_hotspot(cross, tmp_path):
     expression, homes = noise_and_homes(1200, 9)
-    rng = np.random.default_rng(10)
-    expression += rng.normal(size=(1200, 5)) @ rng.normal(size=(5, N))
     expression[:200] += 0.5 * cross[30]
     data = study(tmp_path, cross, expression, homes)
     sets = "".join(

@@ -24,6 +24,7 @@ rule test_pairs:
 
 rule hotspots:
     input:
+        **CROSS_MAPPING,
         **PAIR_TESTS,
         **CONDITION_TESTS,
         checked=rules.check_inputs.output.checked,
@@ -49,7 +50,7 @@ rule hotspots:
     resources:
         **STEPS["hotspots"].resources,
     params:
-        settings=SETTINGS.part("hotspots", "selection.fdr"),
+        settings=SETTINGS.part("hotspots", "selection.fdr", "selection.r2"),
     script:
         "../../../scripts/joint/hotspots.py"
 

@@ -87,6 +87,7 @@ rule test_targets:
     input:
         **LAYER,
         **SHARED,
+        **CROSS_MAPPING,
         **VIEWS,
         fits=FITS,
         hotspot_scan=rules.scan_hotspots.output.hotspot_scan,
@@ -101,7 +102,7 @@ rule test_targets:
     resources:
         **STEPS["test_targets"].resources,
     params:
-        settings=SETTINGS.part(*SEARCH_KEYS, *LOCUS_KEYS),
+        settings=SETTINGS.part(*SEARCH_KEYS, *LOCUS_KEYS, "seed"),
     script:
         "../../../scripts/layered/test_targets.py"
 
@@ -131,6 +132,7 @@ rule sweep:
     input:
         **LAYER,
         **SHARED,
+        **CROSS_MAPPING,
         **VIEWS,
         fits=FITS,
         hotspot_targets=rules.test_targets.output.hotspot_targets,

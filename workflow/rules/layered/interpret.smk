@@ -25,7 +25,7 @@ rule estimate_links:
     resources:
         **STEPS["estimate_links"].resources,
     params:
-        settings=SETTINGS.part("selection.r2"),
+        settings=SETTINGS.part("selection.fdr", "selection.r2"),
     script:
         "../../../scripts/layered/estimate_links.py"
 
@@ -76,7 +76,7 @@ rule test_pairs:
         **STEPS["test_pairs"].resources,
     params:
         settings=SETTINGS.part(
-            "data", "pairs.permutations", "selection.fdr", "selection.r2", "seed"
+            *keys.FILE_KEYS, "pairs.permutations", "selection.fdr", "selection.r2", "seed"
         ),
     script:
         "../../../scripts/layered/test_pairs.py"
@@ -84,6 +84,7 @@ rule test_pairs:
 
 rule place_hotspots:
     input:
+        **CROSS_MAPPING,
         **SHARED,
         **VIEWS,
         cohort=rules.standardize.output.cohort,
@@ -135,7 +136,7 @@ rule hotspots:
     resources:
         **STEPS["hotspots"].resources,
     params:
-        settings=SETTINGS.part("hotspots", "selection.fdr"),
+        settings=SETTINGS.part("hotspots", "selection.fdr", "data.cross_mapping"),
     script:
         "../../../scripts/layered/hotspots.py"
 

@@ -14,7 +14,8 @@ ONE = {"gene": "symbol", "gene_id": "symbol", "gene_a": "symbol_a", "gene_b": "s
 ONE |= {"best_gene": "best_symbol", "top_target": "top_symbol"}
 SEVERAL = {"genes": "symbols", "echo_genes": "echo_symbols", "members": "symbols"}
 SEVERAL |= {"candidates": "candidates"}  # here the symbols replace the ids
-LATER = ("credible_start", "credible_end")  # columns whose released place is after the symbols
+# Columns that follow the symbols, so that those keep the place in which they were released.
+LATER = "credible_start credible_end min_true_targets caveats carrier_samples copied_gene".split()
 WITHOUT_GENES = ("sweep", "comparison", "marker_groups")  # here `genes` or `members` are no ids
 
 

@@ -1,6 +1,6 @@
 """The steps from the scan's loci to the final hotspots and their target genes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,16 +8,21 @@ import pandas as pd
 from scipy.special import ndtr
 
 from higt.data.cis_regions import CisRegions
+from higt.data.private_alleles import Carriers, mostly_carried_by
 from higt.distant.candidates import candidate_links
 from higt.distant.hotspots.loci import TESTS, at_peaks, pile_ups, simes_p
 from higt.distant.hotspots.place import locus_of, target_evidence
 from higt.distant.hotspots.scan import DISTINCT_R2
-from higt.distant.hotspots.targets import target_links
+from higt.distant.hotspots.support import Support
+from higt.distant.hotspots.targets import COLUMNS, PeakSearch
 from higt.distant.layer import DistantLayer
 from higt.distant.screened import CLEAR_FDR
 from higt.distant.views import View
+from higt.io import store
+from higt.io.atomic import Location
 from higt.io.record import Record
 from higt.settings import HotspotSettings, Settings
+from higt.stats.arrays import Ints
 from higt.stats.qvalues import q_values
 
 
@@ -27,9 +32,24 @@ class HotspotTargets(Record):
 
     kind = "hotspot targets"
 
-    loci: pd.DataFrame  # marker, and the scan's p, which is missing where the scan passed it over
-    links: pd.DataFrame  # as from `target_links`
-    candidates: pd.DataFrame  # as from `candidate_links`, anywhere in the genome
+    # marker; the scan's p, which is missing where the scan passed the locus over; the `carriers`
+    # of a locus that a few samples make; and `min_true_targets`, a lower confidence bound
+    loci: pd.DataFrame
+    links: pd.DataFrame  # as from `PeakSearch.links`
+    candidates: pd.DataFrame  # as from `candidate_links`. `lone` marks those that no peak explains
+    notes: list[str]
+
+    @classmethod
+    def load(cls, path: Location) -> "HotspotTargets":
+        """Open the stored targets. Columns that earlier releases lacked get neutral values."""
+        stored = store.load(path, cls.kind)
+        loci, links, candidates = (stored[name] for name in ("loci", "links", "candidates"))
+        if "notes" in stored:
+            return cls(loci, links, candidates, stored["notes"])
+        links = links.assign(cross_mapped=False, via_factor=False)
+        return cls(
+            loci.assign(carriers="", min_true_targets=0), links, candidates.assign(lone=True), []
+        )
 
 
 def find_targets(
@@ -37,40 +57,75 @@ def find_targets(
     regions: CisRegions,
     scanned: pd.DataFrame,
     terms: Sequence[pd.DataFrame],
+    carriers_of: Callable[[Ints], list[Carriers]],
     settings: Settings,
 ) -> HotspotTargets:
     """Test all genes at each hotspot, move its peak to the targets' best marker, and retest.
 
-    A joint test of all genes misses a hotspot with a few strong targets. So loci are also added
-    where the regression's most significant links pile up.
-
     Args:
         layer: The regression model and all genes' expression, with and without hidden factors.
         regions: The genotypes and expression, and each gene's cis region.
-        scanned: The loci that the joint test found, as marker and p.
+        scanned: The loci that the joint test of all genes found, as marker and p.
         terms: The regression's nonzero coefficients, a table for each of `layer.views`.
-        settings: The config, of which `hotspots` and `selection.fdr` are read.
+        carriers_of: Tells which peaks are private alleles of a few samples, as `private_carriers`.
+        settings: The config, of which `hotspots`, `selection.fdr` and the seed are read.
     """
     matrices, options, fdr = regions.matrices, settings.hotspots, settings.selection.fdr
-    candidates = candidate_links(layer, layer.views, terms, regions.r2)
-    scores = candidates.score.to_numpy()
-    clear = candidates[q_values(scores, 2 * layer.tests * ndtr(-scores)) <= CLEAR_FDR]
-    counted = regions.counted(clear)
-    known = at_peaks(scanned.marker.tolist(), counted, regions, options.r2)
+    by_view = candidate_links(layer, layer.views, terms, regions.r2)
+    candidates, clear = by_view[-1], _clear_links(by_view, layer.tests)
+    loci = _with_pile_ups(scanned, regions.counted(clear), layer, regions, options)
+    carriers = carriers_of(loci.marker.to_numpy())
+    loci["carriers"] = pd.Series([",".join(some.names) for some in carriers], loci.index, str)
+    notes = [some.note for some in carriers if some.names]
+    clear = clear[~mostly_carried_by(carriers, clear.marker.to_numpy(), matrices)]
+
+    # A locus that a few samples make has no targets, but stays as a covariate of the others.
+    private = loci[loci.carriers != ""]
+    targets, least = pd.DataFrame(columns=list(COLUMNS)).astype(COLUMNS), [0] * len(private)
+    if len(loci) > len(private):
+        wanted = (loci.carriers == "").to_numpy()
+        first = PeakSearch.of(layer, regions, loci.marker.to_numpy()).links(clear, wanted, fdr)
+        links = pd.concat([first, clear[~matrices.shared(clear, first, regions.r2)]])
+        moved = _moved(loci[wanted], regions.counted(links), layer.views, regions, options)
+        loci = pd.concat([moved, private])
+    if len(loci) > len(private):
+        search = PeakSearch.of(layer, regions, loci.marker.to_numpy())
+        targets = search.links(clear, (loci.carriers == "").to_numpy(), fdr)
+        least = search.least_true(targets, settings.seed)
+
+    support = Support.of(candidates, loci.marker.to_numpy(), layer.views[-1], regions)
+    lone = ~support.explained.any(axis=1)
+    lone &= ~mostly_carried_by(carriers, candidates.marker.to_numpy(), matrices)
+    loci = loci.assign(min_true_targets=np.array(least, np.int64))
+    return HotspotTargets(loci, targets, candidates.assign(lone=lone), notes)
+
+
+def _clear_links(by_view: Sequence[pd.DataFrame], tests: int) -> pd.DataFrame:
+    """Return the candidates whose better score, in either view, is significant genome-wide."""
+    links = pd.concat(by_view).sort_values("score", ascending=False, kind="stable")
+    scores = (links := links[~links.index.duplicated()].sort_index()).score.to_numpy()
+    return links[q_values(scores, 2 * tests * ndtr(-scores)) <= CLEAR_FDR]
+
+
+def _with_pile_ups(
+    scanned: pd.DataFrame,
+    links: pd.DataFrame,
+    layer: DistantLayer,
+    regions: CisRegions,
+    options: HotspotSettings,
+) -> pd.DataFrame:
+    """Return the scan's loci, and those where the clear `links` pile up, as marker and p.
+
+    A joint test of all genes misses a hotspot with a few strong targets, but their links show it.
+    """
+    known = at_peaks(scanned.marker.tolist(), links, regions, options.r2)
     piled = [
         (hotspot.peak, np.nan)
-        for hotspot in pile_ups(known, counted, regions, options)
-        if TESTS * simes_p(hotspot, counted, layer.tests, options) <= options.alpha
+        for hotspot in pile_ups(known, links, regions, options)
+        if TESTS * simes_p(hotspot, links, layer.tests, options) <= options.alpha
     ]
     loci = pd.DataFrame([*scanned[["marker", "p"]].to_numpy(), *piled], columns=["marker", "p"])
-    loci = loci.astype({"marker": np.int64, "p": float})
-
-    targets = target_links(layer, regions, loci.marker.to_numpy(), clear, fdr)
-    elsewhere = clear[~matrices.shared(clear, targets, regions.r2)]
-    links = regions.counted(pd.concat([targets, elsewhere]))
-    loci = _moved(loci, links, layer.views, regions, options)
-    targets = target_links(layer, regions, loci.marker.to_numpy(), clear, fdr)
-    return HotspotTargets(loci, targets, candidates)
+    return loci.astype({"marker": np.int64, "p": float})
 
 
 def _moved(
@@ -80,7 +135,8 @@ def _moved(
     regions: CisRegions,
     options: HotspotSettings,
 ) -> pd.DataFrame:
-    """Move each locus to its targets' best marker. Drop loci with few targets, and duplicates."""
+    """Move each locus to its targets' best marker. Drop the loci with few targets, the duplicates,
+    and the loci whose genes do not share one peak."""
     matrices = regions.matrices
     hotspots = at_peaks(loci.marker.tolist(), links, regions, options.r2)
     peaks = {i: hotspot.peak for i, hotspot in enumerate(hotspots) if hotspot.passes(options)}
@@ -92,4 +148,8 @@ def _moved(
         earlier = np.array([peak for j, peak in peaks.items() if j < i], np.int64)
         if matrices.linked(earlier, np.full(len(earlier), peaks[i]), DISTINCT_R2).any():
             del peaks[i]
-    return loci.iloc[list(peaks)].assign(marker=np.array(list(peaks.values()), np.int64))
+    support = Support.of(
+        links, markers := np.array([*peaks.values()], np.int64), views[-1], regions
+    )
+    shared = support.shared_peaks(links.identity.to_numpy(), options.min_genes)
+    return loci.iloc[list(peaks)].assign(marker=markers)[shared]

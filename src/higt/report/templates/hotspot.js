@@ -11,7 +11,8 @@ async function openHotspot(spot, scroll = true) {
   element("hotspot-choice").value = name;
   element("hotspot-about").textContent =
     `${name} has its peak at ${spot.marker}${locus}, and is ${spot.confirmed ? "" : "not "}confirmed. ` +
-    `With the allele that beta counts, ${format(up)} of its targets go up and ${format(targets.length - up)} go down.`;
+    `With the allele that beta counts, ${format(up)} of its targets go up and ${format(targets.length - up)} go down. ` +
+    data.remarks[name];
   showTable(element("hotspot-targets"), links, targets, ["chrom", "pos", "hotspot"]);
   showTable(element("hotspot-candidates"), candidates, candidates.rows.filter((row) => row.hotspot === name));
   showTable(element("hotspot-terms"), enrichment, enrichment.rows.filter((row) => row.source === name), ["source"]);

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ from higt.data.cis_regions import CisRegions
 from higt.data.identities import UNCOUNTED
 from higt.distant.hotspots.loci import TESTS, at_peaks, pile_ups, simes_p
 from higt.distant.hotspots.place import Evidence, locus_of, target_evidence
+from higt.distant.hotspots.search import HotspotTargets
+from higt.distant.hotspots.support import Support
 from higt.distant.views import View
 from higt.io import store
 from higt.io.atomic import Location
@@ -21,6 +24,7 @@ from higt.stats.arrays import Ints, evenly_spaced
 DRAWN = 200  # points of a LOD curve that are kept along the chromosome, and again near the peak
 MOST_GENOTYPES = 1 << 28  # the most markers x samples that all LOD curves together may test
 FACTS = {"p_scan": float, "p_confirmed": float, "n_genes": int, "first": int, "last": int}
+FACTS |= {"min_true_targets": int, "carriers": str}
 
 
 @dataclass(frozen=True)
@@ -46,20 +50,24 @@ class PlacedHotspots:
             Hotspot(peak, np.array(markers), np.array(genes), *test)
             for peak, markers, genes, *test in stored["hotspots"]
         ]
-        return PlacedHotspots(hotspots, stored["facts"], stored["evidence"], stored["sets"])
+        facts = stored["facts"]
+        if "carriers" not in facts:  # an earlier release stored it
+            facts = facts.assign(min_true_targets=0, carriers="")
+        return PlacedHotspots(hotspots, facts, stored["evidence"], stored["sets"])
 
 
 def may_be_targets(links: pd.DataFrame, identities: Ints) -> np.ndarray:
     """Return a mask of the links that may count towards a hotspot: those found in the trans search,
-    except for genes that `identities` (a code per gene) marks as lacking a position."""
-    return np.asarray((links.view != "local") & (identities[links.gene] != UNCOUNTED))
+    unless they are due to cross-mapping, or `identities` marks their gene as lacking a position."""
+    crossing = links.reindex(columns=["cross_mapped"]).cross_mapped.eq(True)
+    return np.asarray((links.view != "local") & ~crossing & (identities[links.gene] != UNCOUNTED))
 
 
 def place_hotspots(
     cis_regions: CisRegions,
     views: Sequence[View],
     links: pd.DataFrame,
-    loci: pd.DataFrame,
+    search: HotspotTargets,
     options: HotspotSettings,
 ) -> PlacedHotspots:
     """Make the final list of hotspots, and give each its targets, p-values and credible interval.
@@ -69,16 +77,17 @@ def place_hotspots(
             hotspot may be one of its targets, but is no evidence for it.
         views: The expression as the trans search tested it: with hidden factors kept, and removed.
         links: The local and distant links, at their lead markers.
-        loci: Candidate peaks, with `p` from testing each marker against all genes at once. Other
-            loci become hotspots too if enough links pile up there.
+        search: The peaks at which all genes were tested, and the candidate links. Other loci become
+            hotspots too if enough links pile up there.
         options: The config's section `hotspots`.
     """
     matrices, links = cis_regions.matrices, links[may_be_targets(links, cis_regions.identities)]
-    counted, p_scan = cis_regions.counted(links), loci.set_index("marker").p
-    found = at_peaks(loci.marker.tolist(), counted, cis_regions, options.r2)
-    found = [hotspot for hotspot in found if hotspot.passes(options)]
-    found += pile_ups(found, counted, cis_regions, options)
-    found = [replace(h, genes=np.unique(links.gene[links.marker.isin(h.markers)])) for h in found]
+    counted, loci = cis_regions.counted(links), search.loci.set_index("marker")
+    # Both are safe from a chance factor. A candidate's test, given the factors, is often sharper.
+    scored = pd.concat([counted, cis_regions.counted(search.candidates)])
+    found = _with_targets(
+        loci.index[loci.carriers == ""].tolist(), links, views, cis_regions, options
+    )
     sizes = {spot.peak: len(np.unique(cis_regions.identities[spot.genes])) for spot in found}
     found.sort(key=lambda spot: (-sizes[spot.peak], spot.peak))
 
@@ -97,12 +106,47 @@ def place_hotspots(
         sets.append(_credible_set(near, peak, cis_regions))
         ends = np.append(near.interval, peak)
         first, last = np.clip([ends.min() - 1, ends.max() + 1], *chromosome[[0, -1]])
-        p = np.fmin(p_scan.get(peak, np.nan), simes_p(hotspot, counted, tests, options))
-        facts.append((p_scan.get(peak, np.nan), min(TESTS * p, 1), sizes[peak], first, last))
+        p_scan, true = loci.p.get(peak, np.nan), loci.min_true_targets.get(peak, 0)
+        p = min(TESTS * np.fmin(p_scan, simes_p(hotspot, scored, tests, options)), 1)
+        facts.append((p_scan, p, sizes[peak], first, last, true, ""))
         drawn = evidence.at(_worth_drawing(evidence, first, last))
         curves.append(pd.DataFrame({"hotspot": number, "marker": drawn.markers, "lod": drawn.lod}))
+    for peak, p_scan, carriers in loci.loc[loci.carriers != "", ["p", "carriers"]].itertuples():
+        found.append(Hotspot(peak, np.array([peak]), np.empty(0, np.int64), np.nan, np.nan))
+        facts.append((p_scan, np.nan, 0, peak, peak, 0, carriers))
     table = pd.DataFrame(facts, columns=list(FACTS)).astype(FACTS)
     return PlacedHotspots(found, table, pd.concat(curves, ignore_index=True), pd.concat(sets))
+
+
+def _with_targets(
+    peaks: list[int],
+    links: pd.DataFrame,
+    views: Sequence[View],
+    cis_regions: CisRegions,
+    options: HotspotSettings,
+) -> list[Hotspot]:
+    """Return the hotspots at these `peaks`, and further pile-ups of `links`, with their targets.
+    A gene whose link has a distinct peak of its own is no target."""
+    counted = cis_regions.counted(links)
+    found = [
+        spot for spot in at_peaks(peaks, counted, cis_regions, options.r2) if spot.passes(options)
+    ]
+    found += pile_ups(found, counted, cis_regions, options)
+    support = Support.of(
+        links, np.array([spot.peak for spot in found], int), views[-1], cis_regions
+    )
+    rows = links.index.isin(counted.index)
+    of_counted = Support(support.explained[rows], support.distinct[rows])
+    shared = of_counted.shared_peaks(counted.identity.to_numpy(), options.min_genes)
+    inside = (
+        links.marker.isin(spot.markers) & ~d
+        for spot, d in zip(found, support.distinct.T, strict=True)
+    )
+    with_genes = (
+        replace(spot, genes=np.unique(links.gene[rows]))
+        for spot, rows in zip(found, inside, strict=True)
+    )
+    return list(compress(with_genes, shared))
 
 
 def _credible_set(evidence: Evidence, peak: int, cis_regions: CisRegions) -> pd.DataFrame:

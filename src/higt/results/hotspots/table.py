@@ -29,9 +29,11 @@ def hotspot_table(
     return table.assign(confirmed=p_confirmed <= alpha, p_confirmed=p_confirmed)
 
 
-def hotspot_names(hotspots: list[Hotspot], markers: Ints) -> np.ndarray:
-    """Return, for each marker, the name of the hotspot that it lies in, or the empty string."""
+def hotspot_names(hotspots: list[Hotspot], markers: Ints, genes: Ints | None = None) -> np.ndarray:
+    """Return, for each marker, the name of the hotspot that it lies in, or the empty string. With
+    `genes`, the gene of the same index must also be one of that hotspot's targets."""
     names = np.full(len(markers), "", object)
     for number, hotspot in enumerate(hotspots, 1):
-        names[np.isin(markers, hotspot.markers)] = f"H{number}"
+        is_target = True if genes is None else np.isin(genes, hotspot.genes)
+        names[np.isin(markers, hotspot.markers) & is_target] = f"H{number}"
     return names

@@ -40,6 +40,13 @@ class PatternTests:
         usable = np.concatenate([usable[..., :count], conditions > 0], axis=-1)
         return PatternTests(z[..., :count, :], z[..., count:, :], conditions, usable)
 
+    @staticmethod
+    def of_patterns(z: Floats) -> "PatternTests":
+        """Build the tests from the patterns' z-scores (genes by patterns by markers), without the
+        omnibus test. A pattern whose z-scores are all zero has no data for the gene."""
+        usable = np.pad(np.asarray(z.any(axis=-1)), ((0, 0), (0, 1)))
+        return PatternTests(z, z[:, :0], np.zeros((len(z), 1), np.int64), usable)
+
     def at(self, marker: int) -> "PatternTests":
         return replace(self, z=self.z[..., [marker]], uncorrelated=self.uncorrelated[..., [marker]])
 
@@ -113,9 +120,9 @@ def log_chi2_p(squares: Floats, freedom: np.ndarray | int) -> Floats:
     return np.asarray(np.where(p > 1e-300, np.log(np.maximum(p, 1e-300)), series))
 
 
-def as_tests(z: Floats) -> Association:
-    """Convert z-scores to an `Association`: t-tests with nearly infinite degrees of freedom."""
-    return Association(-np.expm1(-(z**2) / (NORMAL - 0.5)), NORMAL, np.copysign(1, z))
+def as_tests(z: Floats, freedom: float = NORMAL) -> Association:
+    """Return the t-tests with these z-scores, by default at nearly infinite degrees of freedom."""
+    return Association(-np.expm1(-(z**2) / (freedom - 0.5)), freedom, np.copysign(1, z))
 
 
 def inverse_p_of(squares: Floats, freedom: int) -> Floats:

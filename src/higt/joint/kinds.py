@@ -1,0 +1,46 @@
+"""The FDR of each kind of link in a joint analysis, whose one lambda holds only their overall FDR.
+
+Chance links fall anywhere in the genome, so nearly all of them are distant. Where most true links
+are local, the distant links therefore have a far higher FDR than the whole list.
+"""
+
+import numpy as np
+import pandas as pd
+
+from higt.data.cis_regions import CisRegions
+from higt.model.inputs import ModelInputs
+from higt.model.permuted import Nulls
+from higt.stats.nulls import NullCounts
+from higt.stats.qvalues import Fdr
+
+
+def fdr_by_kind(
+    kinds: "pd.Series[str]", nulls: Nulls | None, value: float | None, regions: CisRegions
+) -> pd.DataFrame:
+    """Return fdr.tsv: each kind's permuted links at the lambda `value`, over its real links.
+
+    `kinds` has the kind of each real link, or "" if that is unknown for lack of positions. Without
+    permutations the FDRs are missing.
+    """
+    of_nulls = (
+        [_null_kinds(links, value, regions) for links in nulls.by_permutation()] if nulls else []
+    )
+    rows = []
+    for kind in ("local", "distant", *{""} & set(kinds)):
+        fdr = Fdr(int((kinds == kind).sum()), np.nan, np.nan)
+        if nulls and fdr.links:
+            null = NullCounts(np.array([[np.sum(some == kind)] for some in of_nulls]), nulls.parts)
+            error = max(null.error.item(), null.poisson_error.item())
+            fdr = Fdr(fdr.links, min(null.mean.item() / fdr.links, 1), error / fdr.links)
+        rows.append((kind or "unplaced", *fdr))
+    return pd.DataFrame(rows, columns=["layer", *Fdr._fields])
+
+
+def _null_kinds(links: pd.DataFrame, value: float | None, regions: CisRegions) -> np.ndarray:
+    """Return the kind of each of a permutation's links with single markers, at this lambda."""
+    links = ModelInputs.of(regions.matrices).of_markers(links[links["lambda"] == value])
+    genes, markers = (links[name].to_numpy(np.int64) for name in ("gene", "marker"))
+    windows = regions.windows
+    places = windows.sites.positions[windows.sites.of_markers(markers)]
+    unknown = np.isnan(windows.spans[genes, 0] + places)
+    return np.select([windows.contain(genes, markers), unknown], ["local", ""], "distant")
