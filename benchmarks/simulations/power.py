@@ -125,8 +125,8 @@ def distant_counts(planted: Planted, settings: Settings) -> dict[str, Any]:
 def _bounds(spots: pd.DataFrame, scored: pd.DataFrame) -> list[float]:
     """Return each real hotspot's `min_true_targets`, divided by its true distant targets."""
     true = scored[scored.true & (scored.kind == "distant")].groupby("hotspot").gene.nunique()
-    real = spots[spots.true]
-    return list(map(float, real.min_true_targets / real.hotspot.map(true).fillna(1e-9)))
+    real = spots.loc[spots.true, ["hotspot", "min_true_targets"]].to_numpy()
+    return [float(least / true.get(name, 1e-9)) for name, least in real]
 
 
 def bound_cells(bounds: Iterable[list[float]]) -> dict[str, str]:

@@ -49,7 +49,8 @@ def test_every_lambda_is_certified_and_one_is_selected(demo):
     assert sweep.fdr[sweep.selected].item() == fdr.fdr["distant"]
     counts = read(demo, "links").kind.value_counts().to_dict()
     assert fdr.links.to_dict() == counts | {"pair": len(read(demo, "pair_links"))}
-    assert ((fdr.fdr <= 0.05) & (fdr.fdr_se > 0) & (fdr.fdr_se < fdr.fdr)).all()
+    assert ((fdr.fdr <= 0.05) & (fdr.fdr_se < fdr.fdr)).all()
+    assert (fdr.fdr_se[["local", "pair"]] > 0).all()  # the distant links are all targets
 
 
 def test_only_what_depends_on_a_change_runs_again(demo_folder):
