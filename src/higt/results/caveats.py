@@ -36,7 +36,7 @@ def with_caveats(tables: Tables, flags: pd.DataFrame, cohort: Cohort, has_table:
         name: tables[name].assign(caveats=of_links)
         for name in {"links", "associations"} & {*tables}
     }
-    copied = [suspects.get(name, "") for name in hotspots.hotspot]
+    copied = pd.Series([suspects.get(name, "") for name in hotspots.hotspot], hotspots.index, "str")
     return tables | links | {"hotspots": hotspots.assign(caveats=of_hotspots, copied_gene=copied)}
 
 
@@ -61,7 +61,8 @@ def copied_genes(tables: Tables, cohort: Cohort) -> dict[str, str]:
     return copied
 
 
-def _codes(applies: Mapping[str, "pd.Series[bool]"]) -> list[str]:
+def _codes(applies: Mapping[str, "pd.Series[bool]"]) -> "pd.Series[str]":
     """Return for each row the codes that apply to it, joined by commas."""
-    codes = np.array(list(applies))
-    return [",".join(codes[row]) for row in np.transpose(list(applies.values())).astype(bool)]
+    flags = pd.DataFrame(applies, dtype=bool)
+    codes = flags.columns.to_numpy()
+    return pd.Series([",".join(codes[row]) for row in flags.to_numpy()], flags.index, "str")

@@ -113,3 +113,11 @@ def test_neighbours_without_positions_are_no_hotspot_however_much_genome_is_nois
     assert spots.true.tolist() == [True]
     linked = tables["links"].gene[tables["links"].hotspot == ""]
     assert pd.Series([f"g{k}" for k in range(200)]).isin(linked).all()
+
+
+def test_a_study_without_links_has_its_columns_of_caveats_as_text(tmp_path):
+    rng = np.random.default_rng(0)
+    data = write_study(tmp_path, rng.binomial(2, 0.4, (50, 60)), rng.normal(size=(30, 60)))
+    tables = higt.analyse({"data": data, **QUICK})
+    for name in ("links", "hotspots"):
+        assert tables[name].caveats.str.contains("cross_mapping").tolist() == []
