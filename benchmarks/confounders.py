@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import partial
 
 import pandas as pd
-from harness import Row, in_processes, print_table, run_benchmarks, save_counts
+from harness import Row, in_processes, print_table, run_benchmarks, save_counts, spread
 from simulations import confounded
 from simulations.planted import Planted
 from simulations.power import bound_cells, distant_counts
@@ -61,8 +61,7 @@ def measure(name: str) -> None:
         "data sets": len(counts),
         "true links": f"{counts.found.mean():,.0f}",
         "false links": f"{shares.mean():.1%}",
-        "95th percentile": f"{shares.quantile(0.95):.1%}",
-        "worst data set": f"{shares.max():.1%}",
+        **spread(shares),
         "real hotspots confirmed": f"{counts.real_hotspots.sum()} of {counts.hotspots.sum()}",
         "false hotspots confirmed without a caveat": counts.false_hotspots.sum(),
         "real hotspots with a caveat": counts.false_alarms.sum(),

@@ -57,6 +57,15 @@ def save_counts(name: str, counts: pd.DataFrame) -> None:
     write_table(Path("results/power", f"{name}.tsv"), counts)
 
 
+def spread(shares: "pd.Series[float]") -> Row:
+    """Return two table cells on how the share of false links varies between data sets: its 95th
+    percentile, and its maximum."""
+    return {
+        "95th percentile": f"{shares.quantile(0.95):.1%}",
+        "worst data set": f"{shares.max():.1%}",
+    }
+
+
 def print_table(rows: Sequence[Row]) -> None:
     """Print rows as a Markdown table. A cell that a row lacks stays empty."""
     headings = list(dict.fromkeys(heading for row in rows for heading in row))

@@ -14,7 +14,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
-from harness import MICE, Row, has_mice, in_processes, print_table, run_benchmarks, save_counts
+from harness import (
+    MICE,
+    Row,
+    has_mice,
+    in_processes,
+    print_table,
+    run_benchmarks,
+    save_counts,
+    spread,
+)
 from simulations import related
 from simulations.panels import GENOTYPES, f2_panel, human_panel
 from simulations.planted import plant, shuffled_noise
@@ -91,14 +100,6 @@ def count_all(name: str, runs: Iterable[Run]) -> pd.DataFrame:
 def by_method(counts: pd.DataFrame, layer: str) -> list[pd.DataFrame]:
     """Return one layer's rows of the counts for higt, for the usual practice and for the scan."""
     return [counts[(counts.kind == layer) & (counts.method == method)] for method in METHODS]
-
-
-def spread(shares: "pd.Series[float]") -> Row:
-    """Return table cells for the 95th percentile of the data sets' shares, and the largest."""
-    return {
-        "95th percentile": f"{shares.quantile(0.95):.1%}",
-        "worst data set": f"{shares.max():.1%}",
-    }
 
 
 def comparison(counts: pd.DataFrame, layer: str, found: str, false: str) -> Row:

@@ -109,11 +109,14 @@ class SharedView(View):
             yield Traits(whitened(rows), whitened(X * np.sqrt(of_donors)), r, freedom)
 
     def combined(self, tests: Sequence[PeakTests]) -> PeakTests:
-        """Combine each gene's tests under all patterns of effects across conditions.
+        """Return one z-score for each gene at each hotspot, from all conditions (such as
+        tissues).
 
-        Hotspots differ in where they act, so each peak's prior on the patterns is learnt from all
-        genes. The omnibus test is left out: its parts are no longer independent once each has
-        been corrected for hidden factors.
+        `tests` has an entry for each pattern, which is a hypothesis such as an effect in liver
+        only. Their p-values are combined by a weighted harmonic mean. Hotspots differ in where
+        they act, so each hotspot's weights are learnt from all genes. The chi-square test for an
+        effect in any condition is left out, as the correction for hidden factors makes its terms
+        dependent.
         """
         z, direct, via_factors = (np.stack(values, axis=1) for values in zip(*tests, strict=True))
         first = replace(self.sharing.patterns, weights=self.sharing.weights[0])

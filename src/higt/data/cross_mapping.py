@@ -23,7 +23,11 @@ PLACE = ["chrom", "start", "end"]
 
 @dataclass(frozen=True)
 class CrossMapping(Record):
-    """Each measured gene's partners: the genes, measured or not, that it shares reads with."""
+    """Lists, for each gene in the expression file, the other genes to which its RNA-seq reads
+    can also map, such as paralogs and pseudogenes.
+
+    These are called its *partners*. A partner needs a position, but need not have been measured.
+    """
 
     kind = "cross-mapping"
 
@@ -34,11 +38,11 @@ class CrossMapping(Record):
 
     @property
     def genes(self) -> int:
-        """Count the rows of the expression that have a partner."""
+        """Count the measured genes that cross-map with at least one other gene."""
         return int(np.count_nonzero(np.diff(self.starts)))
 
     def of_gene(self, gene: int) -> Ints:
-        """Return the rows of `partners` that this row of the expression shares reads with."""
+        """Return the genes that cross-map with a measured gene, as row numbers of `partners`."""
         return self.members[self.starts[gene] : self.starts[gene + 1]]
 
 

@@ -76,8 +76,8 @@ def select_distant(
 
 
 def _counts(links: pd.DataFrame) -> "pd.Series[bool]":
-    """Mask the links that count in the distant FDR: those that are not in their gene's cis region
-    (`own`), and not set aside for cross-mapping."""
+    """Tell for each link whether it counts in the FDR of the trans-eQTLs. It does not if its
+    marker is in cis to its gene (the column `own`), or if it may be due to cross-mapping."""
     return ~(links.own | links.cross_mapped)
 
 

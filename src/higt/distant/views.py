@@ -72,7 +72,8 @@ class View:
         return View(self.name, self.expression[rows], self.factors, self.curve, mixed)
 
     def at_peaks(self, matrices: Matrices, peaks: Ints) -> Floats:
-        """Return the z-scores of all genes (rows) at a few markers (columns), each tested alone."""
+        """Test every gene for association with each marker in `peaks`, and return the z-scores
+        as genes by markers. No test is conditional on the other markers."""
         return associations(matrices, self, peaks).z
 
     def traits(self, matrices: Matrices, peaks: Ints) -> Iterator[Traits]:
@@ -84,7 +85,9 @@ class View:
         yield Traits(rows, X, associations(matrices, self, peaks).r, matrices.freedom)
 
     def combined(self, tests: Sequence[PeakTests]) -> PeakTests:
-        """Return one test for each gene and peak, from the `tests` of each of the `traits`."""
+        """Return the tests of all genes at the hotspots' peaks. With one condition `tests` has a
+        single entry, so there is nothing to combine. The class for several conditions overrides
+        this."""
         return tests[0]
 
     def conditional_z(self, terms: pd.DataFrame, matrices: Matrices) -> tuple[Floats, Ints]:

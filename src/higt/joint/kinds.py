@@ -1,7 +1,8 @@
-"""The FDR of each kind of link in a joint analysis, whose one lambda holds only their overall FDR.
+"""Separate false discovery rates for the cis-eQTLs and the trans-eQTLs of a joint analysis.
 
-Chance links fall anywhere in the genome, so nearly all of them are distant. Where most true links
-are local, the distant links therefore have a far higher FDR than the whole list.
+That analysis chooses its penalty so that all eQTLs together meet the target FDR. But false eQTLs
+fall anywhere in the genome, so nearly all of them are in trans. If most true eQTLs are in cis,
+the trans-eQTLs have a far higher FDR than the whole list.
 """
 
 import numpy as np

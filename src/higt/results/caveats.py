@@ -41,9 +41,12 @@ def with_caveats(tables: Tables, flags: pd.DataFrame, cohort: Cohort, has_table:
 
 
 def copied_genes(tables: Tables, cohort: Cohort) -> dict[str, str]:
-    """Return, by hotspot, a gene at the peak whose expression the hotspot's targets merely copy.
+    """Find the hotspots that may be artefacts of cross-mapping, and name the source gene of
+    each.
 
-    Paralogs that get some of that gene's reads look like this. So can a true regulator's targets.
+    Such a hotspot has a gene at its peak whose expression explains nearly all of the effect on
+    the targets, and most targets change in the same direction as that gene. Paralogs that
+    receive some of its reads look like this, but so can a true regulator's targets.
     """
     candidates, terms, ids = (
         tables["candidates"],

@@ -89,7 +89,12 @@ def joint_findings(
 
 
 def _cross_mapped(terms: pd.DataFrame, regions: CisRegions) -> np.ndarray:
-    """Mask the terms of the links whose gene shares reads with a gene at the link's lead marker."""
+    """Tell for each regression coefficient in `terms` whether its eQTL may be due to cross-
+    mapping.
+
+    That is so if reads of the eQTL's gene can also map to another gene, and the eQTL's lead
+    marker is in cis to that other gene.
+    """
     leads = terms[terms.lead]
     crossing = regions.cross_mapped(leads.gene.to_numpy(np.int64), leads.marker.to_numpy(np.int64))
     return np.isin(terms.link, leads.link[crossing])

@@ -41,7 +41,11 @@ class HotspotTargets(Record):
 
     @classmethod
     def load(cls, path: Location) -> "HotspotTargets":
-        """Open the stored targets. Columns that earlier releases lacked get neutral values."""
+        """Read the hotspots and their target genes from a file.
+
+        A file from an earlier release has no caveats and no bound on the true targets. Its links
+        are then taken to have no caveat, and each bound is zero.
+        """
         stored = store.load(path, cls.kind)
         loci, links, candidates = (stored[name] for name in ("loci", "links", "candidates"))
         if "notes" in stored:
@@ -101,7 +105,8 @@ def find_targets(
 
 
 def _clear_links(by_view: Sequence[pd.DataFrame], tests: int) -> pd.DataFrame:
-    """Return the candidates whose better score, in either view, is significant genome-wide."""
+    """Return the candidate trans-eQTLs that are significant genome-wide, at an FDR of 1%. Each
+    is judged by its larger |z|, with or without adjustment for hidden factors."""
     links = pd.concat(by_view).sort_values("score", ascending=False, kind="stable")
     scores = (links := links[~links.index.duplicated()].sort_index()).score.to_numpy()
     return links[q_values(scores, 2 * tests * ndtr(-scores)) <= CLEAR_FDR]
@@ -114,9 +119,12 @@ def _with_pile_ups(
     regions: CisRegions,
     options: HotspotSettings,
 ) -> pd.DataFrame:
-    """Return the scan's loci, and those where the clear `links` pile up, as marker and p.
+    """Return the candidate hotspots: the loci of the multivariate scan (`scanned`), and any
+    other locus at which many genes have a genome-wide significant trans-eQTL (`links`).
 
-    A joint test of all genes misses a hotspot with a few strong targets, but their links show it.
+    The scan tests all genes together, and so misses a hotspot with a few strong targets. The
+    result has each locus's peak `marker` and the scan's `p`, which is missing for an added
+    locus.
     """
     known = at_peaks(scanned.marker.tolist(), links, regions, options.r2)
     piled = [

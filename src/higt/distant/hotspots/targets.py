@@ -89,13 +89,9 @@ class PeakSearch:
         regions, matrices, local = self.regions, self.regions.matrices, self.layer.local
         explained = Support.of(clear, self.peaks, self.layer.views[-1], regions).explained
         rivals = clear.iloc[np.flatnonzero(~explained.any(axis=1))]
-        of_rivals, of_local = (
-            matrices.ld_with(t.marker.to_numpy(np.int64), self.peaks) for t in (rivals, local)
-        )
-        leaking, in_ld = (
-            of_rivals * rivals[["score"]].to_numpy() ** 2 > MOST_LEAK**2,
-            of_local >= regions.r2,
-        )
+        of_rivals = matrices.ld_with(rivals.marker.to_numpy(np.int64), self.peaks)
+        leaking = of_rivals * rivals[["score"]].to_numpy() ** 2 > MOST_LEAK**2
+        in_ld = matrices.ld_with(local.marker.to_numpy(np.int64), self.peaks) >= regions.r2
 
         def by_gene(links: pd.DataFrame, marked: np.ndarray) -> np.ndarray:
             genes = np.zeros(self.tests.z.shape, np.bool_)

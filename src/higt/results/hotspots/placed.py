@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -86,7 +85,7 @@ def place_hotspots(
     # Both are safe from a chance factor. A candidate's test, given the factors, is often sharper.
     scored = pd.concat([counted, cis_regions.counted(search.candidates)])
     found = _with_targets(
-        loci.index[loci.carriers == ""].tolist(), links, views, cis_regions, options
+        loci.index[loci.carriers == ""].tolist(), links, counted, views[-1], cis_regions, options
     )
     sizes = {spot.peak: len(np.unique(cis_regions.identities[spot.genes])) for spot in found}
     found.sort(key=lambda spot: (-sizes[spot.peak], spot.peak))
@@ -121,32 +120,30 @@ def place_hotspots(
 def _with_targets(
     peaks: list[int],
     links: pd.DataFrame,
-    views: Sequence[View],
+    counted: pd.DataFrame,
+    view: View,
     cis_regions: CisRegions,
     options: HotspotSettings,
 ) -> list[Hotspot]:
-    """Return the hotspots at these `peaks`, and further pile-ups of `links`, with their targets.
-    A gene whose link has a distinct peak of its own is no target."""
-    counted = cis_regions.counted(links)
+    """Return the hotspots with their target genes: those at `peaks`, and any other locus with
+    more eQTLs than chance gives.
+
+    `counted` is the part of `links` that is evidence for a hotspot. A gene is no target if its
+    own association, tested in `view`, clearly peaks at another marker.
+    """
     found = [
         spot for spot in at_peaks(peaks, counted, cis_regions, options.r2) if spot.passes(options)
     ]
     found += pile_ups(found, counted, cis_regions, options)
-    support = Support.of(
-        links, np.array([spot.peak for spot in found], int), views[-1], cis_regions
-    )
+    support = Support.of(links, np.array([spot.peak for spot in found], int), view, cis_regions)
     rows = links.index.isin(counted.index)
     of_counted = Support(support.explained[rows], support.distinct[rows])
     shared = of_counted.shared_peaks(counted.identity.to_numpy(), options.min_genes)
-    inside = (
-        links.marker.isin(spot.markers) & ~d
-        for spot, d in zip(found, support.distinct.T, strict=True)
-    )
-    with_genes = (
-        replace(spot, genes=np.unique(links.gene[rows]))
-        for spot, rows in zip(found, inside, strict=True)
-    )
-    return list(compress(with_genes, shared))
+    hotspots = []
+    for i in np.flatnonzero(shared):
+        is_target = links.marker.isin(found[i].markers) & ~support.distinct[:, i]
+        hotspots.append(replace(found[i], genes=np.unique(links.gene[is_target])))
+    return hotspots
 
 
 def _credible_set(evidence: Evidence, peak: int, cis_regions: CisRegions) -> pd.DataFrame:

@@ -30,8 +30,12 @@ def hotspot_table(
 
 
 def hotspot_names(hotspots: list[Hotspot], markers: Ints, genes: Ints | None = None) -> np.ndarray:
-    """Return, for each marker, the name of the hotspot that it lies in, or the empty string. With
-    `genes`, the gene of the same index must also be one of that hotspot's targets."""
+    """Return the name of the hotspot (H1, H2, ...) to which each eQTL belongs, or an empty
+    string.
+
+    `markers` has each eQTL's lead marker, which must lie in the hotspot's locus. If `genes`
+    gives each eQTL's gene too, that gene must also be one of the hotspot's targets.
+    """
     names = np.full(len(markers), "", object)
     for number, hotspot in enumerate(hotspots, 1):
         is_target = True if genes is None else np.isin(genes, hotspot.genes)

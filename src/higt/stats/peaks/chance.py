@@ -28,8 +28,14 @@ class Chance(NamedTuple):
 
     @staticmethod
     def of(z: Floats) -> "Chance":
-        """Return the posteriors, given the factors' z-scores. Each prior is fitted to the other
-        factors at the same peak, so that a large chance correlation cannot vouch for itself."""
+        """Estimate how much of each hidden factor's association with each hotspot is due to
+        chance.
+
+        `z` has the z-scores of those associations, as factors by hotspot peaks. The prior on a
+        hotspot's real effect on one factor is fitted to its z-scores with the other factors.
+        Otherwise a large chance association would widen its own prior, and so pass for a real
+        effect.
+        """
         totals = 1 + EFFECT_VARIANCES
         logs = -(z[..., None] ** 2 / totals + np.log(totals)) / 2
         likelihoods, weights = np.exp(logs - logs.max(axis=-1, keepdims=True)), FIRST_WEIGHTS

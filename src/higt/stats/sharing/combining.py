@@ -6,7 +6,7 @@ harmonic mean, weighted by the patterns' prior probabilities. So an effect in on
 pays only for the weight of its pattern, and is not averaged with the other conditions.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -46,9 +46,6 @@ class PatternTests:
         omnibus test. A pattern whose z-scores are all zero has no data for the gene."""
         usable = np.pad(np.asarray(z.any(axis=-1)), ((0, 0), (0, 1)))
         return PatternTests(z, z[:, :0], np.zeros((len(z), 1), np.int64), usable)
-
-    def at(self, marker: int) -> "PatternTests":
-        return replace(self, z=self.z[..., [marker]], uncorrelated=self.uncorrelated[..., [marker]])
 
     @property
     def squares(self) -> Floats:
