@@ -26,7 +26,7 @@ from higt.datasets.tissues import Plan
 from higt.tables import Tables
 
 SEEDS = range(3, 6)  # seeds 0 to 2, and those from 100 up, were used to develop the method
-REPLICATE_SEEDS = range(10)
+REPLICATE_SEEDS, FAMILY_SEEDS = range(10), range(3, 13)
 LEVEL = 0.05  # for p-values, q-values and the lfsr
 DONORS = {"F2": 200, "human": 300}
 THREE = {"a": 0.7, "b": 1.0, "c": 1.4}  # the size of each condition's noise
@@ -261,7 +261,8 @@ def equal() -> None:
 
 def families() -> None:
     """Print the false links and false differences in the study of families."""
-    print_false_links("families", table := measured(measure_families, ["families"]))
+    table = measured(measure_families, ["families"], FAMILY_SEEDS)
+    print_false_links("families", table)
     print_false_calls("families", table)
 
 

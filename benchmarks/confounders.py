@@ -36,7 +36,7 @@ STUDIES: dict[str, tuple[Callable[[int], Planted], int]] = {
     "through_factors": (through_factors, 20),
     "unlucky_factor": (partial(confounded.dominant_factor, chance_z=2.8), 30),
     "dominant_factor": (confounded.dominant_factor, 200),
-    "cell_share": (confounded.cell_share, 30),
+    "cell_share": (confounded.cell_share, 200),
     "strong_factors": (confounded.strong_factors, 20),
     "private_alleles": (confounded.private_alleles, 20),
     "cross_mapping": (confounded.cross_mapping, 20),

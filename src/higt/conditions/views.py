@@ -104,9 +104,10 @@ class SharedView(View):
         whitened, z = self._whitener(), np.concatenate(blocks)
         for pattern, of_donors in enumerate(precisions):
             rows = spills.pop(0).whole().reshape(len(z), -1).astype(np.float64)
+            rows = self.mixed.refitted(rows).exchangeable(rows) if self.mixed else rows
             freedom = max(int((matrices.freedom + 1) * np.mean(of_donors > 0)) - 1, 1)
             r = as_tests(z[:, pattern], freedom).r
-            yield Traits(whitened(rows), whitened(X * np.sqrt(of_donors)), r, freedom)
+            yield Traits(rows, whitened(X * np.sqrt(of_donors)), r, freedom)
 
     def combined(self, tests: Sequence[PeakTests]) -> PeakTests:
         """Return one z-score for each gene at each hotspot, from all conditions (such as
@@ -114,26 +115,17 @@ class SharedView(View):
 
         `tests` has an entry for each pattern, which is a hypothesis such as an effect in liver
         only. Their p-values are combined by a weighted harmonic mean. Hotspots differ in where
-        they act, so each hotspot's weights are learnt from all genes. The chi-square test for an
+        they act, so each hotspot's weights are learnt from the genes. The chi-square test for an
         effect in any condition is left out, as the correction for hidden factors makes its terms
         dependent.
         """
-        z, direct, via_factors = (np.stack(values, axis=1) for values in zip(*tests, strict=True))
-        first = replace(self.sharing.patterns, weights=self.sharing.weights[0])
-        columns = []
-        for peak in range(z.shape[2]):
-            whole, remaining = (PatternTests.of_patterns(t[..., [peak]]) for t in (z, direct))
-            logs = whole.log_bayes_factors[..., 0]
-            logs[:, -1] = -np.inf
-            weights = first.fitted(logs, with_null=True)[:, None]
-            best = np.arange(len(z)), whole.likeliest(weights)[:, 0], peak
-            shared = whole.shared_z(weights)[:, 0]
-            sizes = (
-                abs(remaining.shared_z(weights)[:, 0]),
-                abs(shared / np.where(z[best], z[best], 1)),
-            )
-            columns.append((shared, sizes[0] * np.sign(direct[best]), sizes[1] * via_factors[best]))
-        return PeakTests(*np.stack(columns, axis=-1))
+        by_pattern = PeakTests(*(np.stack(values, axis=1) for values in zip(*tests, strict=True)))
+        patterns = replace(self.sharing.patterns, weights=self.sharing.weights[0])
+        by_peak = [
+            _over_patterns(PeakTests(*(values[..., [peak]] for values in by_pattern)), patterns)
+            for peak in range(by_pattern.z.shape[2])
+        ]
+        return PeakTests(*np.concatenate(by_peak, axis=-1))
 
     def _whitener(self) -> Callable[[Floats], Floats]:
         """Return a function that whitens rows for any kinship, and scales them to norm one."""
@@ -204,3 +196,21 @@ class SharedView(View):
             lambda markers: whitened(matrices.genotypes[markers] * spreads),
             freedom,
         )
+
+
+def _over_patterns(tests: PeakTests, patterns: Patterns) -> PeakTests:
+    """Combine the tests at one peak (genes by patterns by one) into one test for each gene.
+
+    The patterns' weights start from those of `patterns`. Even genes learn them from odd genes, and
+    the other way round, so that a gene's noise cannot raise the weight of its own best pattern.
+    That pattern gives the sign of the direct effect, and the share that passes through factors.
+    """
+    whole, direct = PatternTests.of_patterns(tests.z), PatternTests.of_patterns(tests.direct)
+    logs, genes = whole.log_bayes_factors[..., 0], np.arange(len(tests.z))
+    logs[:, -1] = -np.inf  # the omnibus test gets no weight
+    of_halves = np.array([patterns.fitted(logs[first::2], with_null=True) for first in (1, 0)])
+    weights = of_halves[genes % 2, :, None]
+    likeliest = whole.likeliest(weights)[:, 0]
+    best = PeakTests(*(values[genes, likeliest] for values in tests))
+    z, via_share = whole.shared_z(weights), best.via_factors / np.where(best.z, best.z, 1)
+    return PeakTests(z, np.copysign(direct.shared_z(weights), best.direct), via_share * z)

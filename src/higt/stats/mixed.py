@@ -170,6 +170,11 @@ class MixedModel:
         """Return each gene whitened for kinship, as a unit row whose samples may be permuted."""
         return unit(self.whiten(WHOLE, np.arange(len(rows)), rows) @ self.axes[WHOLE].T)
 
+    def refitted(self, rows: Floats) -> "MixedModel":
+        """Return the model with the heritabilities of other traits (`rows`), which hold only for
+        the whole-genome kinship."""
+        return self.refitting(WHOLE)(rows.astype(np.float32) @ self.axes[WHOLE])
+
     def typical_whitening(self) -> Floats | Operator:
         """Return the samples-by-samples whitening matrix V^-1/2 at the genes' mean heritability."""
         axes, h = self.axes[WHOLE], self.heritabilities[WHOLE].mean()

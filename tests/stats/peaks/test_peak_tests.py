@@ -65,6 +65,20 @@ def test_the_factors_above_the_noise_are_those_planted(count):
     assert count <= factors.vectors.shape[1] <= count + 1
 
 
+def test_weak_factors_explain_as_much_of_new_samples_as_their_shrunk_loadings_say():
+    rng = np.random.default_rng(4)
+    true = rng.normal(0, 0.1, (2000, 3))
+    rows, new = (rng.normal(size=(2000, n)) + true @ rng.normal(size=(3, n)) for n in (N, 500))
+    norms = np.linalg.norm(rows, axis=1, keepdims=True)
+    factors = ResidualFactors.of(rows / norms, np.empty((N, 0)), N)
+    noise, loadings = factors.out_of_sample(N)
+    scores = np.linalg.lstsq(loadings, new := new / norms / noise)[0]
+    # The variance of a t-statistic exceeds one by 2%.
+    assert np.var(new - loadings @ scores) == pytest.approx(1.02, abs=0.03)
+    # Each factor's variance is estimated from N samples. Unshrunk, the scores' would be a quarter.
+    assert np.var(scores) == pytest.approx(1, abs=3 * np.sqrt(2 / N / 3))
+
+
 def test_the_posterior_of_the_chance_part_is_that_of_quadrature():
     """With only one factor, the prior keeps its first weights."""
     z, grid = np.array([[0.3, -2.8, 7]]), np.linspace(-9, 9, 20_001)[:, None]

@@ -40,6 +40,33 @@ class ResidualFactors:
             unique[~measured] = np.inf
         return ResidualFactors(vectors, loadings, unique)
 
+    def out_of_sample(self, dimensions: int) -> tuple[Floats, Floats]:
+        """Return each gene's noise SD, and its loadings in that unit, as they hold for new samples.
+
+        The effects of a peak are like a new sample, since the factors were estimated without them.
+        Principal components overfit, so a new sample's scores are smaller than those of the fitted
+        samples (Lee, Zou and Wright 2010). The loadings are shrunk by as much, and the variance
+        that they lose is added to the noise. `dimensions` is the residuals' degrees of freedom.
+        """
+        genes, count = max(np.isfinite(self.unique).sum(), 1), self.vectors.shape[1]
+        squares = np.sum(self.loadings**2 / self.unique[:, None], axis=0)
+        eigenvalues = squares * (1 - count / dimensions) * (1 - count / genes)
+        shrinkage = _score_shrinkage(eigenvalues, genes / dimensions)
+        noise = np.sqrt(self.unique * (1 + squares @ (1 - shrinkage**2) / genes))[:, None]
+        return noise / np.sqrt(dimensions), self.loadings * shrinkage / noise
+
+
+def _score_shrinkage(eigenvalues: Floats, ratio: float) -> Floats:
+    """Return by what factor each principal component's scores are smaller in new samples.
+
+    `eigenvalues` are the sample covariance's, in units of the noise variance, and `ratio` is genes
+    over samples. A factor of variance s gives the eigenvalue (1 + s)(1 + ratio / s), or lies at
+    the Marchenko-Pastur edge if s is below the root of `ratio`.
+    """
+    excess = np.maximum(eigenvalues - 1 - ratio, 2 * np.sqrt(ratio))
+    variances = (excess + np.sqrt(np.maximum(excess**2 - 4 * ratio, 0))) / 2
+    return np.asarray(variances / (variances + ratio))
+
 
 def _above_noise(variances: Floats, genes: int, dimensions: int) -> int:
     """Count the leading eigenvalues that exceed the largest one expected of pure noise. For each,

@@ -51,17 +51,15 @@ class PeakModel:
         basis = spanning(np.empty((traits.peaks.shape[1], 0)), traits.peaks)
         freedom = max(traits.freedom + 1 - basis.shape[1], 1)
         factors = ResidualFactors.of(traits.rows, basis, freedom)
-        # Effects and loadings are put in units of the standard error that unique noise gives.
-        noise = np.sqrt(factors.unique / (freedom - factors.vectors.shape[1]))[:, None]
+        noise, loadings = factors.out_of_sample(freedom)
         gram = traits.peaks @ traits.peaks.T
         inverse = np.linalg.pinv(gram, COLLINEAR, hermitian=True)
         errors = np.sqrt(np.maximum(np.diag(inverse), COLLINEAR))
-        effects = traits.r @ inverse / errors / noise
-        loadings = factors.loadings / np.sqrt(freedom) / noise
+        effects = traits.r @ inverse / errors / noise  # in standard errors, as the loadings are
 
         of_factors = huber_coefficients(loadings, effects)
         chance = Chance.of(of_factors)
-        variances = 1 + np.sum(chance.mean**2, axis=0) / freedom + loadings**2 @ chance.variance
+        variances = 1 + loadings**2 @ chance.variance
         typical = variances.mean(axis=1, keepdims=True)
         real = (effects - loadings @ chance.mean) * errors / np.sqrt(typical)
         t = by_blocks(lambda block: _given_stronger(block, gram, freedom), real)
