@@ -103,7 +103,7 @@ class SharedView(View):
                 spill.add(scores[:, pattern].ravel())
         whitened, z = self._whitener(), np.concatenate(blocks)
         for pattern, of_donors in enumerate(precisions):
-            rows = spills.pop(0).whole().reshape(len(z), -1).astype(np.float64)
+            rows: Floats = spills.pop(0).whole().reshape(len(z), -1).astype(np.float64)
             rows = self.mixed.refitted(rows).exchangeable(rows) if self.mixed else rows
             freedom = max(int((matrices.freedom + 1) * np.mean(of_donors > 0)) - 1, 1)
             r = as_tests(z[:, pattern], freedom).r

@@ -4,6 +4,7 @@ Such a gene takes on its partner's local effect, and so seems to have a distant 
 """
 
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -49,50 +50,66 @@ class CrossMapping(Record):
 def read_cross_mapping(cohort: Cohort, data: DataSettings) -> CrossMapping:
     """Read `data.cross_mapping`, and match its genes by id, symbol or group, whatever their Ensembl
     version. A pair counts in both directions. A partner is placed by `data.genes`."""
-    path, genes = data.cross_mapping, cohort.genes
-    labels = genes[genes.columns.intersection(["gene", "given_id", "symbol", "group"])]
-    measured = pd.concat(labels[column] for column in labels)
-    measured = measured[measured != ""].map(unversioned)
-    placed = genes.loc[measured.index, PLACE].set_axis(measured).dropna(subset="start")
-    if data.genes:
-        listed = every_gene(data, cohort.markers, cohort.facts.get("gene_scale", 1))
-        placed = pd.concat([placed, listed[PLACE].rename(index=unversioned)])
-    if placed.empty:
-        raise InputError("data.cross_mapping needs the genes' positions. Give them in data.genes")
-    places = placed.groupby(PLACE, sort=False).ngroup().to_numpy()
+    path, genes, measured = data.cross_mapping, cohort.genes, _names_of_rows(cohort.genes)
+    placed = _places_by_name(cohort, measured, data)
     names = pd.Index(measured).append(placed.index).unique()
-    rows_of = _incidence(
-        measured.index.to_numpy(), names.get_indexer(measured), len(genes), len(names)
-    )
-    places_of = _incidence(names.get_indexer(placed.index), places, len(names), places.max() + 1)
+    pairs, unplaced = _pairs_among(path, names, names.isin(measured), names.isin(placed.index))
 
-    pairs, seen, unplaced = (
-        csr_matrix((len(names), len(names)), dtype=bool),
-        list[str](),
-        set[str](),
-    )
-    is_measured, is_placed = (
-        np.append(names.isin(some), False) for some in (measured, placed.index)
-    )
-    for piece in read_gene_pairs(path):
-        codes, ids = pd.factorize(piece.to_numpy().ravel())
-        ends = names.get_indexer(pd.Index(list(map(unversioned, ids))))[codes].reshape(-1, 2)
-        seen = seen or list(ids[:6])
-        unplaced.update(piece.to_numpy()[is_measured[ends[:, ::-1]] & ~is_placed[ends]])
-        known = ends[(ends >= 0).all(axis=1)]
-        pairs += _incidence(known[:, 0], known[:, 1], len(names), len(names))
-    shared = csr_matrix(rows_of @ (pairs + pairs.T) @ places_of)
+    # The product leads from each row of the expression to its names, their partners, and places.
+    places = placed.groupby(PLACE, sort=False).ngroup().to_numpy()
+    partners = placed.drop_duplicates().reset_index(drop=True)
+    rows = measured.index.to_numpy()
+    of_rows = _incidence(rows, names.get_indexer(pd.Index(measured)), len(genes), len(names))
+    to_places = _incidence(names.get_indexer(placed.index), places, len(names), len(partners))
+    shared = csr_matrix(of_rows @ pairs @ to_places)
     if shared.nnz == 0:
+        ids = [name for piece in islice(read_gene_pairs(path), 1) for name in piece[:3].stack()]
         raise InputError(
             f"{path} pairs no measured gene with a gene that has a position. Its ids look like "
-            f"{examples(seen)}, and those of {data.expression_file} like {examples(genes.gene)}"
+            f"{examples(ids)}, and those of {data.expression_file} like {examples(genes.gene)}"
         )
     lost = (
         f"{len(unplaced):,} genes in {path} have no position ({examples(sorted(unplaced))}), so "
         "links near them cannot be set aside. data.genes may list genes that were not measured."
     )
-    partners = placed.drop_duplicates().reset_index(drop=True)
     return CrossMapping(partners, shared.indptr, shared.indices, [lost] if unplaced else [])
+
+
+def _names_of_rows(genes: pd.DataFrame) -> "pd.Series[str]":
+    """Return every id, symbol and group of the measured genes, indexed by their rows."""
+    labels = genes[genes.columns.intersection(["gene", "given_id", "symbol", "group"])]
+    names: pd.Series[str] = pd.concat(labels[column] for column in labels)
+    return names[names != ""].map(unversioned)
+
+
+def _places_by_name(cohort: Cohort, measured: "pd.Series[str]", data: DataSettings) -> pd.DataFrame:
+    """Return the positions of the `measured` names, and of all genes in `data.genes`, by name."""
+    placed = cohort.genes.loc[measured.index, PLACE].set_axis(measured).dropna(subset="start")
+    if data.genes:
+        listed = every_gene(data, cohort.markers, cohort.facts.get("gene_scale", 1))
+        placed = pd.concat([placed, listed[PLACE].rename(index=unversioned)])
+    if placed.empty:
+        raise InputError("data.cross_mapping needs the genes' positions. Give them in data.genes")
+    return placed
+
+
+def _pairs_among(
+    path: str, names: pd.Index, measured: np.ndarray, placed: np.ndarray
+) -> tuple[csr_matrix, set[str]]:
+    """Read the file's pairs into a symmetric matrix of `names` by `names`.
+
+    Also return the partners of measured genes that have no position. `measured` and `placed` are
+    masks of the `names`.
+    """
+    pairs, unplaced = csr_matrix((len(names), len(names)), dtype=bool), set[str]()
+    measured, placed = np.append(measured, False), np.append(placed, False)  # for unknown names
+    for piece in read_gene_pairs(path):
+        codes, ids = pd.factorize(piece.to_numpy().ravel())
+        ends = names.get_indexer(pd.Index(list(map(unversioned, ids))))[codes].reshape(-1, 2)
+        unplaced.update(piece.to_numpy()[measured[ends[:, ::-1]] & ~placed[ends]])
+        known = ends[(ends >= 0).all(axis=1)]
+        pairs += _incidence(known[:, 0], known[:, 1], len(names), len(names))
+    return pairs + pairs.T, unplaced
 
 
 def _incidence(rows: Ints, columns: Ints, height: int, width: int) -> csr_matrix:

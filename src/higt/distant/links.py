@@ -22,3 +22,10 @@ class DistantLinks(LayerLinks):
     sweep: pd.DataFrame  # sweep.tsv
     notes: list[str]
     scores: Floats  # of every candidate, for the quantile plot
+
+
+def with_flags(links: pd.DataFrame) -> pd.DataFrame:
+    """Return the links with the columns `cross_mapped` and `via_factor`, which are false wherever
+    they were missing. Local links lack them, and so do all links that an earlier release stored."""
+    flags = links.reindex(columns=["cross_mapped", "via_factor"]).eq(True)
+    return links.assign(cross_mapped=flags.cross_mapped, via_factor=flags.via_factor)

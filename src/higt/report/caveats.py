@@ -13,10 +13,11 @@ def remarks(contents: Contents) -> dict[str, str]:
     return {spot["hotspot"]: " ".join(_remarks(spot, contents)) for spot in spots}
 
 
-def copy_notes(contents: Contents) -> list[str]:
-    """Return a note for each leading hotspot whose targets merely copy one gene at its peak."""
+def all_notes(contents: Contents) -> list[str]:
+    """Return the notes that the analysis left for the user, and one more for each leading hotspot
+    whose targets merely copy one gene at its peak."""
     spots = contents.leading_hotspots.to_dict("records")
-    return [_copying(spot, contents) for spot in spots if spot["copied_gene"]]
+    return contents.notes + [_copying(spot, contents) for spot in spots if spot["copied_gene"]]
 
 
 def _remarks(spot: dict[Any, Any], contents: Contents) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from higt.report import summary
-from higt.report.caveats import copy_notes
+from higt.report.caveats import all_notes
 from higt.report.conditions import findings
 from higt.report.contents import Contents
 
@@ -17,7 +17,7 @@ def digest(contents: Contents) -> str:
     simulated = " (simulated)" * (contents.settings.dataset == "demo")
     lines = [f"Among {summary.size(contents)}{simulated}:", *_links(contents)]
     lines += [*findings(contents), *_hotspots(contents)]
-    lines += [f"Note: {text}" for text in (*contents.notes, *copy_notes(contents))]
+    lines += [f"Note: {text}" for text in all_notes(contents)]
     return "".join(f"{_printable(line)}\n" for line in lines)
 
 

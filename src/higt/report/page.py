@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from higt.report import summary
-from higt.report.caveats import copy_notes
+from higt.report.caveats import all_notes
 from higt.report.contents import Contents
 from higt.report.methods import methods
 from higt.report.provenance import provenance
@@ -27,7 +27,7 @@ def render(contents: Contents, pictures: dict[str, bytes], data: dict[str, Any])
         dataset_note=summary.DATASET_NOTES.get(contents.settings.dataset or ""),
         headlines=summary.headlines(contents),
         certificate=summary.certificate(contents),
-        notes=[_discreet(note, contents) for note in (*contents.notes, *copy_notes(contents))],
+        notes=[_discreet(note, contents) for note in all_notes(contents)],
         checks=[(name, _discreet(value, contents)) for name, value in summary.checks(contents)],
         methods=methods(contents),
         layered=contents.layered,

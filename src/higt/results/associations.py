@@ -5,19 +5,17 @@ import pandas as pd
 
 from higt.data.cohort import Cohort
 from higt.io.long_tables import take_rows
-from higt.model.pileups import Hotspot
-from higt.results.hotspots.table import hotspot_names
 from higt.stats.arrays import Ints
 
 
 def association_table(
-    effects: pd.DataFrame, cohort: Cohort, hotspots: list[Hotspot], local_distance: float
+    effects: pd.DataFrame, cohort: Cohort, hotspots: np.ndarray, local_distance: float
 ) -> pd.DataFrame:
     """Return associations.tsv, with a row for each gene-marker coefficient in `effects`. A gene's
-    markers in LD form one `link`, and share its `kind` (local or distant) and `hotspot`."""
+    markers in LD form one `link`, and share its `kind` (local or distant). `hotspots` has the
+    name of each coefficient's hotspot."""
     markers = take_rows(cohort.markers, effects.marker).set_index(effects.index)
     genes = cohort.genes.iloc[effects.gene].set_index(effects.index)
-    lead = effects[effects.lead].set_index("link").marker.reindex(effects.link)
     rows, copies = cohort.sites.copied
     copies = copies[np.isin(rows, effects.marker)]
     others = take_rows(cohort.names[["row", "marker"]], copies)
@@ -33,7 +31,7 @@ def association_table(
             "link": pd.factorize(effects.link)[0] + 1,
             "lead": effects.lead,
             "kind": _kinds(effects, cohort, copies, local_distance),
-            "hotspot": hotspot_names(hotspots, lead.to_numpy()),
+            "hotspot": hotspots,
             "identical_markers": effects.marker.map(others.groupby("row").marker.agg(",".join)),
         }
     )

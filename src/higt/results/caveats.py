@@ -25,7 +25,6 @@ def with_caveats(tables: Tables, flags: pd.DataFrame, cohort: Cohort, has_table:
     """
     hotspots, terms = tables["hotspots"], tables["associations"]
     suspects = {} if has_table else copied_genes(tables, cohort)
-    flags = flags.reindex(columns=["cross_mapped", "via_factor"]).eq(True)
     suspected = terms.hotspot.isin(suspects) & (terms.kind != "local")
     of_links = _codes(
         {"cross_mapping": flags.cross_mapped | suspected, "via_factor": flags.via_factor}
@@ -41,18 +40,14 @@ def with_caveats(tables: Tables, flags: pd.DataFrame, cohort: Cohort, has_table:
 
 
 def copied_genes(tables: Tables, cohort: Cohort) -> dict[str, str]:
-    """Find the hotspots that may be artefacts of cross-mapping, and name the source gene of
-    each.
+    """Find the hotspots that may be artefacts of cross-mapping, and name each one's source gene.
 
     Such a hotspot has a gene at its peak whose expression explains nearly all of the effect on
     the targets, and most targets change in the same direction as that gene. Paralogs that
     receive some of its reads look like this, but so can a true regulator's targets.
     """
-    candidates, terms, ids = (
-        tables["candidates"],
-        tables["associations"],
-        pd.Index(cohort.genes.gene),
-    )
+    candidates, terms = tables["candidates"], tables["associations"]
+    ids = pd.Index(cohort.genes.gene)
     likely = candidates[(candidates.mediated >= COPIED_LOD) & (candidates.mediation_z >= COPIED_Z)]
     peaks, copied = tables["hotspots"].set_index("hotspot").marker, dict[str, str]()
     for hotspot, gene in likely[["hotspot", "gene"]].to_numpy():

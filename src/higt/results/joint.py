@@ -19,7 +19,7 @@ from higt.results.hotspots.confirmation import (
     simes_p_values,
     size_p_values,
 )
-from higt.results.hotspots.table import hotspot_table
+from higt.results.hotspots.table import hotspot_names, hotspot_table
 from higt.results.pair_tables import PAIR_COLUMNS, followed_fits, pair_table, pair_targets
 from higt.settings import HotspotSettings
 from higt.stats.association import critical_r
@@ -40,9 +40,9 @@ def joint_findings(
     sweep, nulls, selected, matrices = fit.sweep, fit.nulls, fit.selected, cohort.matrices
     inputs, followed = ModelInputs.of(matrices), []
     singles = inputs.of_markers(selected.effects)
-    singles, windows = singles.assign(cross_mapped=_cross_mapped(singles, regions)), regions.windows
+    singles = singles.assign(cross_mapped=_cross_mapped(singles, regions), via_factor=False)
     hotspots = find_hotspots(singles[~singles.cross_mapped], matrices, options)
-    distance = windows.distance
+    windows, distance = regions.windows, regions.windows.distance
     p_size = p_confirmed = np.full(len(hotspots), np.nan)
     if nulls and hotspots:
         shuffled = [inputs.of_markers(null) for null in nulls.by_permutation()]
@@ -76,10 +76,10 @@ def joint_findings(
         for name, hotspot in named.items()
     } | targets
     pairs = pairs.assign(genes=pairs.genes.map(",".join))
-    associations = association_table(singles, cohort, hotspots, distance)
+    names = hotspot_names(hotspots, singles, ~singles.cross_mapped.to_numpy())
+    associations = association_table(singles, cohort, names, distance)
     # Samples with missing expression show no effect, which dilutes the coefficient.
     associations["beta_per_allele"] *= len(cohort.samples) / matrices.measured[singles.gene]
-    associations.loc[singles.cross_mapped, "hotspot"] = ""
     kinds = associations.kind[singles.lead & ~singles.cross_mapped]
     fdrs = fdr_by_kind(kinds, nulls, selected.value, regions)
     tables = {"associations": associations, "hotspots": table, "pairs": pairs, "fdr": fdrs}
@@ -89,8 +89,7 @@ def joint_findings(
 
 
 def _cross_mapped(terms: pd.DataFrame, regions: CisRegions) -> np.ndarray:
-    """Tell for each regression coefficient in `terms` whether its eQTL may be due to cross-
-    mapping.
+    """Tell for each regression coefficient in `terms` if its eQTL may be due to cross-mapping.
 
     That is so if reads of the eQTL's gene can also map to another gene, and the eQTL's lead
     marker is in cis to that other gene.

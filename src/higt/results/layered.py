@@ -30,9 +30,8 @@ def layered_findings(
     """Build the result tables and the gene sets to test for GO enrichment, from the cis and trans
     eQTLs (`links`), the hotspots (`placed`) and any marker x marker interactions (`pairs`)."""
     terms, hotspots, options = links.selected.effects, placed.hotspots, settings.hotspots
-    names = hotspot_names(hotspots, terms.marker.to_numpy(), terms.gene.to_numpy())
-    names[~may_be_targets(terms, gene_identities(cohort.genes))] = ""
-    associations = association_table(terms, cohort, hotspots, links.distance)
+    names = hotspot_names(hotspots, terms, may_be_targets(terms, gene_identities(cohort.genes)))
+    associations = association_table(terms, cohort, names, links.distance)
     kinds = associations.kind.mask(terms.kind == "local", "local")  # it may be local by LD alone
     targets = {f"H{i}": cohort.genes.gene.iloc[h.genes].tolist() for i, h in enumerate(hotspots, 1)}
     fdrs, described = links.fdrs, pd.DataFrame(columns=PAIR_COLUMNS)
@@ -44,7 +43,7 @@ def layered_findings(
     tables = {
         "links": with_sets(link_table(terms, cohort, names), sets),
         "credible_sets": sets,
-        "associations": associations.assign(kind=kinds, hotspot=names),
+        "associations": associations.assign(kind=kinds),
         "hotspots": _with_intervals(placed, cohort, options.alpha),
         "hotspot_evidence": _evidence_table(placed.evidence, cohort),
         "pairs": described.assign(genes=described.genes.map(",".join)),

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from higt.data.cis_regions import CisRegions
-from higt.distant.links import DistantLinks
+from higt.distant.links import DistantLinks, with_flags
 from higt.distant.views import View
 from higt.io import store
 from higt.io.atomic import Location
@@ -26,7 +26,6 @@ from higt.stats.qvalues import Fdr
 from higt.stats.residuals import Covariates
 
 log = logging.getLogger(__name__)
-FLAGS = ["cross_mapped", "via_factor"]  # columns that only the distant search sets
 
 
 @dataclass(frozen=True)
@@ -77,8 +76,9 @@ class Links:
 
     @staticmethod
     def load(path: Location) -> "Links":
-        stored = store.load(path, "selected")
-        return Links(Selected.load(path), *(stored[field.name] for field in fields(Links)[1:]))
+        stored, selected = store.load(path, "selected"), Selected.load(path)
+        selected = replace(selected, effects=with_flags(selected.effects))
+        return Links(selected, *(stored[field.name] for field in fields(Links)[1:]))
 
 
 def estimate_links(
@@ -89,9 +89,8 @@ def estimate_links(
     local = layers.local.reported[["gene", "marker", "q"]]
     # The stored column `own` says whether the marker lies in the gene's cis region.
     both = pd.concat([local.assign(view="local", own=True, at_peak=False), layers.distant.links])
-    both[FLAGS] = both.reindex(columns=FLAGS).eq(True)
     both["kind"] = np.where(both.pop("own"), "local", "distant")
-    both = both.sort_values(["gene", "marker"]).assign(link=range(len(both)))
+    both = with_flags(both).sort_values(["gene", "marker"]).assign(link=range(len(both)))
     along = both.groupby("gene").marker.first().sort_values().index.to_numpy()
     in_chunk = both[both.gene.isin(np.array_split(along, chunk[1])[chunk[0]])]
     regions = replace(regions, matrices=regions.matrices.along_the_genome())
@@ -103,7 +102,7 @@ def gather_links(layers: Layers, chunks: Sequence[Estimates], target: float) -> 
     cis and trans searches' (`layers`) FDRs and hidden factors. Warn if none meets FDR `target`."""
     local, distant = layers.local, layers.distant
     estimates = Estimates.joined(chunks)
-    links = with_agreeing_p_and_q(estimates.links).assign(lead=True)
+    links = with_agreeing_p_and_q(with_flags(estimates.links)).assign(lead=True)
     in_windows = local.fdr._replace(links=int((links.view == "local").sum()))
     notes = list(distant.notes)
     if links.empty:
@@ -113,7 +112,7 @@ def gather_links(layers: Layers, chunks: Sequence[Estimates], target: float) -> 
     curves = [view.curve.assign(layer="distant") for view in layers.views if len(view.curve)]
     curves = [layers.tuning.curve.assign(layer="local", damped=False), *curves]
     in_cis = links[(links.kind == "local") & (links.view != "local")]  # they count in that FDR
-    counted = (links.kind == "distant") & ~links.reindex(columns=FLAGS).cross_mapped.eq(True)
+    counted = (links.kind == "distant") & ~links.cross_mapped
     distant = replace(distant, fdr=distant.fdr._replace(links=int(counted.sum())))
     by_distant_search = [Fdr.of(q) for _, q in in_cis.groupby("at_peak").q]
     factors = pd.concat(curves, ignore_index=True)

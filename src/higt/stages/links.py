@@ -56,7 +56,7 @@ def test_pairs(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) 
 
 def place_hotspots(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> None:
     """Confirm each hotspot, and find a credible interval for its causal variant."""
-    loaded, links = Loaded(inputs, settings), Selected.load(inputs["selected"]).effects
+    loaded, links = Loaded(inputs, settings), Links.load(inputs["selected"]).selected.effects
     search = HotspotTargets.load(inputs["hotspot_targets"])
     placed = placing.place_hotspots(loaded.regions, loaded.views, links, search, settings.hotspots)
     placed.save(outputs["placed"])

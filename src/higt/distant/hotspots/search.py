@@ -16,6 +16,7 @@ from higt.distant.hotspots.scan import DISTINCT_R2
 from higt.distant.hotspots.support import Support
 from higt.distant.hotspots.targets import COLUMNS, PeakSearch
 from higt.distant.layer import DistantLayer
+from higt.distant.links import with_flags
 from higt.distant.screened import CLEAR_FDR
 from higt.distant.views import View
 from higt.io import store
@@ -50,10 +51,8 @@ class HotspotTargets(Record):
         loci, links, candidates = (stored[name] for name in ("loci", "links", "candidates"))
         if "notes" in stored:
             return cls(loci, links, candidates, stored["notes"])
-        links = links.assign(cross_mapped=False, via_factor=False)
-        return cls(
-            loci.assign(carriers="", min_true_targets=0), links, candidates.assign(lone=True), []
-        )
+        loci = loci.assign(carriers="", min_true_targets=0)
+        return cls(loci, with_flags(links), candidates.assign(lone=True), [])
 
 
 def find_targets(

@@ -58,8 +58,8 @@ class PlacedHotspots:
 def may_be_targets(links: pd.DataFrame, identities: Ints) -> np.ndarray:
     """Return a mask of the links that may count towards a hotspot: those found in the trans search,
     unless they are due to cross-mapping, or `identities` marks their gene as lacking a position."""
-    crossing = links.reindex(columns=["cross_mapped"]).cross_mapped.eq(True)
-    return np.asarray((links.view != "local") & ~crossing & (identities[links.gene] != UNCOUNTED))
+    placed = identities[links.gene] != UNCOUNTED
+    return np.asarray((links.view != "local") & ~links.cross_mapped & placed)
 
 
 def place_hotspots(

@@ -6,7 +6,7 @@ import pandas as pd
 from higt.data.cohort import Cohort
 from higt.io.long_tables import take_rows
 from higt.model.pileups import Hotspot
-from higt.stats.arrays import Floats, Ints
+from higt.stats.arrays import Floats
 
 
 def hotspot_table(
@@ -29,15 +29,15 @@ def hotspot_table(
     return table.assign(confirmed=p_confirmed <= alpha, p_confirmed=p_confirmed)
 
 
-def hotspot_names(hotspots: list[Hotspot], markers: Ints, genes: Ints | None = None) -> np.ndarray:
-    """Return the name of the hotspot (H1, H2, ...) to which each eQTL belongs, or an empty
-    string.
+def hotspot_names(hotspots: list[Hotspot], terms: pd.DataFrame, eligible: np.ndarray) -> np.ndarray:
+    """Name the hotspot (H1, H2, ...) of each gene-marker effect in `terms`, or give it "".
 
-    `markers` has each eQTL's lead marker, which must lie in the hotspot's locus. If `genes`
-    gives each eQTL's gene too, that gene must also be one of the hotspot's targets.
+    An effect belongs to a hotspot if the mask `eligible` allows it, its gene is one of the targets,
+    and the lead marker of its link lies in the hotspot's locus.
     """
-    names = np.full(len(markers), "", object)
+    leads = terms[terms.lead].set_index("link").marker.reindex(terms.link)
+    names = np.full(len(terms), "", object)
     for number, hotspot in enumerate(hotspots, 1):
-        is_target = True if genes is None else np.isin(genes, hotspot.genes)
-        names[np.isin(markers, hotspot.markers) & is_target] = f"H{number}"
+        inside = np.isin(leads, hotspot.markers) & np.isin(terms.gene, hotspot.genes)
+        names[inside & eligible] = f"H{number}"
     return names
