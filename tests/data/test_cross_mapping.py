@@ -66,6 +66,7 @@ def test_a_partner_without_a_position_is_named_in_a_note(study, tmp_path):
         ("a\tb\nc\td\n", "pairs no measured gene .* 'a', 'b'"),
         ("g0\ng2\n", "line 1: expected the ids of two genes"),
         ("g0\tg2\ng0\tg2\ng0\tg2\ng0\n", "line 4"),
+        ("g0,g2\ng0,g3\ng2,\n", "line 3: expected the ids of two genes"),
     ],
 )
 def test_a_table_of_no_use_is_refused_with_its_cause(text, message, study, tmp_path):

@@ -8,7 +8,7 @@ import pandas as pd
 from higt.errors import examples
 from higt.io.atomic import Location
 from higt.io.tables.roles import has_row_numbers
-from higt.io.tables.table import read_table
+from higt.io.tables.table import SAMPLE_LINES, read_table
 
 ROWS_AT_ONCE = 100_000
 
@@ -20,13 +20,15 @@ def read_gene_pairs(path: Location) -> Iterator[pd.DataFrame]:
     the two genes are. A pair with zero there is left out. A header is returned like any other row.
     """
     table = read_table(path)
-    first_rows = table.first_rows()
-    skipped = int(has_row_numbers(table.header, first_rows))
-    if len(table.header) < 2:
-        cause = f"expected the ids of two genes, but found {examples(table.header)}"
-        raise table.error(table.header_line, cause)
-    rows = chain([table.header], first_rows, (cells for _, cells in table.rows))
-    while piece := [cells[skipped : skipped + 3] for cells in islice(rows, ROWS_AT_ONCE)]:
-        pairs = pd.DataFrame(piece, dtype=object).reindex(columns=range(3))
-        pairs = pairs.set_axis(["a", "b", "score"], axis=1)
+    first_rows = list(islice(table.rows, SAMPLE_LINES))
+    skipped = int(has_row_numbers(table.header, [cells for _, cells in first_rows]))
+    rows = chain([(table.header_line, table.header)], first_rows, table.rows)
+    while piece := {
+        line: cells[skipped : skipped + 3] for line, cells in islice(rows, ROWS_AT_ONCE)
+    }:
+        pairs = pd.DataFrame(list(piece.values()), list(piece), dtype=object)
+        pairs = pairs.reindex(columns=range(3), fill_value="").set_axis(["a", "b", "score"], axis=1)
+        if len(lacking := pairs.index[(pairs.a == "") | (pairs.b == "")]):
+            cause = f"expected the ids of two genes, but found {examples(piece[lacking[0]])}"
+            raise table.error(lacking[0], cause)
         yield pairs.loc[pd.to_numeric(pairs.score, errors="coerce") != 0, ["a", "b"]]
