@@ -67,6 +67,9 @@ def test_pair_fdr_counts_only_the_links_with_pairs(tables, supports):
     assert row.pair_links == supports[0, J:].sum() > 5
     assert row.pair_fdr == pytest.approx(fdr_of(supports[:, J:]))
     assert row.fdr == pytest.approx(fdr_of(supports))
+    of_pairs = tables["fdr"].set_index("layer").loc["pair"]
+    assert of_pairs.links == row.pair_links
+    assert of_pairs.fdr == pytest.approx(fdr_of(supports[:, J:]))
 
 
 def test_p_permutation_is_the_rank_among_each_permutations_largest_locus(tables, supports):

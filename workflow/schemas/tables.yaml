@@ -153,7 +153,7 @@ fdr:
   about: One row for each kind of link, with its own false discovery rate.
   rule: hotspots
   columns:
-    layer: [text, "`local`, `distant` or `pair`. A joint analysis has its pairs' FDR in sweep.tsv, and a row `unplaced` if some links lack positions"]
+    layer: [text, "`local`, `distant` or `pair`. A joint analysis has the row `pair` only if it has such links, and a row `unplaced` if some links lack positions"]
     links: [integer, "the number of its links, without those that `data.cross_mapping` sets aside"]
     fdr, fdr_se: [number, "their estimated false discovery rate, and its standard error. They are empty in a joint analysis without permutations"]
 

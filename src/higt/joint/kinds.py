@@ -1,4 +1,4 @@
-"""Separate false discovery rates for the cis-eQTLs and the trans-eQTLs of a joint analysis.
+"""Separate false discovery rates for the cis, trans and marker-pair eQTLs of a joint analysis.
 
 That analysis chooses its penalty so that all eQTLs together meet the target FDR. But false eQTLs
 fall anywhere in the genome, so nearly all of them are in trans. If most true eQTLs are in cis,
@@ -20,14 +20,14 @@ def fdr_by_kind(
 ) -> pd.DataFrame:
     """Return fdr.tsv: each kind's permuted links at the lambda `value`, over its real links.
 
-    `kinds` has the kind of each real link, or "" if that is unknown for lack of positions. Without
-    permutations the FDRs are missing.
+    `kinds` has the kind of each real link: "local", "distant", "pair", or "" if it is unknown for
+    lack of positions. Without permutations the FDRs are missing.
     """
     of_nulls = (
         [_null_kinds(links, value, regions) for links in nulls.by_permutation()] if nulls else []
     )
     rows = []
-    for kind in ("local", "distant", *{""} & set(kinds)):
+    for kind in ("local", "distant", *sorted({"", "pair"} & set(kinds))):
         fdr = Fdr(int((kinds == kind).sum()), np.nan, np.nan)
         if nulls and fdr.links:
             null = NullCounts(np.array([[np.sum(some == kind)] for some in of_nulls]), nulls.parts)
@@ -38,10 +38,12 @@ def fdr_by_kind(
 
 
 def _null_kinds(links: pd.DataFrame, value: float | None, regions: CisRegions) -> np.ndarray:
-    """Return the kind of each of a permutation's links with single markers, at this lambda."""
-    links = ModelInputs.of(regions.matrices).of_markers(links[links["lambda"] == value])
+    """Return the kind of each of a permutation's links at this lambda, with the pairs last."""
+    inputs, links = ModelInputs.of(regions.matrices), links[links["lambda"] == value]
+    pairs, links = ["pair"] * len(inputs.of_pairs(links)), inputs.of_markers(links)
     genes, markers = (links[name].to_numpy(np.int64) for name in ("gene", "marker"))
     windows = regions.windows
     places = windows.sites.positions[windows.sites.of_markers(markers)]
     unknown = np.isnan(windows.spans[genes, 0] + places)
-    return np.select([windows.contain(genes, markers), unknown], ["local", ""], "distant")
+    singles = np.select([windows.contain(genes, markers), unknown], ["local", ""], "distant")
+    return np.append(singles, pairs)

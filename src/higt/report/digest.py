@@ -33,10 +33,11 @@ def _links(contents: Contents) -> Iterator[str]:
     if selected.empty:
         yield "  No link was selected."
         return
-    if contents.pairs:
-        yield f"{selected.pair_links.item():9,} pair links"
+    if contents.pairs and not selected.pair_links.item():
+        yield f"{0:9} pair links"
     fdr = selected.fdr.item()
-    yield f"  Their FDR together is {f'{fdr:.1%}' if pd.notna(fdr) else 'not controlled'}."
+    stated = f"{fdr:.1%}" if pd.notna(fdr) else "not controlled"
+    yield f"  The FDR of all links together is {stated}."
 
 
 def _hotspots(contents: Contents) -> Iterator[str]:

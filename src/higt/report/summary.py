@@ -99,7 +99,8 @@ def _links(contents: Contents) -> str:
         )
     text += "".join(f" {sentence}" for sentence in set_aside(contents))
     if with_pairs := sweep.pair_links[sweep.selected].item():
-        text += f" The model also has {counted(with_pairs, 'link')} with marker pairs."
+        links_with_pairs = f"{counted(with_pairs, 'link')} with marker pairs"
+        text += f" The model also has {links_with_pairs}{rate(contents, 'pair')}."
     fdr = sweep.fdr[sweep.selected].item()
     if pd.notna(fdr):
         share = f"{fdr:.1%} (λ = {contents.value:g})"

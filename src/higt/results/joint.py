@@ -81,7 +81,8 @@ def joint_findings(
     # Samples with missing expression show no effect, which dilutes the coefficient.
     associations["beta_per_allele"] *= len(cohort.samples) / matrices.measured[singles.gene]
     kinds = associations.kind[singles.lead & ~singles.cross_mapped]
-    fdrs = fdr_by_kind(kinds, nulls, selected.value, regions)
+    with_pairs = inputs.of_pairs(selected.effects).query("lead").assign(kind="pair")
+    fdrs = fdr_by_kind(pd.concat([kinds, with_pairs.kind]), nulls, selected.value, regions)
     tables = {"associations": associations, "hotspots": table, "pairs": pairs, "fdr": fdrs}
     tables = with_candidates(tables, cohort, distance)
     tables = with_caveats(tables, singles, cohort, regions.cross_mapping is not None)
