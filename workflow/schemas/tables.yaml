@@ -34,7 +34,7 @@ hotspots:
     marker, chrom: [text, "its peak marker, and the chromosome"]
     pos: [number, "the peak's position"]
     start, end: [number, "the span of the markers in LD with the peak. This is not a confidence interval"]
-    credible_start, credible_end: [number, "the 95% credible interval of its causal variant. Layered analysis only"]
+    credible_start, credible_end: [number, "the 95% credible interval of its causal variant. Layered analysis only, and empty with the caveat `few_carriers`"]
     n_genes: [integer, "the number of its target genes. Several probes or introns of one gene count once"]
     genes, symbols: [text, "the targets' ids, and their symbols"]
     n_echo_genes: [integer, "in a joint analysis, the number of genes that the model linked to a marker pair instead, where the pair only stands in for this hotspot (an `echo` in pairs.tsv). They count as targets in the GO test"]

@@ -1,5 +1,6 @@
 """The result tables of a layered analysis, which seeks local, distant and pair links in turn."""
 
+import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort
@@ -60,7 +61,8 @@ def _with_intervals(placed: PlacedHotspots, cohort: Cohort, alpha: float) -> pd.
     """Return hotspots.tsv with the credible intervals, but without the candidate genes yet."""
     facts = placed.facts
     p = facts.p_scan.to_numpy(), facts.p_confirmed.to_numpy()
-    start, end = interval_positions(facts, cohort)
+    # A few samples' private alleles all look alike, so nothing places such a locus.
+    start, end = np.where(facts.carriers == "", interval_positions(facts, cohort), np.nan)
     table = hotspot_table(placed.hotspots, cohort, *p, alpha)
     table = table.assign(n_genes=facts.n_genes, credible_start=start, credible_end=end)
     return table.assign(min_true_targets=facts.min_true_targets, carrier_samples=facts.carriers)

@@ -55,7 +55,7 @@ def test_private_alleles_are_no_hotspot_and_their_carriers_are_named(tmp_path):
     spots, links = study.tables["hotspots"], study.tables["links"].query("kind == 'distant'")
     real, private = spots[spots.confirmed], spots[~spots.confirmed]
     assert real[["marker", "caveats"]].to_numpy().tolist() == [["m25", ""]]
-    assert set(private.caveats) == {"few_carriers"}
+    assert set(private.caveats) == {"few_carriers"} and private.credible_start.isna().all()
     assert set(",".join(private.carrier_samples).split(",")) == {"s000", "s001", "s002"}
     assert (links.marker != "m25").sum() <= most_false(len(links))
     assert "'s000'" in study.files["summary"].read_text()

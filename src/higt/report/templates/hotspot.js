@@ -8,15 +8,17 @@ async function openHotspot(spot, scroll = true) {
   const [words, from, to] = "credible_start" in spot
     ? ["with a 95% interval from", spot.credible_start, spot.credible_end] : ["from", spot.start, spot.end];
   const locus = from == null ? "" : `, ${words} ${format(from)} to ${format(to)}`;
+  const signs = `With the allele that beta counts, ${format(up)} of its targets go up and ${format(targets.length - up)} go down. `;
   element("hotspot-choice").value = name;
   element("hotspot-about").textContent =
     `${name} has its peak at ${spot.marker}${locus}, and is ${spot.confirmed ? "" : "not "}confirmed. ` +
-    `With the allele that beta counts, ${format(up)} of its targets go up and ${format(targets.length - up)} go down. ` +
-    data.remarks[name];
+    (spot.n_genes ? signs : "") + data.remarks[name];
+  element("hotspot-details").hidden = !spot.n_genes;
   showTable(element("hotspot-targets"), links, targets, ["chrom", "pos", "hotspot"]);
   showTable(element("hotspot-candidates"), candidates, candidates.rows.filter((row) => row.hotspot === name));
   showTable(element("hotspot-terms"), enrichment, enrichment.rows.filter((row) => row.source === name), ["source"]);
   if (scroll) element("hotspot-view").scrollIntoView();
+  if (!spot.n_genes) return;
   await drawPlace(spot);
   const ordered = [...targets].sort((a, b) => a.beta - b.beta), holder = element("directions");
   await plot(holder, [{

@@ -75,7 +75,9 @@ function showTable(holder, table, part, without = []) {
 
   columns.forEach((name, i) => {
     const cell = add(head, "th", { className: numeric[i] ? "number" : "" });
-    add(cell, "button", { textContent: name });
+    // A heading may break after an underscore, so that a wide table still fits on the page.
+    const words = name.match(/[^_]+_?/g).flatMap((word) => [word, document.createElement("wbr")]);
+    add(cell, "button").append(...words.slice(0, -1));
     cell.onclick = () => {
       const sign = cell.ariaSort === "ascending" ? -1 : 1;
       for (const other of head.cells) other.ariaSort = null;
