@@ -11,6 +11,7 @@ from pathlib import Path
 from higt.errors import InputError
 from higt.io.config import ROOT
 from higt.io.documents import read_yaml
+from higt.runner.executors import STARTED_IN, default_profile_sets_cores
 from higt.runner.locks import forget_runs, is_stale
 from higt.version import __version__
 
@@ -91,8 +92,10 @@ def run(arguments: list[str]) -> None:
         arguments.remove("--verbose")  # a second one is Snakemake's
     elif not any(map(FULL_OUTPUT.fullmatch, arguments)):
         ours += ["--logger", "higt"]
-    if not (any(map(SETS_CORES.fullmatch, arguments)) or os.getenv("SNAKEMAKE_PROFILE")):
+    by_profile = os.getenv("SNAKEMAKE_PROFILE") or default_profile_sets_cores()
+    if not (any(map(SETS_CORES.fullmatch, arguments)) or by_profile):
         ours += ["--cores", "all"]
+    os.environ[STARTED_IN] = str(Path.cwd())
     # Jobs then find this environment's programs, though it was never activated.
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
     snakemake = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]

@@ -8,8 +8,9 @@ import psutil
 import pytest
 from helpers import ROOT, write
 
+from higt import cli
 from higt.errors import InputError
-from higt.runner.executors import runs_jobs_here
+from higt.runner.executors import STARTED_IN, runs_jobs_here
 from higt.runner.locks import TOKEN, Record, forget_runs, is_stale, lock_advice
 
 OWNER = """
@@ -100,9 +101,32 @@ def test_lock_stays_while_another_workflow_is_at_work_in_the_folder(run, tmp_pat
         ("--profile local --workflow-profile=generic", False),
         ("--profile a-name", False),
         ("-e slurm", False),
+        ("--directory elsewhere", False),
     ],
 )
 def test_jobs_count_as_local_only_if_no_executor_can_be_meant(arguments, here, monkeypatch):
     monkeypatch.chdir(ROOT / "workflow/profiles")
     monkeypatch.delenv("SNAKEMAKE_PROFILE", raising=False)
     assert runs_jobs_here(["snakemake", *arguments.split()]) == here
+
+
+@pytest.mark.parametrize("folder", ["profiles/default", "workflow/profiles/default"])
+def test_default_profile_is_found_where_the_run_was_started(folder, tmp_path, monkeypatch):
+    monkeypatch.delenv("SNAKEMAKE_PROFILE", raising=False)
+    monkeypatch.setenv(STARTED_IN, str(tmp_path))
+    (tmp_path / folder).mkdir(parents=True)
+    for executor in ("local", "slurm"):
+        (tmp_path / folder / "config.yaml").write_text(f"executor: {executor}")
+        assert runs_jobs_here(["snakemake", "-d", "elsewhere"]) == (executor == "local")
+
+
+@pytest.mark.parametrize(("profile", "added"), [("cores: 1", False), ("keep-going: true", True)])
+def test_higt_run_leaves_the_cores_to_a_default_profile(profile, added, tmp_path, monkeypatch):
+    (tmp_path / "profiles/default").mkdir(parents=True)
+    (tmp_path / "profiles/default/config.yaml").write_text(profile)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "environ", {})
+    monkeypatch.setattr(os, "execv", lambda _, command: started.extend(command))
+    started = []
+    cli.run([])
+    assert ("--cores" in started) == added
