@@ -43,6 +43,16 @@ def test_size_of_a_bcf_with_and_without_cyvcf2(tmp_path, monkeypatch):
     assert study_size(*files).work == pytest.approx(400 * 900, rel=0.1)
 
 
+def test_size_of_a_bcf_whose_header_length_holds_a_line_feed(tmp_path):
+    calls = "\t".join(["0/1"] * 380)
+    rows = "".join(f"1\t{j + 1}\t.\tA\tG\t.\t.\t.\tGT\t{calls}\n" for j in range(900))
+    content = as_bcf(header(380) + rows, tmp_path)
+    assert b"\n" in content[5:9]
+    (tmp_path / "g.bcf").write_bytes(bgzipped(content, 60_000))
+    found = study_size([str(tmp_path / "g.bcf")], write(tmp_path / "empty", ""))
+    np.testing.assert_allclose([found.samples, found.markers], [380, 900], rtol=0.1)
+
+
 def test_size_of_a_parquet_file_with_and_without_pyarrow(tmp_path, monkeypatch):
     path = str(tmp_path / "t.parquet")
     pd.DataFrame(np.zeros((30, 4)), columns=list("abcd")).to_parquet(path)

@@ -1,4 +1,6 @@
 import gzip
+import pickle
+import tarfile
 
 import pytest
 
@@ -40,6 +42,21 @@ def test_file_joined_from_files_of_several_encodings(pack, tmp_path):
 def test_binary_file_is_refused(content, tmp_path):
     (tmp_path / "t").write_bytes(content)
     with pytest.raises(InputError, match="is a binary file"):
+        list(lines(tmp_path / "t"))
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        (b"\x89HDF\r\n\x1a\n\0\0\0\0\0\x08\x08\0\x04\0\x10\0" + b"\xff" * 99, "HDF5.*h5ad"),
+        (gzip.compress(b"X\n\0\0\0\x03\0\x04\x03\x01"), "R's objects. In R, write"),
+        (pickle.dumps({"gene": [1.5]}, 4), "pickle"),
+        (gzip.compress(tarfile.TarInfo("expression.tsv").tobuf()), "tar archive. Unpack"),
+    ],
+)
+def test_known_binary_format_is_named_with_a_remedy(content, name, tmp_path):
+    (tmp_path / "t").write_bytes(content)
+    with pytest.raises(InputError, match=name):
         list(lines(tmp_path / "t"))
 
 

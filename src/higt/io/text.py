@@ -8,6 +8,7 @@ from statistics import mode
 from higt.errors import InputError
 from higt.io.atomic import Location
 from higt.io.compression import first_bytes, open_bytes
+from higt.io.foreign import refuse_known_format
 from higt.io.limits import LONGEST_LINE
 from higt.io.notes import note
 
@@ -27,6 +28,7 @@ def _encoding(head: bytes) -> str:
 def lines(path: Location) -> Iterator[tuple[int, str]]:
     """Yield the number, counted from 1, and the text of each line that is not blank."""
     head, number = first_bytes(path), 0
+    refuse_known_format(path, head)
     encoding = _encoding(head)
     if "\0" in head.decode(encoding, "replace"):
         raise InputError(f"{path} is a binary file of a kind that higt does not read here")
