@@ -71,6 +71,8 @@ class DataSettings:
     covariates: ByCondition = ""
     samples: str = ""
     cross_mapping: str = ""
+    swaps: str = ""
+    drop_swaps: bool = False
     condition: str = ""
     group: str = "auto"  # or none, or a column
     categorical: tuple[str, ...] = ()

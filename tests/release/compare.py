@@ -35,7 +35,7 @@ CORRECTED = {
     "sweep": "objective nonzeros links genes fdr restored null_links",
 }
 # The local links' q-values are computed with the distant links', or raised to their p-values.
-OF_ALL_LINKS = ["q", "q_differs"]
+OF_ALL_LINKS = ["q", "q_differs", "start", "end"]
 
 
 @dataclass(frozen=True)
@@ -133,6 +133,7 @@ def assert_has_corrected_table(new, old, name):
         assert_has_table(new[new.kind == "local"], old[old.kind == "local"], OF_ALL_LINKS)
     if name == "links":
         assert ((new.beta - old.beta).abs() < 2 * old.se).all()
+        assert ((new.start <= old.start) & (old.end <= new.end))[old.kind == "local"].all()
 
 
 def assert_keeps_settings(new_results, old_results):

@@ -20,6 +20,7 @@ rule check_inputs:
         stamp=stamp("check_inputs"),
     output:
         **PASSING,
+        **tables(JOBS.tables_of("check_inputs")),
         text=f"{RESULTS}/check.txt",
         checked=f"{WORK}/checked.npz",
     log:

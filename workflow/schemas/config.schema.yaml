@@ -37,6 +37,8 @@ properties:
       covariates: {type: [string, object, "null"], minLength: 1, minProperties: 1, additionalProperties: *text}
       samples: *optional
       cross_mapping: *optional
+      swaps: *optional
+      drop_swaps: {type: boolean}
       condition: {title: names, type: [string, "null"], minLength: 1}
       group: *text
       categorical: {type: array, items: {type: string}}

@@ -226,8 +226,8 @@ summary_statistics:
   rule: export_statistics
   needs: [export]
   columns:
-    molecular_trait_id, molecular_trait_object_id, gene_id, symbol: [text, "the gene's id under each of the Catalogue's three names, and its symbol"]
-    chromosome, ref, alt, variant, type, rsid: [text, "the marker, as the variant `chrX_100_A_G` on the chromosome `X`, however your file spells it"]
+    molecular_trait_id, molecular_trait_object_id, gene_id, symbol: [text, "the id of the expression's row, twice the id of its gene (its `group`, if it has one), and its symbol"]
+    chromosome, ref, alt, variant, type, rsid: [text, "the marker, as the variant `chrX_100_A_G` on the chromosome `X`, however your file spells it. A structural variant's name ends in its last position, and a name that an earlier marker has gives way to the marker's id"]
     position: *pos
     beta, se, pvalue: [number, "the effect of one `alt` allele, on the scale that was tested: rank-normalized expression with an SD of one, or in a joint analysis the units of your files"]
     raw_beta, raw_se: [number, "the effect in the units of your files, as in links.tsv."]
@@ -356,6 +356,18 @@ dropped:
   columns:
     kind, id: [text, "`sample`, `marker` or `gene`, and its id"]
     reason: &reason [text, "why it was left out"]
+
+swaps:
+  about: One row for each sample whose expression fits another donor much better than its own. A copy of it can be given as `data.swaps`.
+  rule: check_inputs
+  sheet: false
+  columns:
+    sample, condition: [text, "the sample of expression, and its condition if the study has several"]
+    donor: [text, "the donor that it is labelled as"]
+    fits: [text, "the donor that it fits best"]
+    lod: [number, "the log10 likelihood ratio of that donor against the labelled one"]
+    compared_with: [text, "`genotypes`, or `conditions` if only the donors' expression in the other conditions shows the swap"]
+    action: [text, "`relabel`, or `drop` if it is unclear which of a donor's samples is the wrong one"]
 
 dropped_pairs:
   about: One row for each candidate pair of markers that was not tested.

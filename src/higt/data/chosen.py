@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 import numpy as np
+import pandas as pd
 
 from higt.data import genome
 from higt.data.annotations.symbols import Symbols
 from higt.data.cohort import Cohort, chromosome_runs
 from higt.data.genome import unversioned
+from higt.data.identities import gene_ids
 from higt.data.windows import Windows
 from higt.errors import InputError, examples
 from higt.settings import ExportSettings
@@ -43,15 +45,17 @@ class Chosen:
 
 
 def _genes(cohort: Cohort, wanted: tuple[str | int, ...], symbols: Symbols) -> list[int]:
-    """Return the expression rows of the `wanted` gene ids or symbols. Refuse unknown names."""
+    """Return the expression rows of the `wanted` ids, groups or symbols. Refuse unknown names."""
     ids, rows, faults = cohort.genes.gene, list[int](), list[str]()
-    spellings = (ids, ids.map(unversioned), ids.map(dict(symbols))) if wanted else ()
+    given = pd.DataFrame({"row": ids, "gene": gene_ids(cohort.genes)})
+    spellings = (given, given.map(unversioned), given.map(symbols.get)) if wanted else ()
     for name in map(str, wanted):
-        matches = (np.flatnonzero(spelling == name).tolist() for spelling in spellings)
+        matches = (np.flatnonzero(spelling.eq(name).any(axis=1)).tolist() for spelling in spellings)
         rows += (found := next(filter(None, matches), list[int]()))
         faults += [] if found else [name]
     if faults:
-        known = {name.lower(): name for spelling in spellings for name in spelling.dropna()}
+        names = map(str, pd.concat(spellings).stack().dropna())
+        known = {name.lower(): name for name in names}
         hints = " ".join(filter(None, (_hint(name, cohort, known) for name in faults[:4])))
         raise InputError(
             f"export.genes: {examples(faults, 20)} is not the id or the symbol of a gene that was "

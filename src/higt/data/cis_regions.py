@@ -78,7 +78,7 @@ class CisRegions:
 
     def hold(self, genes: Ints, markers: Ints) -> np.ndarray:
         """Return for each i whether markers[i] lies in the cis region of genes[i]."""
-        held = self.windows.contain(genes, markers)
+        held = self.windows.touch(genes, markers)
         for nearest in self.nearest[genes].T:
             untried = ~held & (nearest >= 0)
             held[untried] = self.matrices.linked(nearest[untried], markers[untried], self.r2)

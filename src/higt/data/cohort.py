@@ -38,7 +38,8 @@ class Cohort:
     markers: pd.DataFrame  # marker, chrom, pos, allele, scale: for the rows of genotypes
     # Like `markers`, but before identical markers were merged, with each one's `row` of genotypes
     # and the `sign` of its coding relative to that row. Format version 2 added the `other` allele,
-    # the `average` dosage, and the `low` and `high` ends of the coding.
+    # the `average` dosage, and the `low` and `high` ends of the coding. A study with structural
+    # variants has their `length` too.
     names: pd.DataFrame
     # gene, chrom, start, end, scale, symbol, the id in its file as given_id, and optionally group
     genes: pd.DataFrame
@@ -100,6 +101,14 @@ class Cohort:
     def placed_markers(self) -> int:
         """Count the markers that have a position."""
         return sum(piece.count() for piece in in_pieces(self.markers.pos))
+
+    @cached_property
+    def structural(self) -> pd.DataFrame:
+        """Return the `row` of genotypes, `chrom`, `pos` and `length` of each structural variant."""
+        if "length" not in self.names:
+            return pd.DataFrame(columns=["row", "chrom", "pos", "length"])
+        pieces = in_pieces(self.names[["row", "chrom", "pos", "length"]])
+        return pd.concat(piece[piece.length > 0] for piece in pieces)
 
     def sites_between(self, chrom: str, start: float, end: float) -> Ints:
         """Return the indices, in the table of all markers, of those on `chrom` in [start, end]."""

@@ -38,6 +38,12 @@ def row_groups(genes: pd.DataFrame) -> Ints | None:
     return rows.groupby(names).transform("first").fillna(rows).to_numpy(np.int64)
 
 
+def gene_ids(genes: pd.DataFrame) -> "pd.Series[str]":
+    """Return the id of each expression row's gene: its `group`, or without one, the row's id."""
+    groups = _names(genes, "group").astype(object)
+    return genes.gene.mask(groups.notna(), groups).astype(str)
+
+
 def _names(genes: pd.DataFrame, column: str) -> "pd.Series[str]":
     """Return a column of the gene table, with NaN for empty values and for placeholders. A
     placeholder is a value that all rows share, or that occurs on several chromosomes."""

@@ -103,6 +103,16 @@ class Matrices:
         chroms, chrom = self.chromosomes, self.chromosomes[marker]
         return range(chroms.searchsorted(chrom), chroms.searchsorted(chrom, "right"))
 
+    def flanking(self, first: Ints, last: Ints) -> tuple[Ints, Ints]:
+        """Widen intervals of markers by one marker to either side, within their chromosomes. The
+        causal variant need not be a marker, and may lie anywhere up to the next one."""
+        before, after = np.maximum(first - 1, 0), np.minimum(last + 1, len(self.chromosomes) - 1)
+        chroms = self.chromosomes
+        return (
+            np.where(chroms[before] == chroms[first], before, first),
+            np.where(chroms[after] == chroms[last], after, last),
+        )
+
     def factor_counts(self, setting: int | str, key: str) -> list[int]:
         """Return the numbers of hidden factors to try: a grid for `auto`, or else the `setting`. A
         number too large for the study is refused, in an error that names the config's `key`."""

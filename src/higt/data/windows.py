@@ -54,6 +54,7 @@ class Windows:
     sites: Sites
     spans: Floats  # each gene's start and end
     distance: float
+    spanning: Ints  # marker * genes + gene, where a structural variant reaches into a gene's window
     first: Ints
     stop: Ints
     flank_first: Ints  # the same run, with `FLANK` more sites on either side
@@ -72,7 +73,8 @@ class Windows:
             flanked = np.maximum(first - FLANK, 0), np.minimum(stop + FLANK, count)
             bounds[:, genes.index] = run.start + np.array([first, stop, *flanked])
             release()
-        return Windows(cohort.sites, cohort.genes[["start", "end"]].to_numpy(), distance, *bounds)
+        spans, spanning = cohort.genes[["start", "end"]].to_numpy(), _spanning(cohort, distance)
+        return Windows(cohort.sites, spans, distance, spanning, *bounds)
 
     @property
     def genes(self) -> Ints:
@@ -121,9 +123,27 @@ class Windows:
         next_copy = self._copy_keys[np.searchsorted(self._copy_keys, start + first)]
         return np.asarray((first <= site) & (site < stop) | (next_copy < start + stop))
 
+    def touch(self, genes: Ints, markers: Ints) -> np.ndarray:
+        """Return for each i whether markers[i] is in genes[i]'s cis window, or is a structural
+        variant that starts before the window and reaches into it."""
+        reaching = np.isin(markers * len(self.first) + genes, self.spanning)
+        return np.asarray(self.contain(genes, markers) | reaching)
+
     @cached_property
     def _copy_keys(self) -> Ints:
         """Return a sorted index for finding a marker's duplicates in a window by bisection. The
         i-th of n markers has the key r * n + i if it duplicates row r of the genotype matrix."""
         (rows, copies), count = self.sites.copied, len(self.sites.rows)
         return np.append(rows * count + copies, count**2)  # a sentinel above all keys
+
+
+def _spanning(cohort: Cohort, distance: float) -> Ints:
+    """Return marker * genes + gene for each structural variant whose position lies before a gene's
+    cis window, but whose end does not."""
+    keys, genes = [np.empty(0, np.int64)], cohort.genes
+    for chrom, variants in cohort.structural.groupby("chrom"):
+        starts = (genes.start[genes.chrom == chrom] - distance).dropna().sort_values()
+        for row, pos, length in variants[["row", "pos", "length"]].itertuples(index=False):
+            first, stop = starts.to_numpy().searchsorted([pos, pos + length], "right")
+            keys.append(row * len(genes) + starts.index.to_numpy()[first:stop])
+    return np.concatenate(keys)

@@ -88,7 +88,12 @@ def input_files(settings: Settings) -> InputFiles:
 
     go, groups = files("go", settings.go, "ontology", "annotations"), settings.groups
     genotypes = genotype_files(settings.data.genotype_files) if not built_in else []
-    data = files("data", settings.data, *_TABLES[1:], "covariates", "samples")
+    data = files("data", settings.data, *_TABLES[1:], "covariates", "samples", "swaps")
+    if (
+        "swaps" in data
+        and Path(data["swaps"]).resolve() == Path(settings.results, "swaps.tsv").resolve()
+    ):
+        raise InputError(f"data.swaps: each run writes {data['swaps']} anew. Name a copy of it.")
     for key, path in list(data.items()):  # a table may come from the files of an R/qtl2 bundle
         listed = companions(path) if path.lower().endswith(CONTROL_SUFFIXES) else {}
         data |= {f"{role}_of_{key}": name for role, name in listed.items() if Path(name).is_file()}

@@ -34,7 +34,7 @@ def conditions_of(settings: Settings) -> dict[str, str]:
 
 
 def _names(data: DataSettings) -> list[str]:
-    listed = read_sample_sheet(data.samples).conditions if data.samples else []
+    listed = read_sample_sheet(data).conditions if data.samples else []
     if isinstance(data.expression, str):
         return listed
     if listed and (unlisted := [name for name in data.expression if name not in listed]):

@@ -50,7 +50,7 @@ def read_control(path: Location) -> Control | None:
         name = f"{path}/{controls[0]}"
     elif not name.lower().endswith(CONTROL_SUFFIXES):
         return None
-    control = Control(name, read_yaml(name, as_text=True), zipped)
+    control = Control(name, _without_nulls(read_yaml(name, as_text=True)), zipped)
     if absent := [key for key in ("crosstype", "geno") if not control.keys.get(key)]:
         raise InputError(f"{name} is no control file of R/qtl2: it lacks the key {absent[0]}")
     if (kind := str(control.keys["crosstype"])) not in TWO_PARENTS:
@@ -59,3 +59,15 @@ def read_control(path: Location) -> Control | None:
             f"parents ({', '.join(TWO_PARENTS)}). Give the dosages of SNPs in place of the bundle."
         )
     return control
+
+
+def _without_nulls(keys: dict[str, Any]) -> dict[str, Any]:
+    """Drop the keys whose value is YAML's or JSON's null, and unpack nested lists of one name.
+    R writes both, as in `pmap: null` and `cross_info: {covar: [dir]}`."""
+    kept = {key: value for key, value in keys.items() if value not in ("null", "~", "NULL", "")}
+    for key, value in kept.items():
+        if isinstance(value, dict):
+            kept[key] = _without_nulls(value)
+        elif isinstance(value, list) and len(value) == 1 and key != "na.strings":
+            kept[key] = value[0]
+    return kept

@@ -1,7 +1,8 @@
 """Opening of a study's files: detects their formats, and whether samples are rows or columns."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
@@ -11,8 +12,9 @@ from higt.io.compression import first_bytes, uncompressed_name
 from higt.io.control import read_control
 from higt.io.genotypes import bgen, plink, rqtl, vcf
 from higt.io.genotypes.calls import read_calls
+from higt.io.genotypes.merged import with_references
 from higt.io.genotypes.ped import read_ped
-from higt.io.genotypes.rqtl2 import bundle_layouts, read_bundle
+from higt.io.genotypes.rqtl2 import bundle_layouts, note_unused_covariates, read_bundle
 from higt.io.matrix import Matrix, joined
 from higt.io.sample_ids import agreement, respellings, respelt
 from higt.io.sample_sheet import SampleSheet, read_sample_sheet
@@ -58,7 +60,7 @@ def open_inputs(data: DataSettings, part: tuple[int, int] = (0, 1)) -> StudyFile
     ]
     cross_traits = _trait_layouts(data, crosses[0])
     of_expression = _choices(data, "expression", data.expression_file, cross_traits)
-    sheet, parts = read_sample_sheet(data.samples) if data.samples else None, []
+    sheet, parts = read_sample_sheet(data) if data.samples else None, []
     if sheet:
         of_expression = [_by_donor(choice, sheet) for choice in of_expression]
     for path, matrix, cross in zip(paths, opened, crosses, strict=True):
@@ -71,7 +73,8 @@ def open_inputs(data: DataSettings, part: tuple[int, int] = (0, 1)) -> StudyFile
         of_expression = [genes]
         if matrix is None:
             markers.layouts[0].report()
-            matrix = read_calls(markers.layouts[0], data)
+            read = partial(read_calls, markers.layouts[0], data)
+            matrix = read() if cross else with_references(read(), read, data.missing_as_reference)
         parts.append(rqtl.as_cross(matrix, cross, genes.layouts[0]) if cross else matrix)
     expression = joined([_read_traits(layout, data, bool(crosses[0])) for layout in genes.layouts])
     covariates = None
@@ -82,6 +85,8 @@ def open_inputs(data: DataSettings, part: tuple[int, int] = (0, 1)) -> StudyFile
         for layout in chosen.layouts:
             layout.report()
         covariates = pd.concat([read_covariates(layout, data) for layout in chosen.layouts], axis=1)
+    elif control := read_control(paths[0]):
+        note_unused_covariates(control)
     files = StudyFiles(joined(parts), parts, expression, covariates, {})
     return _with_donors(files, sheet, data) if sheet else _with_one_spelling(files, data)
 
@@ -108,15 +113,19 @@ def _by_donor(choice: Choice, sheet: SampleSheet) -> Choice:
 
 def _open_unless_table(path: str, data: DataSettings, part: tuple[int, int]) -> Matrix | None:
     """Open genotypes in PLINK, VCF, BGEN or R/qtl2 format. Return None for a plain table."""
+    read: Callable[[], Matrix]
     if first_bytes(path, 2) == plink.MAGIC:
-        return plink.read_plink(path, data, part)
+        read = partial(plink.read_plink, path, data)
+        return with_references(plink.read_plink(path, data, part), read, data.missing_as_reference)
     if uncompressed_name(path).endswith(".ped"):
-        return read_ped(path, data)
-    if vcf.is_vcf(path):
+        read = partial(read_ped, path, data)
+    elif vcf.is_vcf(path):
         return vcf.read_vcf(path, data, part)
-    if bgen.is_bgen(path):
-        return bgen.read_bgen(path, data.bgen_reference)
-    return read_bundle(control) if (control := read_control(path)) else None
+    elif bgen.is_bgen(path):
+        read = partial(bgen.read_bgen, path, data.bgen_reference)
+    else:
+        return read_bundle(control) if (control := read_control(path)) else None
+    return with_references(read(), read, data.missing_as_reference)
 
 
 def _trait_layouts(data: DataSettings, cross: rqtl.Cross | None) -> list[Layout] | None:

@@ -1,4 +1,4 @@
-"""Matching of sample ids that were altered: in letter case, by R, into BAM paths or FID_IID."""
+"""Matching of sample ids altered in case or punctuation, by R, into BAM paths or FID_IID."""
 
 import re
 from collections import Counter, defaultdict
@@ -17,6 +17,11 @@ def _as_in_r(name: str) -> str:
     """Return the name as R's make.names would rewrite it, such as X1001 for 1001."""
     name = re.sub(r"[^\w.]", ".", name)
     return name if re.match(r"[^\W\d_]|\.(?!\d)", name) else f"X{name}"
+
+
+def _loosely(name: str) -> str:
+    """Return a sample id in lower case, with a space for each run of spaces, _ and -."""
+    return re.sub(r"[\s_-]+", " ", name.casefold())
 
 
 def _readings(name: str, with_family: bool) -> set[str]:
@@ -41,12 +46,12 @@ def respellings(
     for name in known.difference(ids):
         for spelling in (name, _as_in_r(name)):
             by_spelling[spelling].add(name)
-            caseless[spelling.casefold()].add(name)
+            caseless[_loosely(spelling)].add(name)
 
     def meant(name: str) -> set[str]:
         readings = _readings(name, with_family)
         exact = {match for form in readings for match in by_spelling.get(form, ())}
-        return exact or {match for form in readings for match in caseless.get(form.casefold(), ())}
+        return exact or {match for form in readings for match in caseless.get(_loosely(form), ())}
 
     options = {name: meant(name) for name in ids if name not in known}
     claims = Counter(match for matches in options.values() for match in matches)

@@ -9,7 +9,9 @@ from higt.errors import InputError, examples
 from higt.io.notes import note, took
 from higt.io.tables.cells import is_missing
 from higt.io.tables.levels import with_one_spelling
-from higt.io.tables.table import read_table
+from higt.io.tables.sheets import Row
+from higt.io.tables.table import Table, read_table
+from higt.settings import DataSettings
 
 # Accepted column names, in lower case and with only their letters. The best name comes first.
 _NAMES = {
@@ -17,6 +19,8 @@ _NAMES = {
     "donor": "donor donorid genotypeid individual individualid subject subjectid subjid",
     "condition": "condition",
 }
+# Columns that tell unlike samples apart, which must not be averaged as replicates.
+_SAMPLE_KINDS = "qtlgroup tissue tissuetype tissuename smtsd smts organ celltype cellpopulation"
 
 
 class Entry(NamedTuple):
@@ -69,8 +73,10 @@ class SampleSheet:
         return {sample: wanted[sample] for sample in samples if sample in wanted}
 
 
-def read_sample_sheet(path: str) -> SampleSheet:
-    table = read_table(path)
+def read_sample_sheet(data: DataSettings) -> SampleSheet:
+    """Read `data.samples`. If all samples are in one expression file, a column such as `tissue`
+    also gives conditions, provided that it tells some donor's samples apart."""
+    table = read_table(path := data.samples)
     plain = [re.sub("[^a-z]", "", name.lower()) for name in table.header]
     columns = {
         use: plain.index(name)
@@ -84,17 +90,36 @@ def read_sample_sheet(path: str) -> SampleSheet:
             f"there is no column {lacking[0]!r} among {examples(table.header, 8)}. A sample sheet "
             "has the columns sample, donor and optionally condition.",
         )
-    took(path, {use: repr(table.header[i]) for use, i in columns.items()})
-    entries = []
-    for line, row in table.rows:
-        cells = {"condition": ""} | {use: row[i] for use, i in columns.items()}
-        # As a condition, `none` is the usual name of no treatment.
-        for use in columns:
-            if is_missing(cells[use]) and cells[use].lower() != "none":
-                raise table.error(line, f"the row of {next(filter(None, row))!r} has no {use}")
-        entries.append(Entry(line, **cells))
-    if not entries:
+    rows, named = list(table.rows), {use: repr(table.header[i]) for use, i in columns.items()}
+    if not rows:
         raise InputError(f"{path} lists no sample")
-    names = with_one_spelling([entry.condition for entry in entries], f"{path}: the condition")
-    spelt = (row._replace(condition=name or "") for row, name in zip(entries, names, strict=True))
-    return SampleSheet(path, list(spelt))
+    cells = {use: _filled(table, rows, i, use) for use, i in columns.items()}
+    names = _levels(cells.get("condition", [""] * len(rows)), path)
+    kinds = [plain.index(name) for name in _SAMPLE_KINDS.split() if name in plain]
+    for i in kinds if isinstance(data.expression, str) else []:
+        averaged = list(zip(cells["donor"], names, strict=True))
+        given = _levels([None if is_missing(row[i]) else row[i] for _, row in rows], path)
+        seen = {(group, kind) for group, kind in zip(averaged, given, strict=True) if kind}
+        if len(seen) > len({group for group, _ in seen}):
+            _filled(table, rows, i, table.header[i])
+            both = list(zip(given, names, strict=True))
+            names = given if len(set(both)) == len(set(given)) else list(map("_".join, both))
+            named["condition"] = " and ".join(
+                filter(None, [named.get("condition"), repr(table.header[i])])
+            )
+    took(path, named)
+    lines = (line for line, _ in rows)
+    return SampleSheet(path, list(map(Entry, lines, cells["sample"], cells["donor"], names)))
+
+
+def _filled(table: Table, rows: list[Row], column: int, use: str) -> list[str]:
+    """Return the cells of a column, and refuse an empty one. `use` names the column."""
+    for line, row in rows:
+        # As a condition, `none` is the usual name of no treatment.
+        if is_missing(row[column]) and row[column].lower() != "none":
+            raise table.error(line, f"the row of {next(filter(None, row))!r} has no {use}")
+    return [row[column] for _, row in rows]
+
+
+def _levels(cells: Sequence[str | None], path: str) -> list[str]:
+    return [name or "" for name in with_one_spelling(cells, f"{path}: the condition")]

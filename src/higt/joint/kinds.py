@@ -45,5 +45,5 @@ def _null_kinds(links: pd.DataFrame, value: float | None, regions: CisRegions) -
     windows = regions.windows
     places = windows.sites.positions[windows.sites.of_markers(markers)]
     unknown = np.isnan(windows.spans[genes, 0] + places)
-    singles = np.select([windows.contain(genes, markers), unknown], ["local", ""], "distant")
+    singles = np.select([windows.touch(genes, markers), unknown], ["local", ""], "distant")
     return np.append(singles, pairs)

@@ -43,11 +43,11 @@ def _kinds(
     """Label each coefficient "local" if a marker of its link, or a merged duplicate (`copies`), is
     within `local_distance` of the gene, else "distant", or "" if positions are unknown."""
     names = np.union1d(cohort.sites.of_markers(effects.marker.to_numpy(np.int64)), copies)
-    places = effects[["gene", "marker", "link"]].merge(
-        take_rows(cohort.names[["row", "chrom", "pos"]], names), left_on="marker", right_on="row"
-    )
+    sites = take_rows(cohort.names.filter(["row", "chrom", "pos", "length"]), names)
+    places = effects[["gene", "marker", "link"]].merge(sites, left_on="marker", right_on="row")
     genes = cohort.genes.iloc[places.gene].set_index(places.index)
-    distance = np.maximum(genes.start - places.pos, places.pos - genes.end)
+    ends = places.pos + np.nan_to_num(places.get("length", 0))
+    distance = np.maximum(genes.start - ends, places.pos - genes.end)
     near = (genes.chrom == places.chrom) & (distance <= local_distance)
     known = effects.link.isin(places.link[~np.isnan(distance)])
     return np.where(effects.link.isin(places.link[near]), "local", np.where(known, "distant", ""))

@@ -48,7 +48,7 @@ def joint_findings(
         shuffled = [inputs.of_markers(null) for null in nulls.by_permutation()]
         steps = sweep.steps[: sweep.lambdas.index(selected.value or 0) + 1]
         levels = [inputs.of_markers(step.effects.query("lead")) for step in steps]
-        levels = [x[~windows.contain(x.gene.to_numpy(), x.marker.to_numpy())] for x in levels]
+        levels = [x[~windows.touch(x.gene.to_numpy(), x.marker.to_numpy())] for x in levels]
         levels = [links[~_cross_mapped(links, regions)] for links in levels]
         lambdas = sweep.lambdas[: len(steps)]
         null_levels = [[null[null["lambda"] == value] for value in lambdas] for null in shuffled]

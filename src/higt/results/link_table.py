@@ -15,7 +15,10 @@ def link_table(links: pd.DataFrame, cohort: Cohort, hotspots: np.ndarray) -> pd.
     genes = cohort.genes.iloc[links.gene].set_index(links.index)
     markers = take_rows(cohort.markers, links.marker).set_index(links.index)
     per_allele = genes.scale / markers.scale
-    start, end = interval_positions(links, cohort)
+    ends = cohort.matrices.flanking(
+        links["first"].to_numpy(np.int64), links["last"].to_numpy(np.int64)
+    )
+    start, end = interval_positions(links.assign(first=ends[0], last=ends[1]), cohort)
     table = pd.DataFrame(
         {
             "gene": genes.gene,

@@ -41,15 +41,16 @@ def prepare_condition(inputs: Files, outputs: Files, settings: Settings, chunk: 
     store.save(outputs["checked"], "condition check", **check_condition(cohort, settings))
 
 
-def check_inputs(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> None:
+def check_inputs(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> Tables:
     """Describe the inputs, warn of flaws in the study, and refuse settings that it cannot meet. Add
     the run's expected time and disk, and store the files' checksums for provenance.json."""
     cohort = load_cohort(inputs["cohort"])
     # The kinship.npz of an earlier release does not store the test for relatedness.
     related = load_relatedness(inputs["kinship"]) or make_kinship(cohort, settings)[1]
-    conditions = map(load_cohort, inputs.get("each_cohort", []))
+    conditions = list(map(load_cohort, inputs.get("each_cohort", [])))
     checks = [store.load(path) for path in inputs.get("each_checked", [])]
     found = check(cohort, related, settings, conditions, checks)
+    swaps = found.pop("swaps")
     found["rows"] += inputs.get("forecast", [])
     if path := inputs.get("cross_mapping"):
         shared = cross_mapping.CrossMapping.load(path)
@@ -58,6 +59,7 @@ def check_inputs(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk
     checksums = {str(path): sha256(path) for path in inputs.get("files", [])}
     store.save(outputs["checked"], "check", **found, checksums=checksums)
     write_text(outputs["text"], as_text(found["rows"], cohort.facts["notes"] + found["warnings"]))
+    return {"swaps": swaps}
 
 
 def read_cross_mapping(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> None:

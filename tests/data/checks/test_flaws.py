@@ -5,6 +5,7 @@ from simulations.panels import f2_panel, human_panel
 from simulations.planted import plant
 
 from higt.data.checks.flaws import study_flaws
+from higt.data.checks.swaps import swap_warnings
 from higt.data.kinship import make_kinship
 from higt.settings import Settings
 
@@ -20,7 +21,8 @@ def study():
 
 
 def flaws_of(cohort):
-    return study_flaws(cohort, make_kinship(cohort, JOINT)[1], JOINT)[1]
+    found = study_flaws(cohort, make_kinship(cohort, JOINT)[1], JOINT)
+    return found.warnings + swap_warnings(found.swaps)
 
 
 def warnings_of(folder, genotypes, expression, **more):
@@ -50,15 +52,6 @@ def test_duplicate_is_named(side, kind, study, tmp_path):
     study[side][3:, 80] = study[side][3:, 12] if side == 0 else study[1][3:, 12] + 0.05
     study[1][:3, 80] = study[1][:3, 12]
     assert f"the same {kind}: 's012' and 's080'." in warnings_of(tmp_path, *study)[0]
-
-
-def test_swap_names_both_samples_and_no_other(study, tmp_path):
-    study[1][:, [31, 88]] = study[1][:, [88, 31]]
-    (warning,) = warnings_of(tmp_path, *study)
-    assert (
-        "of 's031' fits the genotypes of 's088', 's088' fits the genotypes of 's031', much"
-        in warning
-    )
 
 
 def test_two_populations_are_told_of_until_a_covariate_has_them(study, tmp_path):

@@ -8,6 +8,7 @@ from scipy.stats import norm, rankdata
 
 from higt.errors import InputError
 from higt.io.config import resolve
+from higt.io.sample_ids import respellings
 
 N = 60
 RNG = np.random.default_rng(0)
@@ -104,3 +105,21 @@ def test_filters_on_frequency_and_missingness(tmp_path):
         "m3": "too many missing values",
     }
     assert cohort.facts["genotypes_imputed"] == 6
+
+
+def test_numbers_with_spaced_thousands_and_ids_with_other_punctuation(tmp_path):
+    rng = np.random.default_rng(0)
+    data = write_study(tmp_path, rng.binomial(2, 0.4, (9, 30)), rng.normal(size=(3, 30)))
+    depths = rng.integers(900, 2_000_000, 30)
+    rows = "".join(f"s{i:03};{depth:_}\n" for i, depth in enumerate(depths)).replace("_", " ")
+    cohort = cohort_of(tmp_path, data | {"covariates": write(tmp_path / "c", f"id;depth\n{rows}")})
+    assert cohort.covariates.depth.tolist() == depths.tolist()
+    assert respellings(["Rna 00", "rna-1"], ["RNA_00", "RNA_1", "RNA 1"]) == {"Rna 00": "RNA_00"}
+
+
+def test_too_many_columns_are_laid_to_the_covariate_with_most_levels(tmp_path):
+    rng = np.random.default_rng(0)
+    data = write_study(tmp_path, rng.binomial(2, 0.4, (9, 30)), rng.normal(size=(3, 30)))
+    rows = "".join(f"s{i:03},lane{i // 3},day{i % 22}\n" for i in range(30))
+    with pytest.raises(InputError, match="'day' is read as a category with 22 levels"):
+        cohort_of(tmp_path, data | {"covariates": write(tmp_path / "c", f"id,lane,day\n{rows}")})

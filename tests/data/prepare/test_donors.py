@@ -83,8 +83,8 @@ def test_one_swapped_sample_of_a_donor_is_named_with_its_true_donor(tmp_path):
         tmp_path, genotypes[:, true] + 0.4 * rng.normal(size=(60, 3 * N)), owners, genotypes
     )
     data["genes"] = place_genes(tmp_path, range(60), [1] * 60)
-    (warning,) = expression_flaws(cohort_of(tmp_path, data), settings_for(data))[1]
-    assert "of 'rna7' fits the genotypes of 's050', much" in warning
+    swaps = expression_flaws(cohort_of(tmp_path, data), settings_for(data)).swaps
+    assert swaps[["sample", "donor", "fits"]].to_numpy().tolist() == [["rna7", "s002", "s050"]]
 
 
 @pytest.mark.parametrize(

@@ -86,7 +86,7 @@ def test_samples_with_many_gaps_look_neither_duplicated_nor_swapped(tmp_path):
     expression[np.arange(100) % 8 > 0, :10] = np.nan
     write_study(tmp_path, genotypes, expression, 3)
     cohort = cohort_of(tmp_path, data)
-    rows, warnings = study_flaws(cohort, make_kinship(cohort, Settings())[1], Settings())
+    rows, warnings, _ = study_flaws(cohort, make_kinship(cohort, Settings())[1], Settings())
     assert dict(rows)["Swapped samples"].startswith("none, at") and not warnings
 
 
@@ -106,3 +106,14 @@ def test_samples_without_data_are_left_out_before_the_limit_on_gaps(side, filler
     study[side][:, 4:] = filler
     with pytest.raises(InputError, match=f"146 samples have {reason} .* That leaves 4"):
         cohort_of(tmp_path, write_study(tmp_path, *study))
+
+
+def test_each_trait_of_a_sparse_table_is_kept_with_every_strain_that_has_a_value(tmp_path):
+    rng = np.random.default_rng(0)
+    measured = rng.random((200, 90)) < np.where(np.arange(90) < 40, 0.45, 0.015)
+    measured[0] = np.arange(90) < 8
+    expression = np.where(measured, rng.normal(size=measured.shape), np.nan)
+    data = write_study(tmp_path, rng.binomial(1, 0.5, (30, 90)), expression)
+    cohort = cohort_of(tmp_path, data)
+    assert len(cohort.samples) == measured.any(axis=0).sum() > 80
+    assert cohort.matrices.measured.tolist() == [n for n in measured.sum(axis=1) if n >= 12]

@@ -22,7 +22,8 @@ from higt.runner.jobs import Jobs
 from higt.settings import DataSettings
 
 N, PARTS = 24, 3
-ROWS = list(records(150, N, random.Random(0)))
+WITH_HALF_CALLS = list(records(150, N, random.Random(0)))
+ROWS = [row.replace("0/.", "./.") for row in WITH_HALF_CALLS]
 MARKERS = sum(1 + row.split("\t")[4].count(",") for row in ROWS)
 
 
@@ -112,6 +113,11 @@ def test_ploidy_that_shows_late_holds_for_all_later_records(tmp_path, caplog):
     tetraploid = "1\t11\t.\tA\tG\t.\t.\t.\tDS" + "\t4\t1" * (N // 2) + "\n"
     in_parts(saved(tmp_path, [*ROWS[:21], tetraploid, *ROWS[21:]]), tmp_path)
     assert "higher ploidy" in caplog.text
+
+
+def test_half_calls_that_other_records_explain_are_read_in_one_pass(tmp_path, caplog):
+    in_parts(saved(tmp_path, WITH_HALF_CALLS), tmp_path)
+    assert "calls such as ./1" in caplog.text
 
 
 def test_merged_file_is_left_to_the_first_part(tmp_path):

@@ -1,6 +1,7 @@
 """Sex, the sex chromosomes and strata."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -100,7 +101,7 @@ def test_rqtl2_x_chr_as_a_list(names, tmp_path):
     covariates = {"sex": np.where(MALE, "x", "w")}
     data = rqtl2_bundle(tmp_path, copies, chromosomes, covariates, x_chr=names, sex=sexes)
     cohort, values = dosages(tmp_path, data)
-    assert np.argwhere(np.isnan(values)).tolist() == [[100, 1], [119, 1]]
+    assert cohort.facts["male_x_heterozygous"] == 2 and not np.any(values[100:, MALE] == 1)
     assert cohort.markers.chrom.nunique() == 5 + len(names)
 
 
@@ -222,3 +223,23 @@ def test_bad_strata_are_refused(name, message, tmp_path):
     data["covariates"] = covariates(tmp_path, age=range(N), batch=[*"aab", "NA", *"ab" * 58])
     with pytest.raises(InputError, match=message):
         standardize(settings_for(data, selection={"strata": name}), tmp_path / "cohort")
+
+
+@pytest.mark.parametrize(
+    ("wrong", "told"),
+    [
+        ([], ""),
+        (range(N), "taken to be reversed"),
+        ([4, 7], r"look male \('s007'\).*look female \('s004'\)"),
+    ],
+)
+def test_stated_sex_is_checked_against_the_calls_on_x(wrong, told, tmp_path):
+    rng, male = np.random.default_rng(0), np.arange(N) % 2 == 1
+    calls = rng.binomial(2, 0.4, (400, N))
+    calls[200:, male] = 2 * rng.binomial(1, 0.4, (200, N // 2))
+    data = write_study(tmp_path, calls, rng.normal(size=(3, N)), np.repeat(["1", "X"], 200))
+    data["covariates"] = covariates(tmp_path, sex=1 * (male ^ np.isin(range(N), wrong)))
+    cohort = cohort_of(tmp_path, data)
+    assert [bool(re.search(told, text)) for text in cohort.facts["notes"]] == [True] * bool(told)
+    if len(wrong) != 2:
+        np.testing.assert_array_equal(cohort.dosages(range(400)), calls)

@@ -216,3 +216,18 @@ def test_3_beside_0_1_and_2_asks_for_the_setting(data, same):
 def test_nn_is_a_genotype_only_where_n_is_a_strain(calls, data, same):
     spelt(calls, calls[3]).to_csv(data["genotypes"])
     same(data["genotypes"], markers=data["markers"])
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+def test_rqtl2_control_file_as_r_writes_it(transposed, bundle, data, tmp_path):
+    places = pd.read_csv(tmp_path / "pmap.csv", index_col=0)
+    write(tmp_path / "gmap.csv", "% in cM\n" + (places.T if transposed else places).to_csv())
+    rows = [(sample, "F", i % 2, i % 3) for i, sample in enumerate(CALLS)]
+    write(tmp_path / "covar.csv", text([("id", "sex", "dir", "cage"), *rows], ","))
+    keys = {"pmap": None, "gmap": ["gmap.csv"], "gmap_transposed": transposed, "comment.char": "%"}
+    keys |= {"covar": "covar.csv", "sex": {"covar": ["sex"]}, "cross_info": {"covar": ["dir"]}}
+    control = write(tmp_path / "cross.json", json.dumps(bundle | keys))
+    cohort = cohort_of(tmp_path, {"genotypes": control, "expression": data["expression"]})
+    np.testing.assert_allclose(cohort.markers.pos, places.pos)
+    assert sum("reverse" in sex for sex in cohort.sexes) == 8
+    assert ["covariates 'cage', which are not used" in n for n in cohort.facts["notes"]] == [True]

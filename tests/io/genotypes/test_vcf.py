@@ -6,6 +6,7 @@ from cyvcf2 import VCF, Writer
 from helpers import write
 
 from higt.errors import InputError
+from higt.io import matrix
 from higt.io.genotypes.variants import distinct_ids
 from higt.io.genotypes.vcf import is_vcf, read_vcf
 from higt.settings import DataSettings
@@ -106,3 +107,30 @@ def test_bgzip_file_cut_between_blocks_is_refused(tmp_path):
     (tmp_path / "cut").write_bytes((tmp_path / "v.wz").read_bytes()[:-28])
     with pytest.raises(InputError, match="truncated"):
         read_vcf(tmp_path / "cut", DataSettings())
+
+
+def values_of(tmp_path, records):
+    path = write(tmp_path / "g.vcf", (HEADER + records).replace(" ", "\t"))
+    return read_vcf(path, DataSettings()).whole()
+
+
+@pytest.mark.parametrize("rows_at_once", [1, 100])
+def test_dots_of_a_split_site_are_its_other_alleles(rows_at_once, tmp_path, monkeypatch):
+    monkeypatch.setattr(matrix, "BLOCK_VALUES", 3 * rows_at_once)
+    records = """1 10 g A G . . . GT 1/. ./. 0/.
+1 10 t A T . . . GT ./1 1/1 0/.
+1 20 deletion ACT A . . . GT 0/1 1/1 ./.
+1 21 within C G . . . GT 0|. ./. ./.
+1 30 snp A G . . . GT 0/0 0/1 ./.
+1 30 indel A AT . . . GT 0/0 0/0 1/1
+"""
+    expected = [[1, 0, nan], [1, 2, nan], [1, 2, nan], [0, 0, nan], [0, 1, nan], [0, 0, 2]]
+    np.testing.assert_array_equal(values_of(tmp_path, records).values, expected)
+
+
+def test_a_contig_in_angle_brackets_is_read(tmp_path):
+    block = values_of(
+        tmp_path, "<1> 10 a A G . . . GT 0/0 0/1 1/1\n1 5 b A G . . . GT 1/1 0/1 0/0\n"
+    )
+    assert block.labels.chrom.tolist() == ["<1>", "1"]
+    assert block.values.tolist() == [[0, 1, 2], [2, 1, 0]]

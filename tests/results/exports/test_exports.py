@@ -1,11 +1,12 @@
 """Summary statistics, BED tracks and quantiles."""
 
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import place_genes, write_study, write_vcf
+from helpers import QUICK, place_genes, write, write_study, write_vcf
 from scipy.stats import linregress, norm, rankdata
 
 import higt
@@ -145,3 +146,50 @@ def test_scores_without_effects_lie_on_the_diagonal(parts):
     table = distant_quantiles(scores[0], nulls).query("30 < rank < 3900")
     assert len(table) > 50
     np.testing.assert_allclose(table.observed, table.shuffled, atol=0.15)
+
+
+def test_bed_of_a_map_in_mb_is_in_base_pairs():
+    links = pd.DataFrame({"chrom": ["1"], "pos": 2.5, "start": 1.25, "end": 3.0, "p": 0.01})
+    links = links.assign(gene="g", symbol="", kind="distant")
+    tables = {"links": links, "hotspots": links.assign(hotspot="H1", n_genes=7)}
+    cohort = SimpleNamespace(facts={"in_base_pairs": False, "base_pairs_per_unit": 1e6})
+    assert tracks(tables, cohort)["hotspots_bed"].split()[:4] == ["1", "1249999", "3000000", "H1"]
+
+
+@pytest.mark.slow
+def test_keys_name_each_variant_once_and_each_introns_gene(tmp_path):
+    rng = np.random.default_rng(0)
+    calls = rng.binomial(2, 0.4, (5, 60))
+    data = write_study(tmp_path, calls, rng.normal(size=(3, 60)))
+    variants = [
+        "1 100 rs12;rs9912 a g",
+        "1 200 x C <DUP>",
+        "1 200 y C <DUP>",
+        "1 300 u A T",
+        "1 300 v A T",
+    ]
+    vcf = Path(write_vcf(tmp_path / "g.vcf", calls, variants))
+    for end in (600, 9000):
+        vcf.write_text(vcf.read_text().replace("<DUP>\t.\t.\t.", f"<DUP>\t.\t.\tEND={end}", 1))
+    genes = "id\tchrom\tstart\tend\tgene_id\ng0\t1\t90\t400\tA\ng1\t1\t95\t400\tA\ng2\t1\t1\t9\tB\n"
+    data = {
+        "genotypes": str(vcf),
+        "expression": data["expression"],
+        "genes": write(tmp_path / "genes", genes),
+    }
+    config = {"data": data, "local": {"distance": 1000}, "export": {"genes": ["A"], "local": True}}
+    tables = higt.analyse(config | QUICK)
+    pairs = tables["local_pairs"].query("gene_id == 'A'")
+    for table in tables["summary_statistics"], pairs:
+        assert set(table.molecular_trait_id) == {"g0", "g1"}
+        assert set(table.gene_id) | set(table.molecular_trait_object_id) == {"A"}
+        rows = table[table.molecular_trait_id == "g1"]
+        named = [
+            "chr1_100_A_G",
+            "chr1_200_C_<DUP>_600",
+            "chr1_200_C_<DUP>_9000",
+            "chr1_300_A_T",
+            "v",
+        ]
+        assert rows.variant.tolist() == named
+        assert rows[["ref", "type", "rsid"]].iloc[0].tolist() == ["A", "SNP", "rs12"]

@@ -10,8 +10,8 @@ from higt.io.atomic import Location
 
 Symbols = Mapping[str, str]
 # For each column of gene ids, the name of its column of symbols.
-ONE = {"gene": "symbol", "gene_id": "symbol", "gene_a": "symbol_a", "gene_b": "symbol_b"}
-ONE |= {"best_gene": "best_symbol", "top_target": "top_symbol"}
+ONE = {"gene": "symbol", "gene_a": "symbol_a", "gene_b": "symbol_b"}
+ONE |= {"molecular_trait_id": "symbol", "best_gene": "best_symbol", "top_target": "top_symbol"}
 SEVERAL = {"genes": "symbols", "echo_genes": "echo_symbols", "members": "symbols"}
 SEVERAL |= {"candidates": "candidates"}  # here the symbols replace the ids
 # Columns that follow the symbols, so that those keep the place in which they were released.

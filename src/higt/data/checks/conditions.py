@@ -13,12 +13,12 @@ from higt.settings import Settings
 
 
 def check_condition(cohort: Cohort, settings: Settings) -> dict[str, Any]:
-    """Check one condition's cohort. Return its name, its rows of check.txt and its warnings."""
+    """Check one condition's cohort. Return its name, rows of check.txt, warnings and swaps."""
     with naming(name := cohort.facts["condition"]):
         require_factors(cohort, settings)
-    seen, warnings = expression_flaws(cohort, settings)
+    seen, warnings, swaps = expression_flaws(cohort, settings)
     rows = [*expression_rows(cohort), *left_out_rows(cohort), *seen]
-    return {"condition": name, "rows": rows, "warnings": warnings}
+    return {"condition": name, "rows": rows, "warnings": warnings, "swaps": swaps}
 
 
 def require_factors(cohort: Cohort, settings: Settings) -> None:

@@ -27,6 +27,8 @@ def cohort_rows(cohort: Cohort) -> Iterator[Row]:
     yield "Markers used", f"{len(markers):,} distinct, of {facts['markers_read']:,} read"
     yield "Markers with a position", f"{cohort.placed_markers:,}"
     yield "Genotypes imputed", f"{facts['genotypes_imputed']:,}"
+    if filled := facts.get("genotypes_from_neighbours"):
+        yield "Of those, from a marker in LD and not by the mean", f"{filled:,}"
     if facts.get("male_x_heterozygous"):
         yield "Heterozygous calls of males on X, taken as gaps", f"{facts['male_x_heterozygous']:,}"
     of_conditions = tuple(f" ({name})" for name in names or ())

@@ -1,4 +1,4 @@
-"""Strong eQTLs on the gene's chromosome, which the checks of sample swaps and builds rely on."""
+"""Strong eQTLs, which the checks of sample swaps and of genome builds rely on."""
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,8 @@ from higt.stats.association import critical_r
 from higt.stats.residuals import unit, without
 
 MOST_GENES = 3000  # evenly spaced ones stand for the rest
+MOST_MARKERS = 20_000  # likewise, where all chromosomes are searched
+SHARED_NOISE = 0.3  # the most that two genes' residuals may correlate, to count as independent
 STRONG_P, MARKERS_AT_ONCE = 1e-6, 8192
 
 
@@ -38,3 +40,23 @@ def strong_effects(cohort: Cohort) -> pd.DataFrame:
     least = critical_r(min(STRONG_P, 1 / tests), cohort.matrices.freedom)
     effects = effects[effects.r.abs() >= least]
     return effects.sort_values("r", key=abs, ascending=False).drop_duplicates("marker")
+
+
+def anywhere_effects(cohort: Cohort, least_r2: float, most: int) -> pd.DataFrame:
+    """Return a table (gene, marker, r) of up to `most` strong eQTLs anywhere in the genome.
+
+    A hotspot's targets share their noise, and would count as many independent facts about a sample.
+    So a gene is skipped if its residual correlates with that of a gene with a stronger eQTL.
+    """
+    genes = evenly_spaced(len(cohort.genes), MOST_GENES)
+    markers = evenly_spaced(len(cohort.markers), MOST_MARKERS)
+    Y, X = expression_of(cohort, genes).astype(np.float32), cohort.genotypes[markers]
+    best = np.concatenate([abs(part @ X.T).argmax(axis=1) for part in np.array_split(Y, 10)])
+    r, chosen = np.vecdot(Y, X[best]), list[int]()
+    least = critical_r(min(STRONG_P, 1 / (len(Y) * len(X))), cohort.matrices.freedom)
+    residuals = unit(Y - r[:, None] * X[best])
+    for gene in np.argsort(-abs(r), kind="stable")[: np.sum(abs(r) >= max(least, least_r2**0.5))]:
+        if len(chosen) < most and np.all(abs(residuals[chosen] @ residuals[gene]) < SHARED_NOISE):
+            chosen.append(gene)
+    effects = pd.DataFrame({"gene": genes, "marker": markers[best], "r": r}).iloc[chosen]
+    return effects.drop_duplicates("marker")

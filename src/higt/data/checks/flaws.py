@@ -4,12 +4,15 @@ Each is a warning that names the cause and the remedy. Nothing is mended. Only s
 `kinship: auto` cannot allow for is an error.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from higt.data.checks.absorbed import absorbed_loci
 from higt.data.checks.builds import build_check
-from higt.data.checks.effects import MOST_GENES, expression_of, strong_effects
+from higt.data.checks.effects import MOST_GENES, MOST_MARKERS, strong_effects
+from higt.data.checks.swaps import against_genotypes, joined
 from higt.data.cohort import Cohort
 from higt.data.kinship import Relatedness
 from higt.data.structure import FEWEST_SAMPLES
@@ -18,68 +21,78 @@ from higt.errors import InputError, examples
 from higt.io.limits import MOST_EXACT
 from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints, evenly_spaced
-from higt.stats.residuals import unit, without
+from higt.stats.residuals import unit
 
 MOST_SAMPLES = 10_000  # because the checks compare every pair of samples
-MOST_MARKERS = 20_000  # evenly spaced ones stand for the rest
 FEWEST_GENES = 20
 OUTLIER_RATIO, OUTLIER_DEVIATIONS = 4, 5
-STRONG_R2, FEWEST_LOCI, MOST_LOCI = 0.2, 10, 300
 NAMED = 20  # samples or pairs in one warning
 Checks = dict[str, tuple[str, str]]  # by name: the outcome, and a warning or ""
-Flaws = tuple[list[tuple[str, str]], list[str]]  # each check's name and outcome; the warnings
+
+
+class Flaws(NamedTuple):
+    rows: list[tuple[str, str]]  # of check.txt: each check's name and outcome
+    warnings: list[str]  # on all flaws but swaps
+    swaps: pd.DataFrame  # the rows of swaps.tsv
 
 
 def study_flaws(cohort: Cohort, related: Relatedness, settings: Settings) -> Flaws:
-    """Check for structure, outliers, duplicates and swaps. Return check.txt's rows, and warnings.
-    The expression of a study with several conditions is left to `expression_flaws`."""
-    checks: Checks = {}
+    """Check for structure, outliers, duplicates and swaps. The expression of a study with several
+    conditions is left to `expression_flaws`."""
+    checks, swaps = Checks(), joined([])
     if len(cohort.samples) >= FEWEST_SAMPLES:
         checks["Population structure"] = _structure(related, settings)
     if not cohort.facts.get("conditions"):
-        checks |= _of_expression(cohort, settings, with_genotypes=True)
-    elif _checkable(cohort):
+        of_expression, swaps = _of_expression(cohort, settings, with_genotypes=True)
+        checks |= of_expression
+    elif checkable(cohort):
         checks["Duplicated donors"] = _duplicates(cohort, _same_genotypes(cohort))
     chosen = {"none": "none", "loco": "from the genotypes, less the tested chromosome"}
     if len(cohort.samples) > MOST_EXACT:
         chosen["loco"] = f"families and PCs {chosen['loco']}"
     why = ", as `auto` chose" if settings.kinship == "auto" else ""
-    return _listed(checks | {"Kinship": (chosen.get(related.choice, related.choice) + why, "")})
+    checks["Kinship"] = chosen.get(related.choice, related.choice) + why, ""
+    return _listed(checks, swaps)
 
 
 def expression_flaws(cohort: Cohort, settings: Settings) -> Flaws:
     """Check the expression for outliers, duplicated or swapped samples, a mismatched genome build
-    and covariates that track a locus. Return each check's (name, outcome), and the warnings."""
-    return _listed(_of_expression(cohort, settings))
+    and covariates that track a locus."""
+    return _listed(*_of_expression(cohort, settings))
 
 
-def _listed(checks: Checks) -> Flaws:
+def _listed(checks: Checks, swaps: pd.DataFrame) -> Flaws:
     """Split the checks' results into rows of (name, outcome) and a list of warnings."""
     rows = [(name, seen) for name, (seen, _) in checks.items()]
-    return rows, [warning for _, warning in checks.values() if warning]
+    return Flaws(rows, [warning for _, warning in checks.values() if warning], swaps)
 
 
-def _checkable(cohort: Cohort) -> bool:
+def checkable(cohort: Cohort) -> bool:
     """Return whether the number of samples suits the checks of outliers, duplicates and swaps."""
     return FEWEST_SAMPLES <= len(cohort.samples) <= MOST_SAMPLES
 
 
-def _of_expression(cohort: Cohort, settings: Settings, with_genotypes: bool = False) -> Checks:
-    """Check for outliers, duplicates, swaps, mixed genome builds and covariates tied to loci."""
+def _of_expression(
+    cohort: Cohort, settings: Settings, with_genotypes: bool = False
+) -> tuple[Checks, pd.DataFrame]:
+    """Check for outliers, duplicates, swaps, mixed genome builds and covariates tied to loci. Also
+    return the swapped samples."""
     effects, distance = strong_effects(cohort), local_distance(cohort, settings.local.distance)
     limits = f"not made: they take {FEWEST_SAMPLES} to {MOST_SAMPLES:,} samples"
-    checks = {"Checks of the samples": (limits, "")}
-    if _checkable(cohort):
+    checks, swaps = {"Checks of the samples": (limits, "")}, joined([])
+    if checkable(cohort):
+        of_swaps, swaps = against_genotypes(cohort, effects)
         same = _same_genotypes(cohort) if with_genotypes else {}
         checks = {
             "Expression outliers": _outliers(cohort),
             "Duplicated samples": _duplicates(cohort, same | _same_expression(cohort)),
-            "Swapped samples": _swaps(cohort, effects),
+            "Swapped samples": (of_swaps, ""),
         }
-    return checks | {
+    checks |= {
         "Signs of different genome builds": build_check(cohort, effects, distance, settings.data),
         "Covariates that follow a locus": absorbed_loci(cohort, settings),
     }
+    return checks, swaps
 
 
 def _outliers(cohort: Cohort) -> tuple[str, str]:
@@ -126,7 +139,7 @@ def _same_expression(cohort: Cohort) -> dict[str, Ints]:
 def _duplicates(cohort: Cohort, found: dict[str, Ints]) -> tuple[str, str]:
     """Return a check.txt entry and a warning for the duplicate pairs `found`, by kind of data."""
     parts = [
-        f"the same {kind}: {_pairs(cohort.samples, cohort.samples, pairs, 'and')}"
+        f"the same {kind}: {_pairs(cohort.samples, pairs)}"
         for kind, pairs in found.items()
         if len(pairs)
     ]
@@ -138,9 +151,9 @@ def _duplicates(cohort: Cohort, found: dict[str, Ints]) -> tuple[str, str]:
     )
 
 
-def _pairs(firsts: list[str], seconds: list[str], pairs: Ints, word: str) -> str:
-    """Name the first few index `pairs` for a message, as "firsts[a] `word` seconds[b]"."""
-    named = [f"{firsts[a]!r} {word} {seconds[b]!r}" for a, b in pairs[:NAMED]]
+def _pairs(samples: list[str], pairs: Ints) -> str:
+    """Name the samples of the first few index `pairs` for a message."""
+    named = [f"{samples[a]!r} and {samples[b]!r}" for a, b in pairs[:NAMED]]
     return ", ".join(named) + (f", and {len(pairs) - NAMED:,} more" if len(pairs) > NAMED else "")
 
 
@@ -168,36 +181,3 @@ def _measured(cohort: Cohort, genes: Ints) -> Floats:
     if cohort.gaps is None:
         return np.ones((len(genes), len(cohort.samples)), np.float32)
     return np.asarray(~cohort.gaps[genes], np.float32)
-
-
-def _swaps(cohort: Cohort, effects: pd.DataFrame) -> tuple[str, str]:
-    """Find samples whose expression at strong cis-eQTLs fits another's genotypes much better
-    (Westra et al. 2011, Broman et al. 2015). Return a check.txt entry, and a warning or ""."""
-    effects = effects[effects.r**2 >= STRONG_R2][:MOST_LOCI]
-    if len(genes := effects.gene.to_numpy()) < FEWEST_LOCI:
-        return f"not checked: it takes {FEWEST_LOCI} strong local effects", ""
-    measured, r = _measured(cohort, genes), effects.r.to_numpy()[:, None]
-    owners = np.arange(len(cohort.samples)) if cohort.owners is None else cohort.owners
-    share, X = measured.mean(axis=1, keepdims=True), cohort.genotypes[effects.marker.to_numpy()]
-    X = without(X, cohort.matrices.supplied_factors)
-    scale = np.sqrt(share / np.maximum(1 - r**2 / share, 0.1))
-    seen, fitted = scale * expression_of(cohort, genes) * measured, scale * r / share * X
-    seen, measured = seen[:, owners], measured[:, owners]
-    if cohort.deviations is not None:  # test each of a donor's samples separately
-        measured *= ~np.isnan(cohort.deviations[genes])
-        seen = (seen + scale * np.nan_to_num(cohort.deviations[genes])) * measured
-    misfit = np.sum(seen**2, axis=0)[:, None] + measured.T @ fitted**2 - 2 * seen.T @ fitted
-    best, count, misfit = misfit.argmin(axis=1), len(misfit), np.maximum(misfit, 1e-12)
-    evidence = measured.sum(axis=0) / 2 * np.log(misfit[range(count), owners] / misfit.min(axis=1))
-    # A log likelihood ratio, against the odds of one false alarm in a hundred studies.
-    found = np.flatnonzero(evidence > np.log(100 * count**2))
-    if len(found) == 0:
-        return f"none, at {len(genes)} strong local effects", ""
-    ids = cohort.facts.get("sample_ids", cohort.samples)
-    pairs = np.column_stack([found, best[found]])
-    where = "their labels" if cohort.owners is None else "their donors in data.samples"
-    return f"{len(found):,}", (
-        f"Samples may be swapped. At {len(genes)} strong local effects, the expression of "
-        f"{_pairs(ids, cohort.samples, pairs, 'fits the genotypes of')}, much "
-        f"better than its own. Check {where}, and correct them or leave them out."
-    )

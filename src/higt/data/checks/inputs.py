@@ -1,6 +1,6 @@
 """The check of all inputs, whose summary the user can confirm before any heavy work."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,8 @@ from higt.data.annotations.symbols import Symbols, gene_symbols
 from higt.data.checks.alleles import reference_row
 from higt.data.checks.conditions import of_conditions, require_factors
 from higt.data.checks.described import Row, cohort_rows
-from higt.data.checks.flaws import study_flaws
+from higt.data.checks.flaws import checkable, study_flaws
+from higt.data.checks.swaps import between_conditions, joined, swap_warnings
 from higt.data.chosen import Chosen
 from higt.data.cohort import Cohort
 from higt.data.contexts import context_terms
@@ -30,7 +31,7 @@ def check(
     cohort: Cohort,
     related: Relatedness,
     settings: Settings,
-    conditions: Iterable[Cohort] = (),
+    conditions: Sequence[Cohort] = (),
     checks: Sequence[Mapping[str, Any]] = (),
 ) -> dict[str, Any]:
     """Check and describe all the inputs, including files that the cohort was not built from.
@@ -38,7 +39,7 @@ def check(
     `conditions` are the cohorts of a study's tissues, and `checks` their `check_condition` results.
 
     Returns check.txt's `rows`, the `warnings`, the number of genes `matched` in GO, the genes'
-    `symbols`, and the `terms`: the variables to test for an interaction with genotype.
+    `symbols`, the `swaps`, and the `terms`: the variables to test for an interaction with genotype.
     """
     with listening([*cohort.facts["notes"], *related.notes]) as heard:
         ontology = any_ontology(settings.go, cohort.genes)
@@ -47,15 +48,20 @@ def check(
         require_feasible(cohort, settings, symbols)
         terms = context_terms(conditions if checks else [cohort], settings)
         rows = [*reference_row(cohort, settings), *_of_other_files(cohort, settings, matched)]
-        seen, warnings = study_flaws(cohort, related, settings)
+        seen, warnings, swaps = study_flaws(cohort, related, settings)
+        found = [swaps, *(check["swaps"] for check in checks if "swaps" in check)]
+        if conditions and checkable(cohort):
+            found.append(between_conditions(cohort, conditions))
+        swaps = joined(found)
         condition_rows, condition_warnings = of_conditions(checks)
-        for warning in (*warnings, *condition_warnings):
+        for warning in (*warnings, *swap_warnings(swaps), *condition_warnings):
             note(warning)
     columns = cohort.facts.get("columns", {}) | heard.columns
     taken = [(f"Columns of {Path(path).name}", uses) for path, uses in columns.items()]
     rows = [*cohort_rows(cohort), *rows, *seen, *condition_rows, *taken]
     notes = [*related.notes, *heard.notes]
-    return {"rows": rows, "warnings": notes, "matched": matched, "symbols": symbols, "terms": terms}
+    described = {"rows": rows, "warnings": notes, "matched": matched, "symbols": symbols}
+    return described | {"terms": terms, "swaps": swaps}
 
 
 def require_feasible(cohort: Cohort, settings: Settings, symbols: Symbols) -> None:

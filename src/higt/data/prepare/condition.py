@@ -11,6 +11,7 @@ import pandas as pd
 
 from higt.data.cohort import Cohort, load_cohort
 from higt.data.prepare.design import make_design, save_design
+from higt.data.prepare.gene_names import as_spelt_in
 from higt.data.prepare.pooled import NOT_IN_ALL
 from higt.data.prepare.standardize import KEPT_LABELS
 from higt.errors import InputError
@@ -53,7 +54,8 @@ def condition_cohort(
         with scratch_beside(folder, "design") as again:
             read_condition(settings, again, {name: NOT_IN_ALL * (name in apart) for name in lost})
             return condition_cohort(settings, again, pooled, folder)
-    genes = pooled.genes.set_index("gene").reindex(study["genes"].gene).reset_index()
+    ids = as_spelt_in(study["genes"].gene.tolist(), pooled.genes.gene.tolist())
+    genes = pooled.genes.set_index("gene").reindex(ids).reset_index()
     facts = {key: pooled.facts[key] for key in ("chromosome_letters", "in_base_pairs")}
     with replacing(folder) as scratch:
         scratch.mkdir()

@@ -29,8 +29,9 @@ def require_suitable(block: Block, samples: list[str], method: str, path: str) -
     if method == "auto" and (kind := _unlogged_kind(block.values)):
         advice = "log" if kind == "TPM" else "tmm (or, if library size is divided out, to log)"
         note(
-            f"{path} looks like {kind}, and is analysed as it is, which loses most links. Set "
-            f"preprocessing.normalize to {advice}. `none` silences this."
+            f"{path} looks like {kind}, and is analysed as it is. The effects are then on a scale "
+            "where the highest values dominate, and any differences in library size add noise. "
+            f"Set preprocessing.normalize to {advice}. `none` silences this."
         )
     if method in LEAST_EXPRESSION:
         for gene, sample in np.argwhere(block.values < 0)[:1]:

@@ -19,6 +19,7 @@ def covariate_design(
     """Build the design matrix (samples by columns): an intercept, then the covariates that are not
     collinear in the first `fitted` samples. Any further samples are held out from fitting."""
     design: Floats = np.ones((len(covariates), 1))
+    widest = _most_levels(covariates)
     for name in sorted(covariates.columns):  # so that their order in the file cannot matter
         values = covariates[name]
         if len(gaps := values.index[values.isna()]):
@@ -37,9 +38,19 @@ def covariate_design(
         if wider.shape == design.shape:
             reading_log.drop("covariate", [name], "constant, or collinear with others")
             note(f"{path}: {name!r} is constant or collinear with others, and is dropped.")
-        design = _checked(wider, fitted, f"{path}: the covariates")
+        design = _checked(wider, fitted, f"{path}: the covariates{widest}")
     reading_log.count("covariates", design.shape[1] - 1)
     return design
+
+
+def _most_levels(covariates: pd.DataFrame) -> str:
+    """Return words for an error that name the categorical covariate with the most levels."""
+    levels = covariates.select_dtypes(exclude="number").nunique()
+    if levels.empty or levels.max() <= 2:
+        return ""
+    name = levels.idxmax()
+    shown = examples(covariates[name].dropna().unique())
+    return f", of which {name!r} is read as a category with {levels.max():,} levels ({shown}),"
 
 
 def with_strata(design: Floats, strata: Ints, fitted: int, reading_log: ReadingLog) -> Floats:

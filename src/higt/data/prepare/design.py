@@ -19,6 +19,7 @@ from higt.data.prepare.samples import (
     without_empty,
 )
 from higt.data.prepare.sex import is_sex, sample_sexes, sample_strata, sex_covariate
+from higt.data.prepare.swaps import with_swaps_corrected
 from higt.io import store
 from higt.io.annotations.positions import read_marker_positions
 from higt.io.atomic import Location, replacing
@@ -50,6 +51,7 @@ def make_design(
     data, reading_log = settings.data, ReadingLog()
     with listening(quiet=quiet) as heard:
         inputs = open_inputs(data)
+        inputs = with_swaps_corrected(inputs, data, reading_log) if data.swaps else inputs
         genotypes, expression = inputs.genotypes, inputs.expression
         donors, fitted, measured = _measured_samples(inputs, data, fold, excluded, reading_log)
         if settings.asks_for_kinship:

@@ -22,6 +22,9 @@ from higt.stats.arrays import Floats
 from higt.stats.residuals import FEWEST_FREE
 from higt.stats.scaling import Scaler
 
+SPARSE = 0.5  # a table is sparse if its median trait lacks over this share of the samples
+FEWEST_MEASURED = 12  # samples that a trait of a sparse table needs
+
 
 def read_expression(
     source: Matrix, samples: list[str], data: DataSettings, reading_log: ReadingLog
@@ -59,7 +62,15 @@ def unmeasured(block: Block) -> np.ndarray:
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     constant = (low == high) & (counts >= FEWEST_GENES)
     filled = constant & (len(np.unique(low[constant])) == 1) & ~constant.all()
-    return np.asarray(next_to_none(counts) | filled)
+    return np.asarray((counts == 0 if _is_sparse(values) else next_to_none(counts)) | filled)
+
+
+def _is_sparse(values: Floats) -> bool:
+    """Return whether most traits lack most samples, even of those that have many values. That is
+    normal in a collection of studies on one panel of strains, each of which took some strains."""
+    missing = np.isnan(values)
+    well_measured = ~next_to_none(np.sum(~missing, axis=0))
+    return bool(np.median(missing[:, well_measured].mean(axis=1)) > SPARSE)
 
 
 def measured_genes(
@@ -72,8 +83,15 @@ def measured_genes(
     require_suitable(block, samples, options.normalize, path)
     absent = np.isnan(means[:, :fitted]).sum(axis=1)
     too_few = (absent > 0) & (fitted - absent - len(scaler.extended) < FEWEST_FREE)
+    too_many = absent / fitted > options.max_missing
+    if options.max_missing >= SPARSE and _is_sparse(means):
+        too_many &= fitted - absent < FEWEST_MEASURED
+        note(
+            f"Most traits of {path} lack most samples. Each is mapped in the samples that have it, "
+            f"but for {np.sum(too_many | too_few):,} with fewer than {FEWEST_MEASURED}."
+        )
     faults = {
-        "too many missing values": (absent / fitted > options.max_missing) | too_few,
+        "too many missing values": too_many | too_few,
         "barely expressed": ~expressed(block.values[:, :learnt_from], options),
         "constant": ~scaler.varies(means),
     }

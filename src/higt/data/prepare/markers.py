@@ -9,6 +9,7 @@ import pandas as pd
 
 from higt.data.prepare.design import stored_marker_map
 from higt.data.prepare.encoding import Summary, encode, summarize
+from higt.data.prepare.neighbours import fill_from_neighbours
 from higt.data.prepare.places import marker_ids
 from higt.data.prepare.reading_log import ReadingLog
 from higt.data.prepare.sex_chromosomes import SexChromosomes
@@ -104,16 +105,23 @@ def _stored(
     """Filter a block of markers, and write the packed genotypes of those that pass to `out`. Return
     a table of all the markers, each with its `fault`: a key of `FAULTS`, or `KEPT`."""
     values, labels, rows = block.values, block.labels, summarize(block.values, scaler.n)
+    flaws = np.asarray(labels.get("flaw", SOUND), np.uint8)
+    too_sparse, gaps = rows.gaps / scaler.n > options.max_missing, rows.all_gaps
+    usable = (flaws == SOUND) & rows.whole & (rows.low % 1 == 0) & (rows.spread > 0)
+    gained = np.zeros_like(gaps)
+    if np.any(fillable := usable & ~too_sparse & (gaps > 0)):
+        gained = fill_from_neighbours(values, fillable, usable)
+        rows = summarize(values, scaler.n)
     ploidy = np.maximum((labels.high - labels.low).to_numpy(), 1)
     frequency = (rows.mean - labels.low.to_numpy()) / ploidy
     faults = [
-        rows.gaps / scaler.n > options.max_missing,
+        too_sparse,
         rows.spread == 0,
         np.minimum(frequency, 1 - frequency) < options.min_maf - 1e-9,
     ]
-    flaws = np.asarray(labels.get("flaw", SOUND), np.uint8)
     scale, passing = rows.spread.copy(), ~np.any(faults, axis=0) & (flaws == SOUND)
-    reading_log.count("genotypes_imputed", rows.all_gaps[passing].sum())
+    reading_log.count("genotypes_imputed", gaps[passing].sum())
+    reading_log.count("genotypes_from_neighbours", gained[passing].sum())
     if len(scaler.extended) > 1:
         tested = values if passing.all() else values[passing]
         scale[passing] = by_blocks(lambda X: scaler.scale(scaler.fill(X)).scale, tested)
@@ -121,8 +129,8 @@ def _stored(
     fault = np.where(flaws == SOUND, fault, KEPT + flaws)
     kept, offset = fault == KEPT, np.zeros(len(fault), np.int64)
     width, step = np.zeros(len(fault), np.uint8), np.ones(len(fault))
-    usable = values if kept.all() else values[kept]
-    codes, width[kept], step[kept] = encode(usable, Summary(*(column[kept] for column in rows)))
+    stored = values if kept.all() else values[kept]
+    codes, width[kept], step[kept] = encode(stored, Summary(*(column[kept] for column in rows)))
     offset += out.tell() + (np.cumsum(width, dtype=np.int64) - width) * values.shape[1]
     out.write(codes)
     columns = {"fault": fault, "scale": scale, "sign": rows.sign.astype(np.int8), "offset": offset}
@@ -130,5 +138,5 @@ def _stored(
     columns |= {"digest": rows.digest[:, 0], "second_digest": rows.digest[:, 1]}
     columns["average"] = rows.mean
     columns |= {end: labels[end].to_numpy(np.float32) for end in ("low", "high")}
-    described = labels[labels.columns.intersection(["id", "chrom", "pos", "allele", "other"])]
+    described = labels.filter(["id", "chrom", "pos", "allele", "other", "length"])
     return pd.concat([described, pd.DataFrame(columns, labels.index)], axis=1)

@@ -93,9 +93,10 @@ def merge_markers(
     markers = where(names[[*SHOWN, "part", "offset", "width", "mean", "step"]], kept)
     with (folder / CODES).open("wb") as out:
         coding = spilled_table(_copy_codes(run, parts, samples, out) for run in in_pieces(markers))
+    spans = ["length"] * ("length" in names)
     return {
         "markers": markers[SHOWN],
-        "names": names[[*SHOWN, "row", "sign", "other", "average", "low", "high"]],
+        "names": names[[*SHOWN, "row", "sign", "other", "average", "low", "high", *spans]],
         "coding": coding,
     }
 

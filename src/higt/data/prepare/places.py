@@ -7,6 +7,7 @@ import pandas as pd
 
 from higt.data import genome
 from higt.data.genome import unversioned
+from higt.data.prepare.gene_names import with_clusters, with_one_spelling_of_groups
 from higt.errors import InputError, examples
 from higt.io.annotations.positions import Positions, read_gene_positions
 from higt.io.atomic import Location
@@ -64,7 +65,8 @@ def with_positions(
         genes["group"] = genes.symbol
     texts = genes[genes.columns.intersection(["chrom", "symbol", "group"])].items()
     text = {str(name): cells.astype(object).fillna("").astype(str) for name, cells in texts}
-    return genes.assign(**text)
+    genes = with_clusters(genes.assign(**text)) if data.group == "auto" else genes.assign(**text)
+    return with_one_spelling_of_groups(genes) if "group" in genes else genes
 
 
 def marker_ids(labels: pd.DataFrame, ids: "pd.Series[str]", known: pd.Index) -> "pd.Series[str]":
@@ -187,6 +189,11 @@ def in_base_pairs(markers: pd.DataFrame, stated: dict[str, str], data: DataSetti
     """Return whether the markers' positions, as they were given, appear to be in base pairs."""
     unit = stated["markers"] if data.units.markers == "auto" else data.units.markers
     return unit in ("", "bp") and not _has_fractions(markers.pos)
+
+
+def base_pairs_per_unit(stated: dict[str, str], data: DataSettings) -> float | None:
+    """Return how many base pairs the markers' stated unit has, or None if it is cM or unstated."""
+    return BASE_PAIRS.get(stated["markers"] if data.units.markers == "auto" else data.units.markers)
 
 
 def _has_fractions(positions: "pd.Series[float]") -> bool:

@@ -10,6 +10,7 @@ import pandas as pd
 from higt.data.kinship import require_sample_count
 from higt.data.prepare.covariates import covariate_design, with_strata
 from higt.data.prepare.design import save_design
+from higt.data.prepare.gene_names import as_spelt_in
 from higt.data.prepare.reading_log import ReadingLog
 from higt.data.prepare.samples import FEWEST_SAMPLES, leave_out, without_empty
 from higt.data.prepare.sex import sample_strata
@@ -20,7 +21,7 @@ from higt.io.inputs import open_inputs
 from higt.io.notes import by_condition, listening, note
 from higt.io.tables.covariates import require_named
 from higt.settings import Settings
-from higt.stats.arrays import Floats
+from higt.stats.arrays import Floats, Ints
 from higt.stats.scaling import Scaler
 
 NOT_IN_ALL = "not in every condition"
@@ -46,12 +47,12 @@ def pool_designs(
         for text in by_condition({name: part["facts"]["notes"] for name, part in parts.items()}):
             note(text)
         donors = _donors(parts, settings, uncalled, reading_log)
-        genes = pd.concat(part["genes"] for part in loaded)
-        genes = genes.drop_duplicates("gene", ignore_index=True)
+        genes = _genes(parts)
         _warn_of_mismatches(parts, settings)
         covariates, sexes = _common_covariates(loaded, donors.index), donors.sex.to_numpy(object)
         strata, scaler = _design(covariates, sexes, loaded, donors.index, settings)
-        means = _means(paths, pd.Index(genes.gene), donors.index)
+        rows = [pd.Index(genes.gene).get_indexer(part["genes"].gene) for part in loaded]
+        means = _means(paths, rows, len(genes), donors.index)
     scaled, gaps = scaler.scale(scaler.predict(means)), np.isnan(means)
     for name, part in parts.items():
         for kind, rows in part["dropped"].groupby("kind"):
@@ -130,6 +131,24 @@ def _donors(
     return donors
 
 
+def _genes(parts: Mapping[str, Labels]) -> pd.DataFrame:
+    """Return the genes of all conditions, and respell the ids in `parts` to match. An id that
+    differs between conditions only in its version is spelt as in the first that has it."""
+    tables, changes = list[pd.DataFrame](), dict[str, str]()
+    for part in parts.values():
+        given = part["genes"].gene.tolist()
+        ids = as_spelt_in(given, [gene for table in tables for gene in table.gene])
+        changes |= {old: new for old, new in zip(given, ids, strict=True) if old != new}
+        part["genes"] = part["genes"].assign(gene=ids)
+        tables.append(part["genes"])
+    if changes:
+        note(
+            f"{len(changes):,} ids differ between the conditions only in their version or cluster "
+            f"number: {examples(changes, 2)} are taken as {examples(changes.values(), 2)}."
+        )
+    return pd.concat(tables).drop_duplicates("gene", ignore_index=True)
+
+
 def _warn_of_mismatches(parts: Mapping[str, Labels], settings: Settings) -> None:
     """Warn if the conditions' gene ids or expression units keep them from being compared."""
     spreads = pd.DataFrame(
@@ -196,14 +215,15 @@ def _design(
     return strata, Scaler(with_strata(design, strata, count, ReadingLog()), count)
 
 
-def _means(designs: list[Location], genes: pd.Index, donors: pd.Index) -> Floats:
+def _means(designs: list[Location], rows: list[Ints], genes: int, donors: pd.Index) -> Floats:
     """Return the precision-weighted mean over tissues of the covariate-adjusted expression (genes
-    by donors). `designs` are the folders that hold each tissue's expression."""
-    sums, weights = np.zeros((2, len(genes), len(donors)))
-    for path in designs:
+    by donors). `designs` are the folders that hold each tissue's expression, and `rows` give the
+    places of its genes among all `genes`."""
+    sums, weights = np.zeros((2, genes, len(donors)))
+    for path, of_genes in zip(designs, rows, strict=True):
         part = store.load(path, "design")
         columns, scales = donors.get_indexer(part["genotyped"]), part["genes"].scale.to_numpy()
-        places = np.ix_(genes.get_indexer(part["genes"].gene), columns[columns >= 0])
+        places = np.ix_(of_genes, columns[columns >= 0])
         measured = ~part["gaps"] if "gaps" in part else np.ones(part["expression"].shape, np.bool_)
         precisions = (measured.sum(axis=1) / scales**2)[:, None] * measured[:, columns >= 0]
         weights[places] += precisions

@@ -4,23 +4,18 @@ PLINK numbers X and Y after the autosomes, so 23 is X in humans and an autosome 
 chromosome with such a number is X only if the calls show that males have one copy of it.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from collections import defaultdict
 
 import numpy as np
 import pandas as pd
 
 from higt.data import genome
 from higt.data.prepare.reading_log import ReadingLog
-from higt.errors import examples
 from higt.io.genotypes.sexes import FEMALE, MALE, REVERSE_FEMALE
 from higt.io.matrix import Block, Matrix
-from higt.io.notes import note
 from higt.stats.arrays import Floats, Ints
 
 X_NUMBERS, Y_NUMBERS = ({str(count + after) for count in genome.AUTOSOMES} for after in (1, 2))
-FEWEST_X_MARKERS = 5
 TELLING = 8  # expected calls needed to judge: chance gives under a quarter 3 times in 1,000
 STRAY_CALLS = 0.1  # the most impossible calls in a cross, for each call of a possible genotype
 
@@ -137,33 +132,3 @@ def _only_homozygote(calls: Floats) -> Floats:
     strays = np.minimum(low, high).sum()
     is_so = strays < STRAY_CALLS * min(mixed.sum(), np.maximum(low, high).sum())
     return np.asarray(np.sign(high - low) * is_so, np.float64)
-
-
-def _x_among(names: Collection[str]) -> str:
-    """Return the chromosome name that is most likely X: "x", or PLINK's number for X."""
-    last = max((int(name) for name in names if name.isdecimal()), default=0)
-    if "x" in names or last < 23:
-        return "x"
-    return "23" if last <= 26 else str(last) if str(last) in X_NUMBERS else "x"
-
-
-def warn_of_unknown_males(samples: list[str], parts: Sequence[Mapping[str, Any]]) -> None:
-    """Warn if samples of unknown sex look male: heterozygous on the autosomes, but not on X."""
-    markers, heterozygous = Counter[str](), dict[str, Any]()
-    for part in parts:
-        markers.update(part["chromosomes"])
-        for name, hets in zip(part["chromosomes"], part["heterozygous"], strict=True):
-            heterozygous[name] = heterozygous.get(name, 0) + hets
-    counts = {name: heterozygous[name] for name in markers if markers[name] >= FEWEST_X_MARKERS}
-    if (on_x := _x_among(markers)) not in counts:
-        return
-    without = {name: hets <= 0.05 * np.quantile(hets, 0.9) for name, hets in counts.items()}
-    elsewhere = [without[name].mean() for name in counts if name not in (on_x, "y", "24")]
-    if np.median(elsewhere or [0]) + 0.2 < without[on_x].mean() and counts[on_x].any():
-        likely = np.array(samples)[without[on_x]]
-        note(
-            f"The X chromosome looks hemizygous in {len(likely):,} samples "
-            f"({examples(likely)}), but their sex is not given. Genes that differ between "
-            "males and females will get false links on X. Give a covariate named sex in "
-            "data.covariates, or fill it in in the .fam, the .psam or the R/qtl file."
-        )

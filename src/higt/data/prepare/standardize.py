@@ -17,8 +17,9 @@ from higt.data.prepare.merging import merge_markers, usable_markers
 from higt.data.prepare.pooled import pool_designs
 from higt.data.prepare.reading_log import ReadingLog
 from higt.data.prepare.regions import checked_parts, note_findings
+from higt.data.prepare.repeats import without_repeats
 from higt.data.prepare.samples import Fold, next_to_none
-from higt.data.prepare.sex_chromosomes import warn_of_unknown_males
+from higt.data.prepare.sex_checks import check_sexes, sexes_are_reversed, with_sexes_reversed
 from higt.io import store
 from higt.io.annotations.positions import read_gene_positions
 from higt.io.atomic import Location, replacing, scratch_beside
@@ -52,11 +53,11 @@ def standardize(
             pool_designs(settings, conditions, design, uncalled)
         else:
             read_design(settings, design, fold, uncalled)
-        parts = [scratch / str(file) for file in range(len(settings.data.genotype_files))]
-        for file, part in enumerate(parts):
-            read_markers(settings, design, part, file)
+        parts = _read_whole(settings, design, scratch)
         if uncalled or not (uncalled := _uncalled(design, parts)):
-            return _assemble(settings.data, design, parts, folder)
+            return _assemble(
+                settings.data, *_with_true_sexes(settings, design, parts, scratch), folder
+            )
     return standardize(settings, folder, fold, uncalled, conditions)
 
 
@@ -73,8 +74,32 @@ def gather(
         scratch.mkdir()
         parts = checked_parts(settings, design, parts, scratch)
         if not (uncalled := _uncalled(design, parts)):
-            return _assemble(settings.data, design, parts, folder)
+            return _assemble(
+                settings.data, *_with_true_sexes(settings, design, parts, scratch), folder
+            )
     return standardize(settings, folder, None, uncalled, conditions)
+
+
+def _read_whole(settings: Settings, design: Location, scratch: Path) -> list[Path]:
+    """Read each genotype file in one pass, and return the folders in `scratch` that hold them."""
+    parts = [scratch / str(file) for file in range(len(settings.data.genotype_files))]
+    for file, part in enumerate(parts):
+        read_markers(settings, design, part, file)
+    return parts
+
+
+def _with_true_sexes(
+    settings: Settings, design: Location, parts: Sequence[Location], scratch: Path
+) -> tuple[Location, Sequence[Location]]:
+    """Return the design and the parts of the genotypes. If the calls show that the sexes are
+    reversed, return a corrected design instead, and genotypes that were read again with it."""
+    study = store.load(Path(design, "design.npz"), "design")
+    if not sexes_are_reversed(study, [store.load(part, "markers", fixed=True) for part in parts]):
+        return design, parts
+    corrected = shutil.copytree(design, scratch / "reversed/design")
+    with listening():
+        store.save(corrected / "design.npz", **with_sexes_reversed(study))
+    return corrected, _read_whole(settings, corrected, corrected.parent)
 
 
 def _uncalled(design: Location, parts: Sequence[Location]) -> list[str]:
@@ -105,8 +130,8 @@ def _assemble(
         names = usable_markers([part.pop("labels") for part in read], source, reading_log)
         chromosomes = (gene_map.table if gene_map else genes).chrom.unique().tolist()
         names = places.in_genome_order(names, marker_map, chromosomes, (source, data.markers))
-        if not study["sex_is_given"]:
-            warn_of_unknown_males(samples, read)
+        names = without_repeats(names, parts, len(samples), reading_log)
+        check_sexes(study, read)
         haploid = {name for part in read for name in part["single"]}
         single = haploid if MALE in study["sexes"] else None
         letters = plink_letters(distinct(names.chrom), chromosomes, single)
@@ -123,6 +148,7 @@ def _assemble(
             "chromosome_letters": letters,
             "gene_scale": scales["genes"],
             "in_base_pairs": scales["markers"] > 1 or places.in_base_pairs(names, stated, data),
+            "base_pairs_per_unit": places.base_pairs_per_unit(stated, data),
         }
         facts |= {"samples": len(samples), "markers": len(tables["markers"]), "genes": len(genes)}
         for matrix in Path(design).glob("*.npy"):

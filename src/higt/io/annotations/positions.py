@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from higt.errors import InputError, examples
+from higt.errors import examples
 from higt.io import columns as names
 from higt.io.annotations.gff import is_gff, read_gff
 from higt.io.annotations.loci import main_loci
@@ -33,11 +33,16 @@ class Positions:
 
 
 def read_marker_positions(path: Location) -> Positions:
-    rows, unit = _read(path, "marker", ["pos"])
+    return marker_positions(read_table(path))
+
+
+def marker_positions(table: Table) -> Positions:
+    """Return each marker's chromosome and position from an opened table."""
+    rows, unit = _read(table, "marker", ["pos"])
     rows = rows.drop_duplicates(["id", "chrom", "pos"])
     for line, name in rows[rows.id.duplicated()][["line", "id"]].to_numpy()[:1]:
         earlier = rows.line[rows.id == name].iloc[0]
-        raise InputError.at(path, line, f"{name!r} has another position on line {earlier}")
+        raise table.error(line, f"{name!r} has another position on line {earlier}")
     placed = rows[~rows.chrom.isin(["", "0"]) | ((rows.chrom == "0") & (rows.pos > 0))]
     return Positions(placed.set_index("id").rename_axis(None)[["chrom", "pos"]], unit)
 
@@ -48,7 +53,7 @@ def read_gene_positions(path: Location, group: str = "none") -> Positions:
     if is_gff(path):
         (rows, chromosomes), unit = read_gff(path), "bp"
     else:
-        (rows, unit), chromosomes = _read(path, "gene", ["start", "end"], group), {}
+        (rows, unit), chromosomes = _read(read_table(path), "gene", ["start", "end"], group), {}
     table, scattered = main_loci(rows[rows.chrom != ""])
     if "group" in rows:
         table["group"] = rows.sort_values("rank", kind="stable").groupby("id").group.first()
@@ -56,7 +61,7 @@ def read_gene_positions(path: Location, group: str = "none") -> Positions:
 
 
 def _read(
-    path: Location, kind: str, places: list[str], group: str = "none"
+    table: Table, kind: str, places: list[str], group: str = "none"
 ) -> tuple[pd.DataFrame, str]:
     """Read a table of "marker" or "gene" positions, and return it with their unit (such as Mb).
 
@@ -64,8 +69,7 @@ def _read(
     `places` are the position columns, such as start and end. `group` names the column that gives
     the gene of an exon or transcript, or is "auto" or "none".
     """
-    table = read_table(path)
-    header, rows = table.header, list(table.rows)
+    path, header, rows = table.path, table.header, list(table.rows)
     first = [cells for _, cells in rows[:200]]
     columns, from_zero = _by_name(table, first, kind, places), False
     if len(columns) < 2 + len(places):

@@ -14,7 +14,7 @@ from higt.io.genotypes import plink_lists
 from higt.io.genotypes.plink_lists import Site, read_samples, read_sites, site_chromosomes
 from higt.io.genotypes.quality import flaws_of
 from higt.io.genotypes.reference import named_first, swapped
-from higt.io.genotypes.variants import Variant, in_blocks, variant_labels
+from higt.io.genotypes.variants import Variant, in_blocks, span_of, variant_labels
 from higt.io.matrix import Block, Matrix, Values, block_rows, require_distinct
 from higt.settings import DataSettings
 
@@ -117,8 +117,9 @@ def _dosages(
     for i, (name, chrom, pos, other, alleles, filters, info) in sites:
         keyed = dict(entry.partition("=")[::2] for entry in info.split(";"))
         flaws = flaws_of(filters, keyed.get, len(alleles), data)
-        for number, (allele, flaw) in enumerate(zip(alleles, flaws, strict=True), 1):
+        described = zip(alleles, flaws, span_of(pos, alleles, keyed.get), strict=True)
+        for number, (allele, flaw, length) in enumerate(described, 1):
             row = np.empty(count, np.float64 if len(alleles) == 1 else np.int8)
             (file.read_dosages if len(alleles) == 1 else file.read)(i, row, number)
-            variant = Variant(name, chrom, pos, other, allele, 2, len(alleles) > 1, flaw)
+            variant = Variant(name, chrom, pos, other, allele, 2, len(alleles) > 1, flaw, length)
             yield variant, np.where(row == -9, np.nan, row)

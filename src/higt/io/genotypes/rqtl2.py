@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from higt.errors import InputError
-from higt.io.annotations.positions import read_marker_positions
+from higt.errors import InputError, examples
+from higt.io.annotations.positions import marker_positions
 from higt.io.control import TWO_PARENTS, Control
 from higt.io.genotypes.calls import read_coded
 from higt.io.genotypes.sexes import reverse_crosses, table_sexes
 from higt.io.matrix import Block, Matrix, joined
+from higt.io.notes import note
 from higt.io.tables.layout import Layout
+from higt.io.tables.sheets import Row
 from higt.io.tables.table import Table, split_rows, table_of_rows
 
 _USUAL_CODES = {"A": "1", "H": "2", "B": "3", "D": "4", "C": "5"}
@@ -24,14 +26,11 @@ def bundle_layouts(control: Control, key: str) -> list[Layout]:
     """
     if not (paths := control.files(key)):
         raise InputError(f"{control.path} names no {key} file")
-    missing, comment = set(control.listed("na.strings")), "".join(control.listed("comment.char"))
-
-    def uncommented(line: str) -> str:
-        return "#" if comment not in ("", "#") and line.startswith(comment) else line
+    missing = set(control.listed("na.strings"))
 
     def layout(path: str) -> Layout:
         def reopen() -> Table:
-            table = table_of_rows(path, *split_rows(path, uncommented))
+            table = table_of_rows(path, *_rows_of(control, path))
             rows = (
                 (line, [row[0], *("" if cell in missing else cell for cell in row[1:])])
                 for line, row in table.rows
@@ -42,6 +41,24 @@ def bundle_layouts(control: Control, key: str) -> list[Layout]:
         return Layout("R/qtl2", reopen, 0, columns, not control.is_transposed(key))
 
     return [layout(path) for path in paths]
+
+
+def _rows_of(control: Control, path: str) -> tuple[Iterator[Row], bool]:
+    """Split a bundle's file as `split_rows` does, but with the bundle's own mark for comments."""
+    comment = "".join(control.listed("comment.char")) or "#"
+    return split_rows(
+        path, lambda line: "#" if comment != "#" and line.startswith(comment) else line
+    )
+
+
+def _read_map(control: Control, key: str, path: str) -> pd.DataFrame:
+    """Read the chrom and pos of each marker from a bundle's "pmap" or "gmap" file."""
+    table = table_of_rows(path, *_rows_of(control, path))
+    if control.is_transposed(key):
+        columns = zip(table.header, *(cells for _, cells in table.rows), strict=True)
+        header, *rows = map(list, columns)
+        table = Table(path, header, 1, enumerate(rows, 2), rotated=True)
+    return marker_positions(table).table
 
 
 def read_bundle(control: Control) -> Matrix:
@@ -59,7 +76,7 @@ def read_bundle(control: Control) -> Matrix:
     layouts = bundle_layouts(control, "geno")
     matrix = joined([read_coded(layout, codes, source, strict=False) for layout in layouts])
     key, unit = ("pmap", "Mb") if control.files("pmap") else ("gmap", "cM")
-    maps = [read_marker_positions(path).table for path in control.files(key)]
+    maps = [_read_map(control, key, path) for path in control.files(key)]
     places = pd.concat(maps) if maps else pd.DataFrame({"chrom": [], "pos": []})
     places = places[~places.index.duplicated()]
     on_x = set(control.listed("x_chr")) & set(places.chrom)
@@ -84,6 +101,19 @@ def read_bundle(control: Control) -> Matrix:
         x_chromosomes=frozenset(on_x),
         unit=unit,
     )
+
+
+def note_unused_covariates(control: Control) -> None:
+    """Tell the user of a bundle's covariates, but for those that give the sex and the direction."""
+    uses = (control.keys.get(key) for key in ("sex", "cross_info"))
+    used, names = {use.get("covar") for use in uses if isinstance(use, dict)}, list[str]()
+    for layout in bundle_layouts(control, "covar") if control.files("covar") else []:
+        names += replace(layout, samples_in_rows=not layout.samples_in_rows).samples()
+    if unused := [name for name in names if name not in used]:
+        note(
+            f"{control.path} has the covariates {examples(unused, 8)}, which are not used. To "
+            "adjust for them all, give the same file as data.covariates. For some, give a table."
+        )
 
 
 def _of_samples(control: Control, key: str) -> dict[str, str]:

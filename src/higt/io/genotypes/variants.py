@@ -1,6 +1,7 @@
 """Ids, labels and blocks for the variants of VCF, BGEN and PLINK files."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, count, islice
 from typing import Any, NamedTuple
 
@@ -15,6 +16,8 @@ from higt.io.matrix import Block, Values, block_rows
 from higt.io.notes import note
 from higt.io.spill import spilled
 
+_SPANNING = re.compile(r"<(?!INS|BND|NON_REF|\*)")
+
 
 class Variant(NamedTuple):
     """The description of one marker: its site, its counted `allele`, and the `other` allele."""
@@ -27,6 +30,7 @@ class Variant(NamedTuple):
     high: int = 2  # the ploidy
     one_of_many: bool = False  # at a site with several alternative alleles
     flaw: int = SOUND
+    length: float = np.nan  # from `pos` to the end of a structural variant
 
 
 class Run(NamedTuple):
@@ -38,7 +42,7 @@ class Run(NamedTuple):
 
 def variant_labels(columns: Iterable[Iterable[Any]]) -> pd.DataFrame:
     """Make a data frame of the fields of `Variant`. A missing id becomes chr:pos:REF:ALT."""
-    ids, chrom, pos, other, allele, high, one_of_many, flaw = map(list, columns)
+    ids, chrom, pos, other, allele, high, one_of_many, flaw, length = map(list, columns)
     for i, name in enumerate(ids):
         if name in (".", ""):
             ids[i] = _by_place(chrom[i], pos[i], other[i], allele[i])
@@ -47,6 +51,8 @@ def variant_labels(columns: Iterable[Iterable[Any]]) -> pd.DataFrame:
     site = {"id": ids, "chrom": chrom, "pos": np.array(pos, float), "other": other}
     coding = {"allele": allele, "high": np.array(high), "flaw": np.array(flaw), "low": 0}
     labels = pd.DataFrame(site | coding)
+    if not np.isnan(length).all():
+        labels["length"] = length
     if "0" in chrom:  # PLINK's code for unplaced
         labels.loc[labels.chrom == "0", ["chrom", "pos"]] = np.nan
     return labels
@@ -54,6 +60,21 @@ def variant_labels(columns: Iterable[Iterable[Any]]) -> pd.DataFrame:
 
 def _by_place(chrom: str, pos: float, other: str, allele: str) -> str:
     return f"{chrom}:{pos:.0f}:{other}:{allele}"
+
+
+def span_of(pos: float, alts: Sequence[str], info: Callable[[str], Any]) -> list[float]:
+    """Return how far past `pos` each ALT allele reaches if it is symbolic, such as <DEL>, or else
+    NaN. `info` returns the value of an INFO key, or None. An insertion covers no reference."""
+    given = info("SVLEN")
+    cells = list(map(str, given)) if isinstance(given, tuple) else str(given).split(",")
+    lengths = [abs(float(cell)) if cell.lstrip("-").isdecimal() else np.nan for cell in cells]
+    to_end = float(end) - pos if (end := str(info("END"))).isdecimal() else np.nan
+    if len(lengths) != len(alts):
+        lengths = lengths[:1] * len(alts)
+    return [
+        (to_end if np.isnan(length) else length) if _SPANNING.match(alt) else np.nan
+        for alt, length in zip(alts, lengths, strict=True)
+    ]
 
 
 def as_run(rows: Sequence[tuple[Variant, Values]]) -> Run:

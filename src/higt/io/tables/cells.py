@@ -9,6 +9,7 @@ MISSING = frozenset(
     | {"--", "./.", "\u2013", "\u2014", "missing"}
 )
 NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ \u00a0\u2009\u202f'\u2019]\d{3})+([.,]\d+)?")
 
 
 def is_missing(cell: str) -> bool:
@@ -19,8 +20,15 @@ def is_number(cell: str) -> bool:
     return NUMBER.fullmatch(cell.replace("\u2212", "-")) is not None
 
 
+def as_typed(cell: str) -> str:
+    """Return a number in plain characters: without spaces or apostrophes between its thousands, as
+    in 15 708, and with a hyphen for its minus sign. Other cells keep their characters."""
+    cell = cell.replace("\u2212", "-")
+    return re.sub(r"[^\d.,+-]", "", cell) if _SPACED.fullmatch(cell) else cell
+
+
 def mostly_text(cells: Iterable[str]) -> bool:
     """Return whether fewer than half of the non-missing cells are numbers."""
     seen = [cell for cell in cells if not is_missing(cell)]
     half = (len(seen) + 1) // 2
-    return len(list(islice(filter(is_number, seen), half))) < half
+    return len(list(islice(filter(is_number, map(as_typed, seen)), half))) < half

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from higt.errors import InputError
 from higt.io.matrix import Values
-from higt.io.tables.cells import NUMBER, is_missing
+from higt.io.tables.cells import NUMBER, as_typed, is_missing
 from higt.io.tables.table import Table
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
@@ -63,7 +63,7 @@ class Numbers:
 
     def cell(self, line: int, column: int, cells: list[str]) -> float:
         """Parse one cell of a row as a finite number or NaN, and record its decimal mark."""
-        cell = cells[column].replace("\u2212", "-")
+        cell = as_typed(cells[column])
         if is_missing(cell):
             return math.nan
         if self.decimal == "point" and _GROUPED.fullmatch(cell.split(".")[0]):

@@ -13,7 +13,7 @@ from higt.data.annotations.symbols import Symbols
 from higt.data.cohort import chromosome_runs
 from higt.io.atomic import Location, link_or_copy, replacing
 from higt.io.progress import Progress
-from higt.results.exports.statistics import COLUMNS, GENE_COLUMNS
+from higt.results.exports.statistics import COLUMNS, GENE_COLUMNS, gene_columns
 from higt.results.exports.tester import BAYES_FACTORS, Tester
 from higt.results.exports.variants import chromosome_name, variant_table
 from higt.stats.arrays import Ints
@@ -72,6 +72,7 @@ def _tables(tester: Tester, genes: Ints, symbols: Symbols) -> Iterator[pa.Table]
     """Test each gene at every marker of its cis window, and yield a table for every few genes."""
     cohort, windows, schema = tester.cohort, tester.windows, _schema(tester)
     progress, measured = Progress("genes exported", len(genes)), cohort.matrices.measured
+    ids = gene_columns(cohort).to_numpy()
     for block in windows.blocks(genes):
         sites = np.arange(windows.first[block].min(), windows.stop[block].max())
         ready, described = tester.adjusted(tester.window_view, sites), variant_table(cohort, sites)
@@ -82,7 +83,8 @@ def _tables(tester: Tester, genes: Ints, symbols: Symbols) -> Iterator[pa.Table]
             columns = {key: column.slice(offset, size) for key, column in variants.items()}
             columns |= tester.statistics(gene, window, ready) | tester.bayes_factors(gene, window)
             same = {"n": measured[gene], "view": tester.window_view, "symbol": symbols.get(name)}
-            same |= dict.fromkeys(GENE_COLUMNS, name) | {"condition": cohort.facts.get("condition")}
+            same |= dict(zip(GENE_COLUMNS, ids[gene], strict=True))
+            same["condition"] = cohort.facts.get("condition")
             for field in (field for field in schema if field.name not in columns):
                 columns[field.name] = pa.repeat(pa.scalar(same.get(field.name), field.type), size)
             tables.append(pa.table(columns, schema))

@@ -8,6 +8,7 @@ import pandas as pd
 from higt.data.annotations.symbols import Symbols
 from higt.data.chosen import Chosen
 from higt.data.cohort import Cohort
+from higt.data.identities import gene_ids
 from higt.data.windows import Windows
 from higt.errors import examples
 from higt.io.notes import note
@@ -43,6 +44,12 @@ def summary_statistics(
     return pd.concat(tables, ignore_index=True).reindex(columns=columns)
 
 
+def gene_columns(cohort: Cohort) -> pd.DataFrame:
+    """Return the `GENE_COLUMNS` of each expression row: its id, and twice the id of its gene."""
+    traits, genes = cohort.genes.gene, gene_ids(cohort.genes)
+    return pd.DataFrame(dict(zip(GENE_COLUMNS, (traits, genes, genes), strict=True)))
+
+
 def _of_condition(tester: Tester, chosen: Chosen) -> list[pd.DataFrame]:
     """Return a list with one condition's table of summary statistics, or [] if it has no rows."""
     cohort, tests, done = tester.cohort, list[pd.DataFrame](), dict[int, Ints]()
@@ -55,8 +62,7 @@ def _of_condition(tester: Tester, chosen: Chosen) -> list[pd.DataFrame]:
         return []
     table = pd.concat(tests).sort_values(["site", "gene"], ignore_index=True)
     table = table.join(variant_table(cohort, table.site.unique()), on="site")
-    for column in GENE_COLUMNS:
-        table[column] = cohort.genes.gene.to_numpy()[table.gene]
+    table = table.join(gene_columns(cohort), on="gene")
     table["n"] = cohort.matrices.measured[table.gene]
     return [table.assign(condition=cohort.facts.get("condition"))]
 

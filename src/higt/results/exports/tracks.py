@@ -9,32 +9,37 @@ import pandas as pd
 
 from higt.data.cohort import Cohort
 
-NOT_IN_BASE_PAIRS = "# The markers' positions are not in base pairs, so there is nothing to show.\n"
+NOT_IN_BASE_PAIRS = (
+    "# The markers' positions are not in bp, kb or Mb, so there is nothing to show.\n"
+)
 
 
 def tracks(tables: Mapping[str, pd.DataFrame], cohort: Cohort) -> dict[str, str]:
     """Return the texts of links.bed and hotspots.bed, as `links_bed` and `hotspots_bed`."""
-    if not cohort.facts.get("in_base_pairs", True):
+    facts = cohort.facts
+    if not (scale := 1 if facts.get("in_base_pairs", True) else facts.get("base_pairs_per_unit")):
         return dict.fromkeys(["links_bed", "hotspots_bed"], NOT_IN_BASE_PAIRS)
     hotspots, links = tables["hotspots"], tables.get("links")
     if links is None:  # a joint analysis has neither intervals nor p-values
         links = tables["associations"][tables["associations"].lead.astype(bool)]
         links = links.assign(start=links.pos, end=links.pos, p=1.0)
-    letters = cohort.facts.get("chromosome_letters", {})
+    letters = facts.get("chromosome_letters", {})
     spelling = {name: re.sub(r"\d+$", letter.upper(), name) for name, letter in letters.items()}
     links, hotspots = (t.assign(chrom=t.chrom.replace(spelling)) for t in (links, hotspots))
     genes = links.symbol.where(links.symbol != "", links.gene)
     strengths = -10 * np.log10(links.p.to_numpy(float).clip(1e-100))
     names = [f"{gene}|{kind}" for gene, kind in zip(genes, links.kind, strict=True)]
     return {
-        "links_bed": _bed(links.assign(name=names, score=strengths)),
-        "hotspots_bed": _bed(hotspots.assign(name=hotspots.hotspot, score=hotspots.n_genes)),
+        "links_bed": _bed(links.assign(name=names, score=strengths), scale),
+        "hotspots_bed": _bed(hotspots.assign(name=hotspots.hotspot, score=hotspots.n_genes), scale),
     }
 
 
-def _bed(table: pd.DataFrame) -> str:
-    """Format intervals as eight-column BED (0-based, half-open), with the marker drawn thick."""
+def _bed(table: pd.DataFrame, scale: float) -> str:
+    """Format intervals as eight-column BED (0-based, half-open), with the marker drawn thick.
+    `scale` is the number of base pairs in the unit of the table's positions."""
     table = table[table.pos.notna()]
+    table = table.assign(**{name: table[name] * scale for name in ("pos", "start", "end")})
     if table.empty:
         return ""
     pos = table.pos.clip(1)

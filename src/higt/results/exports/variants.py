@@ -8,6 +8,7 @@ import pandas as pd
 from higt.data import genome
 from higt.data.cohort import Cohort
 from higt.io.long_tables import take_rows
+from higt.solver.runtime.mapped import take
 from higt.stats.arrays import Ints
 
 MARKERS_AT_ONCE = 4096
@@ -30,36 +31,59 @@ def variant_table(cohort: Cohort, sites: Ints) -> pd.DataFrame:
 
 def _variants(cohort: Cohort, sites: Ints) -> pd.DataFrame:
     """Return the eQTL Catalogue's variant columns for one block of markers."""
-    info = take_rows(cohort.names, sites).set_axis(sites)
-    info = info.reindex(columns=["marker", "chrom", "pos", "allele", "other", "low", "high"])
-    info["other"] = info.other.fillna("").astype(str)
+    info = _described(cohort, sites)
     ploidy = (info.high - info.low).to_numpy(float)
     copies = cohort.dosages(sites) - info.low.to_numpy(float)[:, None]
     alleles, count = np.sum(~np.isnan(copies), axis=1) * ploidy, np.nansum(copies, axis=1)
     frequency = count / alleles
     minor = np.where(frequency[:, None] <= 0.5, copies, ploidy[:, None] - copies)
-    chrom = info.chrom.map({name: chromosome_name(name, cohort) for name in info.chrom.unique()})
     bases = info.allele.str.fullmatch("[ACGT]+") & info.other.str.fullmatch("[ACGT]+")
     alt_length, ref_length = info.allele.str.len(), info.other.str.len()
     snp, indel = bases & (alt_length + ref_length == 2), bases & (alt_length != ref_length)
     kind = np.select([snp, indel], ["SNP", "INDEL"], "OTHER")
     known = (alt_length > 0) & (ref_length > 0)
-    position = info.pos.map("{:.0f}".format)
-    place = "chr" + chrom + "_" + position + "_" + info.other + "_" + info.allele
     return pd.DataFrame(
         {
-            "chromosome": chrom,
+            "chromosome": info.chromosome,
             "position": info.pos,
             "ref": info.other,
             "alt": info.allele,
-            "variant": place.where(known & info.pos.notna(), info.marker),
+            "variant": info.variant.mask(_is_taken(cohort, info), info.marker),
             "ma_samples": np.where(alleles > 0, np.sum(minor >= 0.5, axis=1), np.nan),
             "maf": np.minimum(frequency, 1 - frequency),
             "type": np.where(known, kind, ""),
             "ac": np.rint(frequency * alleles),
             "an": alleles,
-            "rsid": info.marker.str.extract(r"^(rs\d+)(?::|$)", expand=False),
+            "rsid": info.marker.str.extract(r"(?:^|[;,])(rs\d+)(?:[;,:]|$)", expand=False),
             "marker": info.marker,
             "alt_frequency": frequency,
         }
     )
+
+
+def _described(cohort: Cohort, sites: Ints) -> pd.DataFrame:
+    """Return the markers' rows of `cohort.names`, with bases in upper case, and with the exported
+    `chromosome` and `variant`. The name of a structural variant ends in its last position."""
+    columns = ["marker", "chrom", "pos", "allele", "other", "low", "high", "length"]
+    info = take_rows(cohort.names, sites).set_axis(sites).reindex(columns=columns)
+    for column in ("other", "allele"):
+        texts = info[column].fillna("").astype(str)
+        info[column] = texts.mask(texts.str.fullmatch("[acgtnACGTN]+"), texts.str.upper())
+    chrom = info.chrom.map({name: chromosome_name(name, cohort) for name in info.chrom.unique()})
+    name = "chr" + chrom + info.pos.map("_{:.0f}_".format) + info.other + "_" + info.allele
+    name = name.mask(info.length > 0, name + (info.pos + info.length).map("_{:.0f}".format))
+    known = (info.other != "") & (info.allele != "") & info.pos.notna()
+    return info.assign(chromosome=chrom, variant=name.where(known, info.marker))
+
+
+def _is_taken(cohort: Cohort, info: pd.DataFrame) -> np.ndarray:
+    """Tell for each marker whether an earlier one at its position has the same `variant`."""
+    taken, step, positions = np.zeros(len(info), np.bool_), 1, cohort.sites.positions
+    sites, pos = info.index.to_numpy(), info.pos.to_numpy()
+    named = (info.variant != info.marker).to_numpy() & (sites > 0)
+    while np.any(beside := named & (take(np.maximum(sites - step, 0), positions)[0] == pos)):
+        earlier = _described(cohort, sites[beside] - step).variant.to_numpy()
+        taken[beside] |= earlier == info.variant.to_numpy()[beside]
+        step += 1
+        named = beside & (sites >= step)
+    return taken

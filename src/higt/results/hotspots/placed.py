@@ -104,7 +104,7 @@ def place_hotspots(
         near = (evidence := target_evidence(matrices, views, targets, others, tested)).at(locus)
         sets.append(_credible_set(near, peak, cis_regions))
         ends = np.append(near.interval, peak)
-        first, last = np.clip([ends.min() - 1, ends.max() + 1], *chromosome[[0, -1]])
+        first, last = map(int, matrices.flanking(ends.min(), ends.max()))
         p_scan, true = loci.p.get(peak, np.nan), loci.min_true_targets.get(peak, 0)
         p = min(TESTS * np.fmin(p_scan, simes_p(hotspot, scored, tests, options)), 1)
         facts.append((p_scan, p, sizes[peak], first, last, true, ""))

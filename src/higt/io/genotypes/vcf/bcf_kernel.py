@@ -31,6 +31,7 @@ SHARED, OF_SAMPLES, CHROM, POS, INFOS, ALLELES = constants(0, 4, 8, 12, 24, 26)
 SAMPLES, FORMATS, FIXED_BYTES = constants(28, 31, 32)
 (ONCE,) = constants(1)
 LONG, END_OF_CALL = 15, 0x81  # marks a count that follows as an integer; pads a haploid call
+SYMBOLIC = ord("<")  # starts an allele such as <DEL>, whose end htslib finds in INFO
 
 
 class Known(NamedTuple):
@@ -176,7 +177,7 @@ def _site(shared: Ints, offset: int, known: Known, site: Ints) -> int:
         if kind != CHARACTER or (k and not count) or not _has(known.contigs, site[0]):
             return REFUSED
         for byte in shared[start:at]:
-            if not 32 < byte < 127:
+            if not 32 < byte < 127 or byte == SYMBOLIC:
                 return REFUSED
         site[3 + 2 * k], site[4 + 2 * k] = offset + start, offset + at
     if at < len(shared) and shared[at] == 0:

@@ -8,6 +8,7 @@ from higt.io.genotypes.variants import per_diploid
 from higt.io.matrix import Values
 
 MISSING, PADDING = -1, -2  # allele codes. PADDING fills up a call of lower ploidy
+HALF_CALL = -1  # until `split_sites` resolves them, 0/. has this value, and ./1 has one less
 ROUNDING = 0.01  # by which a dosage may exceed the ploidy
 
 
@@ -55,6 +56,9 @@ def called_copies(alleles: np.ndarray, count: int) -> tuple[int, list[Values]]:
     gaps = (alleles == MISSING).any(axis=0) | (alleles.max(axis=0) < 0)
     ploidy = np.sum(alleles != PADDING, axis=0)
     scaled = [per_diploid(np.where(gaps, np.nan, row), ploidy) for row in copies]
+    if (count, len(alleles)) == (1, 2):
+        half = gaps & (alleles.max(axis=0) >= 0)
+        return scaled[0][0], [np.where(half, HALF_CALL - copies[0], scaled[0][1])]
     return scaled[0][0], [values for _, values in scaled]
 
 

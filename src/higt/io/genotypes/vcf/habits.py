@@ -10,11 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from higt.io.genotypes.merged import GAP, VARIANT, merged_samples
 from higt.io.genotypes.vcf.fields import MISSING, ROUNDING, alleles_of, numbers_of, without_reads
 
-REFERENCE, VARIANT, GAP = range(3)  # the kinds of call
-STRAY_REFERENCES = 0.1  # 0/0 calls allowed per variant call, as split sites add a few
-MANY_GAPS, FEWEST_SAMPLES, FEWEST_CALLS = 0.1, 3, 100
 IMPUTED_SHARE = 0.25  # imputed if calls without reads are variant at this x the usual rate
 
 
@@ -55,22 +53,8 @@ class Tally:
         return bool(unread[VARIANT] > IMPUTED_SHARE * usual * unread.sum())
 
     def merged(self) -> np.ndarray:
-        """Return a mask of the samples whose ./. stand for 0/0, as in merged one-sample VCFs.
-
-        Such samples have variant calls but almost no 0/0, and about as many extra missing calls as
-        other samples have 0/0. A backcross to the ALT parent has no 0/0 either, but is told apart
-        by having equally many heterozygotes and ALT homozygotes at each record.
-        """
-        references, variants, _ = self.kinds
-        found = references <= STRAY_REFERENCES * variants
-        if found.sum() < FEWEST_SAMPLES or variants[found].sum() < FEWEST_CALLS:
-            return np.zeros(len(found), np.bool_)
-        shares = self.kinds / np.maximum(self.kinds.sum(axis=0), 1)
-        others = np.zeros(3) if found.all() else shares[:, ~found].mean(axis=1)
-        found &= variants > 0
-        excess = shares[GAP, found].mean() - others[GAP]
-        backcross = np.median(self.imbalances) < 2  # chance gives 0.45
-        return np.asarray(found & (excess >= max(MANY_GAPS, others[REFERENCE] / 2)) & ~backcross)
+        """Return a mask of the samples whose ./. stand for 0/0, as in merged one-sample VCFs."""
+        return merged_samples(self.kinds, self.imbalances)
 
 
 def with_references(alleles: np.ndarray, merged: np.ndarray) -> int:

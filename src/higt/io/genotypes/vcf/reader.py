@@ -16,6 +16,7 @@ from higt.io.genotypes.vcf.bcf import Bcf, is_bcf
 from higt.io.genotypes.vcf.findings import Findings
 from higt.io.genotypes.vcf.habits import Tally
 from higt.io.genotypes.vcf.records import Records
+from higt.io.genotypes.vcf.split_sites import with_dots_resolved
 from higt.io.genotypes.vcf.text import START, Text
 from higt.io.genotypes.vcf.usual import UNUSUAL, Cells, Decoded, Keys
 from higt.io.matrix import Block, Matrix
@@ -62,9 +63,7 @@ def _blocks(source: Source, data: DataSettings, findings: Findings) -> Iterator[
             merged = _tally(source, None).merged()  # a few records may all be of one haplotype
         records = Records(source.samples, data, findings, first, merged)
         keys = source.keys(data.vcf_field)._replace(needs_reads=records.needs_reads)
-        for _, batches in groupby(source.batches(findings), lambda batch: batch.region):
-            runs = chain.from_iterable(_runs(source, batch, keys, records) for batch in batches)
-            yield from runs_in_blocks(runs, source.samples)
+        yield from with_dots_resolved(_by_region(source, keys, records), findings)
         records.finish()
     except MemoryError:
         raise
@@ -76,6 +75,13 @@ def _blocks(source: Source, data: DataSettings, findings: Findings) -> Iterator[
         else:
             place = records.place if records else "its header or one of its records"
             raise source.diagnosis(f"{place} cannot be read: {error}") from error
+
+
+def _by_region(source: Source, keys: Keys, records: Records) -> Iterator[Block]:
+    """Yield the markers of a job's share of the file, in blocks that end where a region ends."""
+    for _, batches in groupby(source.batches(records.findings), lambda batch: batch.region):
+        runs = chain.from_iterable(_runs(source, batch, keys, records) for batch in batches)
+        yield from runs_in_blocks(runs, source.samples)
 
 
 def _tally(source: Source, count: int | None) -> Tally:

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from higt.errors import InputError, examples
+from higt.errors import InputError
+from higt.io.genotypes.merged import note_merged
 from higt.io.genotypes.quality import flaws_of
-from higt.io.genotypes.variants import Run, Variant
+from higt.io.genotypes.variants import Run, Variant, span_of
 from higt.io.genotypes.vcf.fields import ROUNDING, alleles_of, called_copies, dosed_copies
 from higt.io.genotypes.vcf.findings import Findings, note_blanked, note_unusable
 from higt.io.genotypes.vcf.habits import Tally, with_references, without_unread
 from higt.io.genotypes.vcf.usual import UNTOLD, Decoded, Sites
 from higt.io.matrix import Values
-from higt.io.notes import note
 from higt.settings import DataSettings
 
 FIRST_RECORDS = 10_000  # a file is refused if none of these has the wanted field
@@ -48,7 +48,8 @@ class Records:
         qualities = [None if isnan(value) else value for value in decoded.quality.tolist()]
         high = np.where(decoded.ploidy == UNTOLD, self.ploidy, decoded.ploidy).tolist()
         flaws = list(map(self._flaw, filters, qualities))
-        return Run([name, chrom, pos, ref, alt, high, [False] * len(pos), flaws], decoded.values)
+        rest = [False] * len(pos), flaws, [np.nan] * len(pos)
+        return Run([name, chrom, pos, ref, alt, high, *rest], decoded.values)
 
     def _flaw_of(self, filters: str, quality: float | None) -> int:
         return flaws_of(filters, lambda _: quality, 1, self.data)[0]
@@ -61,10 +62,12 @@ class Records:
             unusable.append(f"{record.CHROM}:{record.POS}")
         ploidy, rows = self._copies(record)
         site = record.ID or ".", record.CHROM, record.POS, record.REF
-        flaws = flaws_of(record.FILTER or "", dict(record.INFO).get, len(rows), self.data)
+        info, alts = dict(record.INFO).get, record.ALT or ["."]
+        flaws = flaws_of(record.FILTER or "", info, len(rows), self.data)
+        described = zip(alts, flaws, span_of(record.POS, alts, info), rows, strict=True)
         markers = [
-            (Variant(*site, allele, ploidy, len(rows) > 1, flaw), values)
-            for allele, flaw, values in zip(record.ALT or ["."], flaws, rows, strict=True)
+            (Variant(*site, allele, ploidy, len(rows) > 1, flaw, length), values)
+            for allele, flaw, length, values in described
         ]
         if self.records == FIRST_RECORDS:
             self._require_usable()
@@ -118,13 +121,7 @@ class Records:
             return
         note_unusable([self.findings])
         if self.filled and self.data.missing_as_reference == "auto":
-            note(
-                f"In {path}, {self.merged.sum():,} samples "
-                f"({examples(np.array(self.samples)[self.merged], 2)}) have many ./. and next to "
-                "no 0/0, as when files of one sample each are merged. Their "
-                f"{self.filled:,} missing calls are taken as 0/0. Joint calling would tell the "
-                "true gaps. To keep them all as gaps, set data.missing_as_reference to false."
-            )
+            note_merged(path, self.samples, self.merged, self.filled)
         note_blanked([self.findings])
 
 

@@ -23,7 +23,7 @@ _CELLS = {
     "GT": re.compile(r"[/|]?(\d+|\.)([/|](\d+|\.))*"),
     "DS": re.compile(r"(,?(\.|[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|nan))+", re.IGNORECASE),
 }
-_SITE = re.compile(rb'([^\t,<>"#][^\t,<>"]*)\t\d{1,18}\t')
+_SITE = re.compile(rb'(<[^\t,<>"]+>|[^\t,<>"#][^\t,<>"]*)\t\d{1,18}\t')
 _PHASE_MARK = re.compile(r"\t[/|](?=[\d.])")  # before a call's first allele, from VCF 4.4 on
 
 

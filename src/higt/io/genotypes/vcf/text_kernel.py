@@ -25,7 +25,7 @@ from higt.solver.runtime.kernel import in_place_kernel
 from higt.stats.arrays import Ints
 
 TAB, RETURN, SPACE, PLUS, COMMA, MINUS, DOT, SLASH, ZERO, ONE, NINE = b"\t\r +,-./019"
-COLON, SEMICOLON, EQUALS, BAR, SMALL_E, CAPITAL_E = b":;=|eE"
+COLON, SEMICOLON, LESS, EQUALS, BAR, SMALL_E, CAPITAL_E = b":;<=|eE"
 WHOLE_DIGITS, EXACT_DIGITS = 9, 14  # that fit in htslib's integers, and in a float
 MOST_KEYS = 32
 _IN_NAME = np.array([chr(c).isalnum() or chr(c) in "_.-" for c in range(128)] + [False] * 128)
@@ -117,7 +117,7 @@ def _site(line: Ints) -> int:
         else:
             while SPACE < line[at] < 127 and line[at] != COMMA:
                 at += 1
-        if at == start or line[at] != TAB or (column == 4 and line[start] == DOT):
+        if at == start or line[at] != TAB or (column == 4 and line[start] in (DOT, LESS)):
             return REFUSED
         at += 1
     return at

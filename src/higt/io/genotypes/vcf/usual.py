@@ -1,14 +1,15 @@
 """The types and functions that the numba kernels for VCF and for BCF share.
 
-The kernels decode "usual" records: those with one ALT allele, at most one FILTER, and haploid or
-diploid calls or dosages from 0 to 2. All other records, including damaged records, go to htslib.
+The kernels decode "usual" records: those with one ALT allele that is not symbolic, at most one
+FILTER, and haploid or diploid calls or dosages from 0 to 2. All other records, including damaged
+records, go to htslib.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from higt.io.genotypes.vcf.fields import MISSING, PADDING
+from higt.io.genotypes.vcf.fields import HALF_CALL, MISSING, PADDING
 from higt.solver.runtime.kernel import in_place_kernel
 from higt.stats.arrays import Floats, Ints
 
@@ -129,6 +130,8 @@ def _called(first: Ints, second: Ints, out: Floats) -> int:
         a, b = first[i], second[i]
         total = np.float64(np.int32(a + (a if b == PADDING else b)))
         out[i] = np.nan if (a < 0) | (b == MISSING) else total
+        if (min(a, b) == MISSING) & (max(a, b) >= 0):
+            out[i] = HALF_CALL - max(a, b)
         diploid |= (a >= 0) & (b >= 0)
     return 2 if diploid else UNUSUAL
 
