@@ -16,6 +16,7 @@ from higt.stats.arrays import Floats, Ints, evenly_spaced
 from higt.stats.residuals import unit, without
 
 STRONG_R2, FEWEST_LOCI, MOST_LOCI = 0.2, 10, 300
+FREEDOM, EM_STEPS = 4, 20  # 4 is the usual choice for robust regression with Student's t
 NAMED = 20  # samples in a warning
 COLUMNS = {"sample": str, "condition": str, "donor": str, "fits": str, "lod": float}
 COLUMNS |= {"compared_with": str, "action": str}
@@ -77,17 +78,32 @@ def _better_fits(
     if cohort.deviations is not None:  # test each of a donor's samples separately
         measured *= ~np.isnan(cohort.deviations[genes])
         seen = (seen + scale * np.nan_to_num(cohort.deviations[genes])) * measured
-    misfit = np.sum(seen**2, axis=0)[:, None] + measured.T @ fitted**2 - 2 * seen.T @ fitted
-    best, count, misfit = misfit.argmin(axis=1), len(misfit), np.maximum(misfit, 1e-12)
-    evidence = measured.sum(axis=0) / 2 * np.log(misfit[range(count), owners] / misfit.min(axis=1))
-    # A log likelihood ratio, against the odds of one false alarm in a hundred studies.
-    found = np.flatnonzero(evidence > np.log(100 * count**2))
+    best = np.argmin(measured.T @ fitted**2 - 2 * seen.T @ fitted, axis=1)
+    of_own, of_best = (np.where(measured, seen - fitted[:, i], np.nan) for i in (owners, best))
+    evidence = _log_likelihood(of_best) - _log_likelihood(of_own)
+    # The odds must outweigh all pairs of samples, with one false alarm in a hundred studies.
+    found = np.flatnonzero(evidence > np.log(100 * len(owners) ** 2))
     own, other = (np.vecdot(unit(seen.T), unit(fitted.T)[donors]) for donors in (owners, best))
     ids, donors = np.array(cohort.facts.get("sample_ids", cohort.samples)), np.array(cohort.samples)
     table = pd.DataFrame({"sample": ids, "donor": donors[owners], "fits": donors[best]})
     table = table.assign(condition=cohort.facts.get("condition", ""), lod=evidence / np.log(10))
     is_clear = (own < np.median(own) / 2) & (other > np.median(own) / 2)
     return table.iloc[found].assign(action=RELABEL), is_clear[found]
+
+
+def _log_likelihood(residuals: Floats) -> Floats:
+    """Return the log likelihood of each sample's residuals (a column, with NaN for a gap), up to a
+    constant, under Student's t with a scale that is fitted to the sample.
+
+    Under a normal distribution, one outlying value would favour any carrier of a rare genotype.
+    """
+    squares, counts = np.nan_to_num(residuals**2), np.maximum(np.sum(~np.isnan(residuals), 0), 1)
+    variances = np.maximum(squares.sum(axis=0) / counts, 1e-12)
+    for _ in range(EM_STEPS):
+        weights = (FREEDOM + 1) / (FREEDOM + squares / variances)
+        variances = np.maximum(np.sum(weights * squares, axis=0) / counts, 1e-12)
+    tails = np.log1p(squares / (FREEDOM * variances)).sum(axis=0)
+    return np.asarray(-counts / 2 * np.log(variances) - (FREEDOM + 1) / 2 * tails)
 
 
 def joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
