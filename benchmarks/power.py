@@ -33,7 +33,6 @@ from simulations.power import (
     against_held_out,
     against_truth,
     bound_cells,
-    found_by_each,
 )
 from simulations.regulators import known_regulators
 
@@ -239,7 +238,7 @@ def regulator_rows(known: pd.DataFrame) -> list[Row]:
 
 def regulators() -> None:
     """Print where each of the 13 known yeast regulators lies relative to the hotspots."""
-    tables = found_by_each(PANELS["yeast"](0), resolve({}))[1]
+    tables = higt.analyse({"dataset": "yeast", "pairs": {"enabled": False}})
     known = known_regulators(tables, pd.read_csv("results/yeast/data/genes.tsv", sep="\t"))
     print_table(regulator_rows(known))
     print(
