@@ -20,6 +20,13 @@ def expression_of(cohort: Cohort, genes: Ints) -> Floats:
     return unit(without(matrices.expression[genes], matrices.supplied_factors))
 
 
+def measured_mask(cohort: Cohort, genes: Ints) -> Floats:
+    """Return a genes-by-samples matrix: 1 where expression was measured, and 0 where missing."""
+    if cohort.gaps is None:
+        return np.ones((len(genes), len(cohort.samples)), np.float32)
+    return np.asarray(~cohort.gaps[genes], np.float32)
+
+
 def strong_effects(cohort: Cohort) -> pd.DataFrame:
     """Return a table (gene, marker, r) of the genes with a strong eQTL on their chromosome. The
     strongest come first, and each marker keeps only its best gene."""

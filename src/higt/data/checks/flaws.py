@@ -11,8 +11,8 @@ import pandas as pd
 
 from higt.data.checks.absorbed import absorbed_loci
 from higt.data.checks.builds import build_check
-from higt.data.checks.effects import MOST_GENES, MOST_MARKERS, strong_effects
-from higt.data.checks.swaps import against_genotypes, joined
+from higt.data.checks.effects import MOST_GENES, MOST_MARKERS, measured_mask, strong_effects
+from higt.data.checks.swaps import NAMED, against_genotypes, joined
 from higt.data.cohort import Cohort
 from higt.data.kinship import Relatedness
 from higt.data.structure import FEWEST_SAMPLES
@@ -20,13 +20,12 @@ from higt.data.windows import local_distance
 from higt.errors import InputError, examples
 from higt.io.limits import MOST_EXACT
 from higt.settings import Settings
-from higt.stats.arrays import Floats, Ints, evenly_spaced
+from higt.stats.arrays import Ints, evenly_spaced
 from higt.stats.residuals import unit
 
 MOST_SAMPLES = 10_000  # because the checks compare every pair of samples
 FEWEST_GENES = 20
 OUTLIER_RATIO, OUTLIER_DEVIATIONS = 4, 5
-NAMED = 20  # samples or pairs in one warning
 Checks = dict[str, tuple[str, str]]  # by name: the outcome, and a warning or ""
 
 
@@ -100,7 +99,7 @@ def _outliers(cohort: Cohort) -> tuple[str, str]:
     if len(cohort.genes) < FEWEST_GENES:
         return "not checked: too few genes", ""
     genes = evenly_spaced(len(cohort.genes), MOST_GENES)
-    measured = _measured(cohort, genes) > 0
+    measured = measured_mask(cohort, genes) > 0
     sizes = pd.DataFrame(np.abs(cohort.matrices.expression[genes])).where(measured)
     logs = pd.Series(np.log(sizes.median() + 1e-12)).where(sizes.count() >= FEWEST_GENES / 2)
     logs -= logs.groupby(cohort.strata).transform("median")
@@ -129,7 +128,7 @@ def _same_expression(cohort: Cohort) -> dict[str, Ints]:
     if len(cohort.genes) < FEWEST_GENES:
         return {}
     genes = evenly_spaced(len(cohort.genes), MOST_GENES)
-    Y, seen = cohort.matrices.expression[genes].T.astype(np.float32), _measured(cohort, genes).T
+    Y, seen = cohort.matrices.expression[genes].T.astype(np.float32), measured_mask(cohort, genes).T
     squares, shared = Y**2 @ seen.T, seen @ seen.T  # over the genes that both samples have
     gaps = (squares + squares.T - 2 * Y @ Y.T) / np.maximum(shared, 1)
     gaps[(shared < FEWEST_GENES / 2) | np.eye(len(Y), dtype=np.bool_)] = np.inf
@@ -174,10 +173,3 @@ def _structure(related: Relatedness, settings: Settings) -> tuple[str, str]:
         f"{structure.seen}, the FDR will not hold. Add the populations or genotype PCs to "
         "data.covariates, or set `kinship: loco`."
     )
-
-
-def _measured(cohort: Cohort, genes: Ints) -> Floats:
-    """Return a genes-by-samples matrix: 1 where expression was measured, and 0 where missing."""
-    if cohort.gaps is None:
-        return np.ones((len(genes), len(cohort.samples)), np.float32)
-    return np.asarray(~cohort.gaps[genes], np.float32)

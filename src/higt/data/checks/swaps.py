@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from higt.data.checks.effects import MOST_GENES, anywhere_effects, expression_of
+from higt.data.checks.effects import MOST_GENES, anywhere_effects, expression_of, measured_mask
 from higt.data.cohort import Cohort
 from higt.data.prepare.swaps import DROP, RELABEL
 from higt.stats.arrays import Floats, Ints, evenly_spaced
@@ -17,14 +17,18 @@ from higt.stats.residuals import unit, without
 
 STRONG_R2, FEWEST_LOCI, MOST_LOCI = 0.2, 10, 300
 FREEDOM, EM_STEPS = 4, 20  # 4 is the usual choice for robust regression with Student's t
-NAMED = 20  # samples in a warning
+NAMED = 20  # samples or pairs in one warning
 COLUMNS = {"sample": str, "condition": str, "donor": str, "fits": str, "lod": float}
 COLUMNS |= {"compared_with": str, "action": str}
 
 
 def against_genotypes(cohort: Cohort, local: pd.DataFrame) -> tuple[str, pd.DataFrame]:
-    """Return check.txt's entry on swapped samples, and their rows of swaps.tsv. `local` has the
-    strong cis-eQTLs. If those are too few, strong eQTLs are sought in the whole genome."""
+    """Find sample mix-ups by comparing expression with genotypes at strong eQTLs.
+
+    `local` lists the strong cis-eQTLs. If there are too few, as when genes have no positions,
+    strong eQTLs anywhere in the genome are used. Return a summary for check.txt, and a row of
+    swaps.tsv for each sample that matches another donor.
+    """
     effects, kind = local[local.r**2 >= STRONG_R2][:MOST_LOCI], "local effects"
     if len(effects) < FEWEST_LOCI:
         effects, kind = anywhere_effects(cohort, STRONG_R2, MOST_LOCI), "effects"
@@ -46,9 +50,9 @@ def between_conditions(pooled: Cohort, conditions: Sequence[Cohort]) -> pd.DataF
     for part, cohort, genes, donors in zip(values, conditions, rows, columns, strict=True):
         scaled = expression_of(cohort, genes[genes >= 0]) * np.sqrt(len(donors))
         part[np.ix_(genes >= 0, donors)] = scaled
-    tables, counts = [], np.sum(values.any(axis=1), axis=0)
+    tables, totals, counts = [], values.sum(axis=0), np.sum(values.any(axis=1), axis=0)
     for part, cohort, genes, donors in zip(values, conditions, rows, columns, strict=True):
-        others = (values.sum(axis=0) - part)[:, donors] / np.maximum(counts[donors] - 1, 1)
+        others = (totals - part)[:, donors] / np.maximum(counts[donors] - 1, 1)
         others, own = unit(others), unit(part[:, donors] * (counts[donors] > 1))
         r = np.vecdot(others, own)
         best = np.argsort(-r, kind="stable")[: min(np.sum(r > STRONG_R2**0.5), MOST_LOCI)]
@@ -68,8 +72,7 @@ def _better_fits(
     return which findings are clear even if the genes are correlated: the sample resembles the other
     donor, and not its own, over half as much as the median sample resembles its own.
     """
-    measured = np.ones((len(genes), len(cohort.samples)), np.float32)
-    measured = measured if cohort.gaps is None else measured * ~cohort.gaps[genes]
+    measured = measured_mask(cohort, genes)
     owners = np.arange(len(cohort.samples)) if cohort.owners is None else cohort.owners
     share, r = measured.mean(axis=1, keepdims=True), r[:, None]
     scale = np.sqrt(share / np.maximum(1 - r**2 / share, 0.1))
@@ -107,10 +110,11 @@ def _log_likelihood(residuals: Floats) -> Floats:
 
 
 def joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Return swaps.tsv from the findings of all comparisons.
+    """Combine the suspected mix-ups from all comparisons into the table swaps.tsv.
 
-    The genotypes show which of a donor's samples is wrong, and so overrule the comparison between
-    conditions. If that alone finds several of a donor's samples, it cannot tell which is wrong.
+    Where the genotypes show which of a donor's samples is mislabelled, the comparison between
+    tissues is ignored for that donor. If only that comparison flags several of a donor's samples,
+    any of them may be the wrong one, so all are marked to be dropped.
     """
     table = pd.concat([pd.DataFrame(columns=list(COLUMNS)), *tables]).astype(COLUMNS)
     by_genotypes = table.compared_with == "genotypes"

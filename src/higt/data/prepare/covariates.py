@@ -44,7 +44,9 @@ def covariate_design(
 
 
 def _most_levels(covariates: pd.DataFrame) -> str:
-    """Return words for an error that name the categorical covariate with the most levels."""
+    """Return a clause for the error about too many covariates. It names the categorical covariate
+    with the most levels, which is the likely cause.
+    """
     levels = covariates.select_dtypes(exclude="number").nunique()
     if levels.empty or levels.max() <= 2:
         return ""

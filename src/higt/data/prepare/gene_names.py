@@ -1,4 +1,4 @@
-"""Ids that differ but mean the same gene or intron, and the genes that introns' ids name."""
+"""Recognizing one gene under several ids, and grouping LeafCutter's introns by gene."""
 
 import re
 from collections import Counter
@@ -21,8 +21,12 @@ def _lasting(name: str) -> str:
 
 
 def as_spelt_in(ids: Sequence[str], known: Sequence[str]) -> list[str]:
-    """Return one condition's gene ids, each replaced by the `known` id of another condition that
-    differs from it only in its version or cluster number, if that match is unique both ways."""
+    """Rewrite one tissue's gene `ids` to match the ids that are `known` from other tissues.
+
+    For example, ENSG01.6 becomes ENSG01.5 if the tissues were quantified with different releases of
+    the annotation. LeafCutter's introns match whatever their cluster's number. An id is left as it
+    is if either list has several candidates for the match.
+    """
     others, new = set(known).difference(ids), set(ids).difference(known)
     counts = Counter(map(_lasting, others)), Counter(map(_lasting, new))
     by_key = {_lasting(name): name for name in others}
@@ -32,8 +36,11 @@ def as_spelt_in(ids: Sequence[str], known: Sequence[str]) -> list[str]:
 
 
 def with_clusters(genes: pd.DataFrame) -> pd.DataFrame:
-    """Give each LeafCutter intron that has no `group` the gene that its id names, or else its
-    cluster. Without this, one change in splicing would count as a link to each of its introns."""
+    """Group LeafCutter's introns by gene, where the user has not grouped them.
+
+    An intron's group is the gene at the end of its id, or else its cluster. Ungrouped, one splicing
+    QTL would count once for each intron, and could pass for a hotspot.
+    """
     parts = genes.given_id.astype(str).str.extract(f"^{_INTRON.pattern}$")
     if parts.cluster.isna().all():
         return genes

@@ -66,8 +66,10 @@ def unmeasured(block: Block) -> np.ndarray:
 
 
 def _is_sparse(values: Floats) -> bool:
-    """Return whether most traits lack most samples, even of those that have many values. That is
-    normal in a collection of studies on one panel of strains, each of which took some strains."""
+    """Return whether the typical trait is missing in most samples, not counting failed samples.
+
+    That is normal for a panel such as the BXD mice, where each study phenotyped only some strains.
+    """
     missing = np.isnan(values)
     well_measured = ~next_to_none(np.sum(~missing, axis=0))
     return bool(np.median(missing[:, well_measured].mean(axis=1)) > SPARSE)

@@ -187,13 +187,20 @@ def unit_scales(
 
 def in_base_pairs(markers: pd.DataFrame, stated: dict[str, str], data: DataSettings) -> bool:
     """Return whether the markers' positions, as they were given, appear to be in base pairs."""
-    unit = stated["markers"] if data.units.markers == "auto" else data.units.markers
-    return unit in ("", "bp") and not _has_fractions(markers.pos)
+    return _marker_unit(stated, data) in ("", "bp") and not _has_fractions(markers.pos)
 
 
 def base_pairs_per_unit(stated: dict[str, str], data: DataSettings) -> float | None:
-    """Return how many base pairs the markers' stated unit has, or None if it is cM or unstated."""
-    return BASE_PAIRS.get(stated["markers"] if data.units.markers == "auto" else data.units.markers)
+    """Return the factor that converts marker positions to base pairs, such as 1e6 for a map in Mb.
+
+    Return None for a genetic map in cM, or if neither the file nor the config gives the unit.
+    """
+    return BASE_PAIRS.get(_marker_unit(stated, data))
+
+
+def _marker_unit(stated: dict[str, str], data: DataSettings) -> str:
+    """Return the unit of the markers' positions: from the config, or else as their file states."""
+    return stated["markers"] if data.units.markers == "auto" else data.units.markers
 
 
 def _has_fractions(positions: "pd.Series[float]") -> bool:

@@ -21,8 +21,12 @@ Labels = Mapping[str, Any]
 
 
 def check_sexes(study: Labels, parts: Sequence[Labels]) -> None:
-    """Warn if the calls on X contradict some samples' sex, or show males whose sex is not stated.
-    `study` is the stored design, and `parts` are the stored parts of the genotypes."""
+    """Warn of samples whose recorded sex contradicts their genotypes on X, or who look male though
+    no sex is recorded.
+
+    `study` has the samples and their sexes. `parts` has the counts of heterozygous calls from each
+    job that read genotypes.
+    """
     counts, on_x = _heterozygous(parts)
     if on_x in counts and not study["sex_is_given"]:
         _warn_of_unknown_males(np.array(study["samples"]), counts, on_x)
@@ -64,8 +68,13 @@ def _heterozygous(parts: Sequence[Labels]) -> tuple[dict[str, Ints], str]:
 
 
 def _on_x_by_sex(study: Labels, parts: Sequence[Labels]) -> list["pd.Series[int]"]:
-    """Return the stated males' and females' numbers of heterozygous calls on X, by sample. Return
-    nothing if either sex is rare, or in an R/qtl cross, where H may stand for a male's B."""
+    """Count each sample's heterozygous calls on the X chromosome, and return two series of counts:
+    for the samples recorded as male, and for those recorded as female.
+
+    Return an empty list if the sexes cannot be checked. That is so without markers on X, with too
+    few samples of either sex, and in an R/qtl cross, whose files may code a male's B allele as a
+    heterozygote.
+    """
     counts, on_x = _heterozygous(parts)
     if on_x not in counts or study["facts"]["forms"]["genotypes"].startswith("R/qtl"):
         return []

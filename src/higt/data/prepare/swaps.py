@@ -1,4 +1,7 @@
-"""Relabelling or dropping the swapped samples that `data.swaps` lists."""
+"""Correcting sample mix-ups, from the table that the user names in `data.swaps`.
+
+Each listed expression sample is assigned to the donor whose data it matches, or is dropped.
+"""
 
 from collections import Counter
 from dataclasses import replace

@@ -77,8 +77,11 @@ def with_references(matrix: Matrix, reopen: Callable[[], Matrix], setting: bool 
 
 
 def _merged_in_file(reopen: Callable[[], Matrix]) -> tuple[np.ndarray, bool]:
-    """Return the merged samples, and whether the reference allele may be the counted one. The whole
-    file is only read if its first block suggests such samples."""
+    """Find the samples whose missing calls stand for the reference homozygote.
+
+    Also return whether the file may count the reference allele and not ALT, as PLINK 1 files can.
+    The whole file is read only if its first block suggests such samples.
+    """
     with listening(quiet=True):
         first = list(islice(reopen().blocks, 1))
         for flipped in (False, True):

@@ -24,8 +24,13 @@ def flaws_of(
     given = next((value for key in IMPUTATION_KEYS if (value := info(key)) is not None), None)
     if given is None or not data.min_imputation_quality:
         return [SOUND] * alleles
-    cells = list(map(str, given)) if isinstance(given, tuple) else str(given).split(",")
+    cells = info_cells(given)
     least = data.min_imputation_quality - 1e-6  # htslib has rounded them to float32
     poor = [is_number(cell) and float(cell.replace("\u2212", "-")) < least for cell in cells]
     poor = poor if len(poor) == alleles else [all(poor)] * alleles
     return [POORLY_IMPUTED * low for low in poor]
+
+
+def info_cells(value: Any) -> list[str]:
+    """Split the value of an INFO key into texts, whether it is a tuple or has commas."""
+    return list(map(str, value)) if isinstance(value, tuple) else str(value).split(",")

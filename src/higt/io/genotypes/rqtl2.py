@@ -44,7 +44,10 @@ def bundle_layouts(control: Control, key: str) -> list[Layout]:
 
 
 def _rows_of(control: Control, path: str) -> tuple[Iterator[Row], bool]:
-    """Split a bundle's file as `split_rows` does, but with the bundle's own mark for comments."""
+    """Read a file of an R/qtl2 cross as rows of cells, and tell whether spaces separate the cells.
+
+    Lines that start with the control file's `comment.char` are treated as comments.
+    """
     comment = "".join(control.listed("comment.char")) or "#"
     return split_rows(
         path, lambda line: "#" if comment != "#" and line.startswith(comment) else line
@@ -104,7 +107,11 @@ def read_bundle(control: Control) -> Matrix:
 
 
 def note_unused_covariates(control: Control) -> None:
-    """Tell the user of a bundle's covariates, but for those that give the sex and the direction."""
+    """Warn that an R/qtl2 cross comes with covariates for which the analysis does not adjust.
+
+    The covariates for sex and for the direction of the cross are not named, since higt uses them to
+    code the X chromosome.
+    """
     uses = (control.keys.get(key) for key in ("sex", "cross_info"))
     used, names = {use.get("covar") for use in uses if isinstance(use, dict)}, list[str]()
     for layout in bundle_layouts(control, "covar") if control.files("covar") else []:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from higt.errors import examples
 from higt.io.atomic import Location
-from higt.io.genotypes.quality import SOUND
+from higt.io.genotypes.quality import SOUND, info_cells
 from higt.io.long_tables import in_pieces, recurring, take_rows
 from higt.io.matrix import Block, Values, block_rows
 from higt.io.notes import note
@@ -65,8 +65,7 @@ def _by_place(chrom: str, pos: float, other: str, allele: str) -> str:
 def span_of(pos: float, alts: Sequence[str], info: Callable[[str], Any]) -> list[float]:
     """Return how far past `pos` each ALT allele reaches if it is symbolic, such as <DEL>, or else
     NaN. `info` returns the value of an INFO key, or None. An insertion covers no reference."""
-    given = info("SVLEN")
-    cells = list(map(str, given)) if isinstance(given, tuple) else str(given).split(",")
+    cells = info_cells(info("SVLEN"))
     lengths = [abs(float(cell)) if cell.lstrip("-").isdecimal() else np.nan for cell in cells]
     to_end = float(end) - pos if (end := str(info("END"))).isdecimal() else np.nan
     if len(lengths) != len(alts):

@@ -77,7 +77,9 @@ def _described(cohort: Cohort, sites: Ints) -> pd.DataFrame:
 
 
 def _is_taken(cohort: Cohort, info: pd.DataFrame) -> np.ndarray:
-    """Tell for each marker whether an earlier one at its position has the same `variant`."""
+    """Return a mask of the markers whose exported name, such as chr1_100_A_G, is already used by an
+    earlier marker at the same position. coloc matches variants by that name, so it must be unique.
+    """
     taken, step, positions = np.zeros(len(info), np.bool_), 1, cohort.sites.positions
     sites, pos = info.index.to_numpy(), info.pos.to_numpy()
     named = (info.variant != info.marker).to_numpy() & (sites > 0)

@@ -16,10 +16,11 @@ from higt.io.matrix import Block, Values
 
 
 def with_dots_resolved(blocks: Iterator[Block], share: Share) -> Iterator[Block]:
-    """Yield the blocks with each half call completed by its site's other records, or else missing.
+    """Yield the genotypes with half calls such as ./1 completed, or else set to missing.
 
-    A job that reads only a `share` of the file may see only some records of a site. So it raises a
-    ValueError if the file has split sites, or if a half call is at either end of its share.
+    A dot is explained if the sample has another ALT allele in another record of the same site. A
+    job that reads only a `share` of the VCF may lack some of those records. It raises a ValueError
+    if that may matter, and the file is then read again in one pass.
     """
     held = list[Block]()  # the last site of each goes on in the next block, or may do so
     for block in blocks:
@@ -31,7 +32,9 @@ def with_dots_resolved(blocks: Iterator[Block], share: Share) -> Iterator[Block]
 
 
 def _overlaps(before: pd.DataFrame, after: pd.DataFrame) -> bool:
-    """Return whether the last site of one table of markers goes on in the next table."""
+    """Return whether the last VCF record in `before` and the first in `after` describe the same
+    variant site, so that the site's records lie in two blocks.
+    """
     return bool(len(_site_edges(pd.concat([before[-1:], after[:1]]))) == 2)
 
 
@@ -45,7 +48,9 @@ def _site_edges(labels: pd.DataFrame) -> list[int]:
 
 
 def _resolved(blocks: list[Block], share: Share) -> list[Block]:
-    """Resolve the half calls of consecutive blocks, which hold whole sites between them."""
+    """Complete the half calls in these consecutive blocks of genotypes. All records of a variant
+    site must be among the blocks.
+    """
     if not any(np.any(block.values <= HALF_CALL) for block in blocks):
         return blocks
     values = np.concatenate([block.values for block in blocks])
