@@ -49,9 +49,9 @@ def test_binary_file_is_refused(content, tmp_path):
     ("content", "name"),
     [
         (b"\x89HDF\r\n\x1a\n\0\0\0\0\0\x08\x08\0\x04\0\x10\0" + b"\xff" * 99, "HDF5.*h5ad"),
-        (gzip.compress(b"X\n\0\0\0\x03\0\x04\x03\x01"), "R's objects. In R, write"),
+        (gzip.compress(b"X\n\0\0\0\x03\0\x04\x03\x01", mtime=0), "R's objects. In R, write"),
         (pickle.dumps({"gene": [1.5]}, 4), "pickle"),
-        (gzip.compress(tarfile.TarInfo("expression.tsv").tobuf()), "tar archive. Unpack"),
+        (gzip.compress(tarfile.TarInfo("expression.tsv").tobuf(), mtime=0), "tar archive. Unpack"),
     ],
 )
 def test_known_binary_format_is_named_with_a_remedy(content, name, tmp_path):
