@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort
-from higt.data.prepare.inferred import continuous
+from higt.data.prepare.expression.inferred import continuous
 from higt.errors import InputError, examples
 from higt.io import store
 from higt.io.atomic import Location

@@ -1,6 +1,7 @@
 """The arrays that the eQTL searches work on, in which genes and markers are only row numbers."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,9 @@ from higt.errors import InputError
 from higt.io.compact import CompactGenotypes, RecentGenotypes
 from higt.stats.adjustment import Gene
 from higt.stats.arrays import Floats, Ints
-from higt.stats.factors import GENES_PER_FACTOR
-from higt.stats.gaps import predicted
+from higt.stats.factors import GENES_PER_FACTOR, Factors
+from higt.stats.gaps import is_sparse, predicted
+from higt.stats.normal_scores import normal_scores
 from higt.stats.residuals import FEWEST_FREE, Covariates, without
 
 PAIRS_AT_ONCE = 4096
@@ -43,6 +45,24 @@ class Matrices:
         """Return for each gene the number of samples in which it was measured."""
         samples = np.full(len(self.expression), self.covariates.samples)
         return samples if self.gaps is None else samples - self.gaps.sum(axis=1)
+
+    @cached_property
+    def sparse(self) -> bool:
+        """Return whether the typical gene or trait is missing in most samples."""
+        return self.gaps is not None and is_sparse(self.gaps)
+
+    def gaps_to_skip(self, factors: Factors) -> NDArray[np.bool_] | None:
+        """Return the gaps if a search of all genes must leave them out, as in a sparse table. With
+        few gaps, or with hidden `factors`, it fills them and the result is None."""
+        return self.gaps if self.sparse and not factors.vectors.size else None
+
+    def scores(self, rows: Floats, factors: Factors) -> Floats:
+        """Return the normal scores of `rows`, one for each gene, adjusted for the hidden `factors`.
+        In a sparse table only the measured values are ranked."""
+        if (gaps := self.gaps_to_skip(factors)) is None:
+            return factors.scores(rows, self.covariates)
+        among = map(self.covariates.ranked_among, ~gaps)
+        return np.array(list(map(normal_scores, rows, among)))
 
     def along_the_genome(self) -> "Matrices":
         """Return these matrices with a cache of recently read genotypes, for use by one thread."""
@@ -115,10 +135,11 @@ class Matrices:
 
     def factor_counts(self, setting: int | str, key: str) -> list[int]:
         """Return the numbers of hidden factors to try: a grid for `auto`, or else the `setting`. A
-        number too large for the study is refused, in an error that names the config's `key`."""
+        number too large for the study is refused, in an error that names the config's `key`. A
+        sparse table gets no factors by default, since its PCs mostly show where the gaps are."""
         genes, free = len(self.expression), self.freedom + 1
         if not isinstance(setting, int):
-            most = min(free // SAMPLES_PER_FACTOR, genes // GENES_PER_FACTOR)
+            most = 0 if self.sparse else min(free // SAMPLES_PER_FACTOR, genes // GENES_PER_FACTOR)
             return [count for count in FACTOR_COUNTS if count <= most]
         if setting > max(0, min(genes - 1, free - FEWEST_FREE)):
             raise InputError(

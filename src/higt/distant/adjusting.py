@@ -10,11 +10,11 @@ from scipy.special import betainc
 from higt.data.known_links import strong_peaks, without_links
 from higt.data.matrices import Matrices
 from higt.distant.screened import ClearLinks
-from higt.distant.views import View
+from higt.distant.views import View, make_view
 from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints
 from higt.stats.factors import GENES_PER_FACTOR, Components, Factors
-from higt.stats.mixed import Kinship, MixedModel
+from higt.stats.mixed import Kinship
 
 TUNING_GENES, TUNING_MARKERS = 3000, 2000
 MOST_DAMPED, DAMPED_SHARE = 200, 0.75  # the share is of the degrees of freedom
@@ -50,7 +50,7 @@ def adjusted_view(
     The factors are estimated from the residuals of the known links, and once more after a search
     for further links. By default (`auto`), many expression PCs are shrunk. Regressing out a few PCs
     wins if it gives clearly more links, as it does where most PCs are hotspots. Factors that the
-    user supplied compete too, unless they correlate with a hotspot.
+    user supplied compete too, unless they correlate with a hotspot. A sparse table gets none.
 
     Args:
         matrices: The study's genotypes, expression and covariates.
@@ -66,7 +66,9 @@ def adjusted_view(
     wanted, count = settings.distant.factors, len(matrices.expression)
     choices = [_Choice(n) for n in matrices.factor_counts(wanted, "distant.factors") if n]
     most = min(int(DAMPED_SHARE * matrices.freedom), count // GENES_PER_FACTOR, MOST_DAMPED)
-    if wanted == "auto":
+    if wanted == "auto" and matrices.sparse:
+        choices = [_Choice(0)]
+    elif wanted == "auto":
         choices.insert(0, _Choice(most, damped=True))
         supplied = matrices.supplied_factors
         if supplied.size and not _predict_a_peak(supplied, hotspots.marker.to_numpy(), matrices):
@@ -102,9 +104,7 @@ def adjusted_view(
     tried = [(choice.count, choice.damped) for choice in choices]
     curve = pd.DataFrame(tried, columns=["factors", "damped"]).assign(links=links)
     curve["chosen"] = curve.index == best
-    scores = factors.scores(without_links(matrices, local, factors), matrices.covariates)
-    mixed = MixedModel.fit(scores, kinship, matrices.covariates, factors) if kinship else None
-    return View("adjusted", scores, factors, curve[:1] if kinship else curve, mixed)
+    return make_view("adjusted", matrices, local, factors, curve[:1] if kinship else curve, kinship)
 
 
 def _predict_a_peak(factors: Floats, peaks: Ints, matrices: Matrices) -> bool:

@@ -1,6 +1,7 @@
 """The z-scores of trans links: alone, or conditional on the gene's stronger links."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise, starmap
 from typing import Protocol
 
@@ -10,9 +11,11 @@ import pandas as pd
 from higt.data.matrices import Matrices
 from higt.solver.runtime.kernel import kernel, offsets
 from higt.solver.runtime.threads import parallel
+from higt.stats.adjustment import Adjustment, Gene
 from higt.stats.arrays import Floats, Ints
 from higt.stats.association import Association
 from higt.stats.factors import GENES_AT_ONCE, Factors
+from higt.stats.gaps import measured_variances
 from higt.stats.mixed import MixedModel
 from higt.stats.residuals import NOTHING_LEFT, unit
 
@@ -28,7 +31,15 @@ class Tested(Protocol):
     def factors(self) -> Factors: ...
     @property
     def mixed(self) -> MixedModel | None: ...
+    @property
+    def gaps(self) -> np.ndarray | None: ...
     def of_genes(self, rows: Ints) -> "Tested": ...
+
+
+def _freedom(matrices: Matrices, view: Tested) -> Floats:
+    """Return the degrees of freedom of each gene's test at one marker."""
+    freedom = view.factors.freedom(view.expression, matrices.covariates)
+    return freedom if view.gaps is None else np.maximum(freedom - view.gaps.sum(axis=1), 1)
 
 
 def associations(matrices: Matrices, view: Tested, markers: Ints) -> Association:
@@ -42,10 +53,13 @@ def associations(matrices: Matrices, view: Tested, markers: Ints) -> Association
             for segment in np.unique(segments := mixed.segments[markers]):
                 inside = segments == segment
                 r[:, inside] = mixed.correlations(segment, block.expression, X[inside])
+        if block.gaps is not None:  # the gaps are zero, and so add nothing to the product
+            variances = measured_variances(X, block.gaps)
+            r = (r / np.sqrt(np.where(variances > NOTHING_LEFT, variances, np.inf))).clip(-1, 1)
         return np.asarray(r)
 
     r = np.concatenate(list(parallel(of_block, gene_blocks(len(view.expression)))))
-    return Association(r**2, view.factors.freedom(view.expression, matrices.covariates)[:, None], r)
+    return Association(r**2, _freedom(matrices, view)[:, None], r)
 
 
 def gene_blocks(count: int) -> list[Ints]:
@@ -71,11 +85,12 @@ def conditional_z(terms: pd.DataFrame, matrices: Matrices, view: Tested) -> tupl
     edges = [*firsts[np.diff(runs, prepend=-1) > 0], len(genes)]
 
     def fill(run: slice) -> None:
-        for here, *found in _selected(genes[run], links[run], markers[run], matrices, view):
+        select = _selected if view.gaps is None else partial(_selected_without, view.gaps)
+        for here, *found in select(genes[run], links[run], markers[run], matrices, view):
             r2[here], turns[here], best[here] = found
 
     list(parallel(fill, list(starmap(slice, pairwise(edges)))))
-    freedom = view.factors.freedom(view.expression, matrices.covariates)
+    freedom = _freedom(matrices, view)
     return Association(r2, freedom[genes[np.unique(links, return_index=True)[1]]] - turns).z, best
 
 
@@ -104,6 +119,26 @@ def _selected(
         arrays = (np.require(array, x.dtype, ["C", "W"]) for array in (x, y, weights))
         r2, turns, tops = _forward_selection(starts, rows, links[used], *arrays)
         yield here, r2[here], turns[here], markers[used[tops[here]]]
+
+
+def _selected_without(
+    gaps: np.ndarray, genes: Ints, links: Ints, markers: Ints, matrices: Matrices, view: Tested
+) -> Iterator[tuple[Ints, Floats, Ints, Ints]]:
+    """Do what `_selected` does, but for one gene at a time and in its measured samples alone."""
+    adjustment = Adjustment(matrices.covariates, view.factors, view.mixed)
+    segments = view.mixed.segments[markers] if view.mixed else 0 * markers
+    for used in np.split(np.arange(len(genes)), np.flatnonzero(np.diff(genes)) + 1):
+        row, X = view.expression[number := genes[used[0]]], matrices.genotypes[markers[used]]
+        gene = Gene(number, row, row, gaps[number])
+        numbers, link_of = np.unique(links[used], return_inverse=True)
+        for segment in np.unique(segments[used]):
+            inside = segments[used] == segment
+            marker, here = markers[used[inside][0]], np.unique(link_of[inside])
+            left = adjustment.residuals(gene, adjustment.adjusted(X, marker), X[:0], marker)
+            x, y = (np.array(rows, np.float64, ndmin=2) for rows in (left.markers, left.scores))
+            entries = np.array([0, len(x)]), np.arange(len(x)), link_of
+            r2, turns, tops = _forward_selection(*entries, x, y, np.empty((0, 0)))
+            yield numbers[here], r2[here], turns[here], markers[used[tops[here]]]
 
 
 @kernel

@@ -18,12 +18,15 @@ from higt.io import store
 from higt.io.atomic import Location
 from higt.stats.adjustment import Adjustment
 from higt.stats.arrays import Floats, Ints
+from higt.stats.association import critical_r2
 from higt.stats.factors import Factors
 from higt.stats.mixed import Kinship, MixedModel
 from higt.stats.normal_scores import by_blocks
 from higt.stats.nulls import shuffled
 from higt.stats.peaks.tests import PeakTests, Traits
 from higt.stats.residuals import Covariates, unit
+
+TYPICAL_P = 1e-5  # of the weakest candidate link that the regression admits
 
 
 class TargetRows(NamedTuple):
@@ -44,15 +47,18 @@ class View:
     factors: Factors
     curve: pd.DataFrame  # rows of factors.tsv: the links with each choice of factors
     mixed: MixedModel | None = None
+    gaps: np.ndarray | None = None  # of a sparse table, whose tests leave these values out
 
     @property
     def response(self) -> Floats:
         """Return the lasso's response: the expression, adjusted again for factors and kinship. This
         spares adjusting the genotypes x, since (Ax)'(Ay) = x'(A'Ay) for an adjustment A."""
         if self.mixed is None:
-            return by_blocks(lambda rows: unit(self.factors.apply(rows)), self.expression)
-        rows = self.mixed.response(self.expression)
-        return np.asarray(unit(self.factors.apply(rows)) * np.linalg.norm(rows, axis=1)[:, None])
+            rows = by_blocks(lambda block: unit(self.factors.apply(block)), self.expression)
+        else:
+            rows = self.mixed.response(self.expression)
+            rows = unit(self.factors.apply(rows)) * np.linalg.norm(rows, axis=1)[:, None]
+        return rows if self.gaps is None else rows * _gains(self.gaps)[:, None]
 
     def for_scan(self, expression: Floats) -> Floats:
         """Adjust `expression` for the single-marker scan by the kinship, only if that is sparse.
@@ -69,7 +75,8 @@ class View:
 
     def of_genes(self, rows: Ints) -> "View":
         mixed = self.mixed and self.mixed.of_genes(rows)
-        return View(self.name, self.expression[rows], self.factors, self.curve, mixed)
+        gaps = None if self.gaps is None else self.gaps[rows]
+        return View(self.name, self.expression[rows], self.factors, self.curve, mixed, gaps)
 
     def at_peaks(self, matrices: Matrices, peaks: Ints) -> Floats:
         """Test every gene for association with each marker in `peaks`, and return the z-scores
@@ -82,7 +89,10 @@ class View:
         rows, X = self.expression, np.asarray(matrices.genotypes[peaks], float)
         if self.mixed:
             rows, X = self.mixed.exchangeable(rows), unit(X @ self.mixed.typical_whitening())
-        yield Traits(rows, X, associations(matrices, self, peaks).r, matrices.freedom)
+        tests = associations(matrices, self, peaks)
+        # A trait with gaps gets the correlation that has the same score test in all samples.
+        r = tests.r * np.sqrt((tests.freedom + 1) / (matrices.freedom + 1))
+        yield Traits(rows, X, r, matrices.freedom)
 
     def combined(self, tests: Sequence[PeakTests]) -> PeakTests:
         """Return the tests of all genes at the hotspots' peaks. With one condition `tests` has a
@@ -112,23 +122,51 @@ class View:
         factors = self.factors.shuffled(order, covariates)
         rows = self.mixed.exchangeable(self.expression) if self.mixed else self.expression
         expression = unit(shuffled(rows, order, factors.added_to(covariates).basis))
-        return View(self.name, expression, factors, self.curve)
+        gaps = None if self.gaps is None else self.gaps[:, order]
+        return View(self.name, expression, factors, self.curve, gaps=gaps)
 
     def save(self, path: Location) -> None:
         contents = {"name": self.name, "expression": self.expression, "curve": self.curve}
         contents |= self.mixed.stored() if self.mixed else {}
+        contents |= {} if self.gaps is None else {"gaps": self.gaps}
         store.save(path, "view", **contents, factors=self.factors.vectors, kept=self.factors.kept)
 
     @staticmethod
     def load(path: Location) -> "View":
         stored = store.load(path, "view")
         factors, mixed = Factors(stored["factors"], stored["kept"]), MixedModel.of_stored(stored)
-        return View(stored["name"], stored["expression"], factors, stored["curve"], mixed)
+        gaps = stored.get("gaps")
+        return View(stored["name"], stored["expression"], factors, stored["curve"], mixed, gaps)
+
+
+def make_view(
+    name: str,
+    matrices: Matrices,
+    local: pd.DataFrame,
+    factors: Factors,
+    curve: pd.DataFrame,
+    kinship: Kinship | None,
+) -> View:
+    """Regress the `local` (cis) links and the hidden `factors` out of the expression, take its
+    normal scores, and fit a mixed model to them if there is a `kinship`."""
+    scores = matrices.scores(without_links(matrices, local, factors), factors)
+    mixed = MixedModel.fit(scores, kinship, matrices.covariates, factors) if kinship else None
+    return View(name, scores, factors, curve, mixed, matrices.gaps_to_skip(factors))
 
 
 def plain_view(matrices: Matrices, local: pd.DataFrame, kinship: Kinship | None) -> View:
     """Return the expression's normal scores after regressing out the `local` (cis) links."""
-    covariates, none = matrices.covariates, Factors.none(matrices.covariates.samples)
-    scores = none.scores(without_links(matrices, local), covariates)
-    mixed = MixedModel.fit(scores, kinship, covariates, none) if kinship else None
-    return View("plain", scores, none, pd.DataFrame(), mixed)
+    none = Factors.none(matrices.covariates.samples)
+    return make_view("plain", matrices, local, none, pd.DataFrame(), kinship)
+
+
+def _gains(gaps: np.ndarray) -> Floats:
+    """Return the factor by which to multiply each trait, so that one penalty of the regression
+    admits links of about the same p-value in traits with any number of `gaps`.
+
+    Zeros in the gaps shrink a correlation by the root of the share of measured samples, and in
+    fewer samples a larger correlation is needed for the same p-value.
+    """
+    samples, measured = gaps.shape[1], np.sum(~gaps, axis=1)
+    needed = critical_r2(TYPICAL_P, measured - 2) * measured / samples
+    return np.asarray(np.sqrt(critical_r2(TYPICAL_P, samples - 2) / needed))

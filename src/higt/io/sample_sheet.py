@@ -97,19 +97,24 @@ def read_sample_sheet(data: DataSettings) -> SampleSheet:
     names = _levels(cells.get("condition", [""] * len(rows)), path)
     kinds = [plain.index(name) for name in _SAMPLE_KINDS.split() if name in plain]
     for i in kinds if isinstance(data.expression, str) else []:
-        averaged = list(zip(cells["donor"], names, strict=True))
         given = _levels([None if is_missing(row[i]) else row[i] for _, row in rows], path)
-        seen = {(group, kind) for group, kind in zip(averaged, given, strict=True) if kind}
-        if len(seen) > len({group for group, _ in seen}):
+        if finer := _told_apart(cells["donor"], names, given):
             _filled(table, rows, i, table.header[i])
-            both = list(zip(given, names, strict=True))
-            names = given if len(set(both)) == len(set(given)) else list(map("_".join, both))
-            named["condition"] = " and ".join(
-                filter(None, [named.get("condition"), repr(table.header[i])])
-            )
+            earlier = [named["condition"]] if "condition" in named else []
+            names, named["condition"] = finer, " and ".join([*earlier, repr(table.header[i])])
     took(path, named)
     lines = (line for line, _ in rows)
     return SampleSheet(path, list(map(Entry, lines, cells["sample"], cells["donor"], names)))
+
+
+def _told_apart(donors: list[str], conditions: list[str], kinds: list[str]) -> list[str]:
+    """Return each sample's condition, refined by its kind (such as its tissue). The result is
+    empty if no donor has samples of two kinds in one condition, which would be averaged."""
+    seen = {sample for sample in zip(donors, conditions, kinds, strict=True) if sample[2]}
+    if len(seen) == len({sample[:2] for sample in seen}):
+        return []
+    both = list(zip(kinds, conditions, strict=True))
+    return kinds if len(set(both)) == len(set(kinds)) else list(map("_".join, both))
 
 
 def _filled(table: Table, rows: list[Row], column: int, use: str) -> list[str]:

@@ -16,11 +16,12 @@ from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints
 from higt.stats.association import Association, Stepwise
 from higt.stats.bayes_factors import log_bayes_factors
+from higt.stats.gaps import indicators
 from higt.stats.harmonic import ConditionalNull, harmonic_p, inverse_p
 from higt.stats.mixed import MixedModel
 from higt.stats.normal_scores import normal_scores
 from higt.stats.nulls import shuffled_scores
-from higt.stats.residuals import unit
+from higt.stats.residuals import unit, without
 
 
 def local_signals(
@@ -50,6 +51,7 @@ class _Whitened(NamedTuple):
     places: Ints  # each site's row of `markers`
     nulls: Floats  # whitened genes are exchangeable, so these are only rotated
     whiten: Callable[[Floats], Floats]
+    absent: Floats  # indicators of the samples that lack the gene. As covariates they exclude them
 
 
 class _Rotated(NamedTuple):
@@ -74,19 +76,26 @@ class _Block:
     def whitened(self, gene: int, residual: Floats | None = None) -> _Whitened:
         """Return the gene's cis genotypes and permuted normal scores, whitened by any mixed model.
         Given the gene's `residual` on its chosen markers, re-estimate the heritability first."""
-        mixed, sites = self.mixed, self.stretch.sites(gene)
+        mixed, sites, covariates = self.mixed, self.stretch.sites(gene), self.matrices.covariates
+        gaps = self.matrices.gene(gene).gaps
+        absent = without(indicators(gaps), covariates.basis)
         if mixed is None:
-            return _Whitened(*self._distinct(sites), self.nulls, lambda y: y)
+            return _Whitened(*self._distinct(sites), self.nulls, lambda y: y, absent)
         segment = mixed.segments[self.stretch.middle(gene)]
         if segment not in self.rotated:
             self.rotated = {segment: self._rotated(mixed, segment)}
         first, X, nulls, refit = self.rotated[segment]
-        if residual is not None:
-            mixed, gene = refit(residual[None].astype(np.float32) @ mixed.axes[segment]), 0
-        X = X[sites.start - first : sites.stop - first]
-        X = unit(X * mixed.weights(segment, gene).astype(np.float32))
-        whiten = partial(mixed.whitened_scores, segment, gene, covariates=self.matrices.covariates)
-        return _Whitened(X, np.arange(len(X)), np.arange(len(X)), nulls, whiten)
+        if residual is None:
+            mixed = mixed.of_genes(np.array([gene]))
+        else:
+            mixed = refit(residual[None].astype(np.float32) @ mixed.axes[segment])
+        mixed, X = mixed.of_measured(1 - gaps.mean()), X[sites.start - first : sites.stop - first]
+        X = unit(X * mixed.weights(segment, 0).astype(np.float32))
+        whiten = partial(
+            mixed.whitened_scores, segment, 0, covariates=covariates.ranked_among(~gaps)
+        )
+        absent = mixed.whiten(segment, 0, absent) if gaps.any() else X[:0]
+        return _Whitened(X, np.arange(len(X)), np.arange(len(X)), nulls, whiten, absent)
 
     def _rotated(self, mixed: MixedModel, segment: int) -> _Rotated:
         stretch, axes = self.stretch, mixed.axes[segment]
@@ -112,7 +121,8 @@ class _Search:
 
     def __init__(self, block: _Block, gene: int) -> None:
         self.block, self.gene, self.sites = block, gene, block.stretch.sites(gene)
-        self.given, self.chosen = block.matrices.covariates, list[int]()
+        gaps, self.chosen = block.matrices.gene(gene).gaps, list[int]()
+        self.given = block.matrices.covariates.ranked_among(~gaps).with_rows(indicators(gaps))
 
     @property
     def freedom(self) -> int:
@@ -120,10 +130,11 @@ class _Search:
 
     def log_bayes_factors(self, eligible: np.ndarray) -> Floats:
         block, given = self.block, self.given
-        y = normal_scores(block.matrices.filled(np.array([self.gene]), given.basis)[0], given)
+        y = normal_scores(block.matrices.expression[self.gene], given)
         if block.mixed or not self.chosen:
             self.white = block.whitened(self.gene, y if self.chosen else None)
             self.steps = Stepwise(self.white.markers)
+            self.steps.condition_on(self.white.absent)
         for site in self.chosen if block.mixed else self.chosen[-1:]:
             self.steps.choose(self.white.places[site])
         self.test = self.steps.test(self.white.whiten(y), given.freedom, np.array(True))

@@ -90,8 +90,9 @@ def tune_local(
     if kinship and len(genes):
         columns = factors.added_to(matrices.covariates).basis
         filled = matrices.filled(np.arange(len(expression)), columns)
-        scores = factors.scores(filled, matrices.covariates)
-        mixed = MixedModel.fit(scores, kinship, matrices.covariates, factors)
+        mixed = MixedModel.fit(
+            matrices.scores(filled, factors), kinship, matrices.covariates, factors
+        )
     return LocalTuning(windows.distance, factors.vectors, priors, curve, mixed)
 
 

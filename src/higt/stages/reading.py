@@ -1,7 +1,8 @@
 """The stages that read the input files into a cohort of standardized matrices."""
 
-from higt.data.prepare import condition, design, markers, pooled
+from higt.data.prepare import condition, design, pooled
 from higt.data.prepare import standardize as standardizing
+from higt.data.prepare.genotypes import markers
 from higt.runner.chunk import Chunk, Files
 from higt.settings import Settings
 from higt.tables import Tables

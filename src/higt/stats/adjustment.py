@@ -92,11 +92,11 @@ class Adjustment:
         must come from `self.adjusted`. `marker`, the index of any of X, picks the LOCO kinship.
         """
         given = np.vstack([given, without(indicators(gene.gaps), self.covariates.basis)])
-        searched = gene.searched
+        searched, covariates = gene.searched, self.covariates.ranked_among(~gene.gaps)
         if self.factors.kept.any():
-            searched = self.factors.tamed(searched, self.covariates.with_rows(given))
+            searched = self.factors.tamed(searched, covariates.with_rows(given))
         y, searched, given = map(self.factors.apply, (gene.values, searched, given))
-        shared = self.factors.added_to(self.covariates)
+        shared = self.factors.added_to(covariates)
         columns = shared.with_rows(given)
         given_basis = columns.basis[:, shared.basis.shape[1] :]
         freedom = self.factors.freedom(unit(without(y, columns.basis)), self.covariates)

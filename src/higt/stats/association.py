@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import betainc, betaincinv
 
 from higt.stats.arrays import Floats
-from higt.stats.residuals import NOTHING_LEFT, extended, unit, without
+from higt.stats.residuals import NOTHING_LEFT, spanning, unit, without
 
 Numbers = float | np.ndarray
 
@@ -115,7 +115,11 @@ class Stepwise:
 
     def choose(self, marker: int) -> None:
         """Select a marker, so that later tests are conditional on it."""
+        self.condition_on(self.markers[[marker]])
+
+    def condition_on(self, rows: Floats) -> None:
+        """Make later tests conditional on these rows, which have the shape of markers."""
         before = self.chosen.shape[1]
-        self.chosen = extended(self.chosen, self.markers[[marker]])
-        for direction in self.chosen.T[before:]:
-            self.unexplained -= (self.markers @ direction.astype(np.float32)) ** 2
+        self.chosen = spanning(self.chosen, rows)
+        along = self.markers @ self.chosen[:, before:].astype(np.float32)
+        self.unexplained -= np.vecdot(along, along)

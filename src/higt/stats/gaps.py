@@ -8,6 +8,7 @@ import numpy as np
 
 from higt.stats.arrays import Floats
 
+SPARSE = 0.5  # a table is sparse if its median trait lacks over this share of the samples
 RIDGE = 1e-12  # in case a column, such as a batch, is zero in all measured samples
 
 
@@ -29,3 +30,19 @@ def predicted(row: Floats, gaps: np.ndarray, columns: Floats, fitted: int | None
 def indicators(gaps: np.ndarray) -> Floats:
     """Return an indicator row for each missing sample. As covariates they exclude those samples."""
     return np.asarray(np.flatnonzero(gaps)[:, None] == np.arange(len(gaps)), np.float64)
+
+
+def is_sparse(gaps: np.ndarray) -> bool:
+    """Return whether the typical trait (a row of the mask `gaps`) is missing in most samples.
+
+    That is normal for a panel such as the BXD mice, where each study phenotyped only some strains.
+    """
+    return bool(np.median(gaps.mean(axis=1)) > SPARSE)
+
+
+def measured_variances(markers: Floats, gaps: np.ndarray) -> Floats:
+    """Return each marker's sum of squares about its mean in the samples in which a trait was
+    measured, as traits (the rows of `gaps`) by markers."""
+    measured = 1.0 - gaps
+    sums = measured @ markers.T
+    return np.asarray(measured @ markers.T**2 - sums**2 / measured.sum(axis=1, keepdims=True))

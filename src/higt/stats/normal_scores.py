@@ -19,7 +19,8 @@ def normal_scores(rows: Floats, covariates: Covariates) -> Floats:
 
     Every gene then has the same values in some order. So one null serves all genes, and an outlier
     in a carrier of a rare allele makes no link. Ties are broken too, in a fixed random order.
-    Ranks are taken within strata, which evens out their variances.
+    Ranks are taken within strata, which evens out their variances. A sample that is in no stratum
+    has a missing value, and gets the score zero.
 
     An outlier distorts the covariates' fit in the other samples, so regressing the covariates out
     of the scores can partly restore it. Such a row is ranked again, until the outlier is gone.
@@ -31,7 +32,7 @@ def normal_scores(rows: Floats, covariates: Covariates) -> Floats:
         return by_blocks(lambda block: normal_scores(block, covariates), rows)
     residuals = np.atleast_2d(unit(without(rows, covariates.basis)))
     scores = _ranked(residuals, covariates) * residuals.any(axis=-1, keepdims=True)
-    highest = quantiles(covariates.samples)
+    highest = quantiles(sum(map(len, covariates.strata)))
     limit = (1 + OVERSHOOT) * highest[-1] / np.linalg.norm(highest)
     for _ in range(MOST_ROUNDS):
         if not np.any(again := np.abs(scores).max(axis=-1, initial=0) > limit):
@@ -43,7 +44,7 @@ def normal_scores(rows: Floats, covariates: Covariates) -> Floats:
 def _ranked(residuals: Floats, covariates: Covariates) -> Floats:
     """Replace each row by the normal quantiles of its ranks within each group of samples in
     `covariates.strata`, regress out the covariates, and scale it to norm one."""
-    scores = np.empty(residuals.shape)
+    scores = np.zeros(residuals.shape)
     for members in covariates.strata:
         shuffled, bits = members[_tie_break(len(members))], len(members).bit_length()
         # Pack each value (to nine decimals) and its position into an integer: that sorts fastest.

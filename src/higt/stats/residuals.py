@@ -75,6 +75,14 @@ class Covariates:
         """Return the covariates plus orthonormal `columns`, which must be orthogonal to them."""
         return Covariates(np.hstack([self.basis, columns]), self.strata)
 
+    def ranked_among(self, measured: np.ndarray) -> "Covariates":
+        """Return the covariates with only the `measured` samples (a mask) left in the strata, so
+        that the others take no part in a ranking."""
+        if measured.all():
+            return self
+        strata = (members[measured[members]] for members in self.strata)
+        return Covariates(self.basis, [members for members in strata if len(members)])
+
     def with_rows(self, rows: Floats) -> "Covariates":
         """Return the covariates plus the genotypes `rows`, to condition a test on those markers."""
         return Covariates(spanning(self.basis, rows), self.strata)

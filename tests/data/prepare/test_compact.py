@@ -9,7 +9,7 @@ from simulations.population import write_population
 import higt
 from higt.data import cohort as cohorts
 from higt.data.prepare.design import read_design
-from higt.data.prepare.markers import read_markers
+from higt.data.prepare.genotypes.markers import read_markers
 from higt.data.prepare.standardize import gather, standardize
 from higt.errors import InputError
 from higt.io import compact

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers import cohort_of, write_study
 
-from higt.data.prepare.counts import median_ratio_sizes, normalized, tmm_sizes
+from higt.data.prepare.expression.counts import median_ratio_sizes, normalized, tmm_sizes
 from higt.errors import InputError
 
 RNG = np.random.default_rng(0)
@@ -52,6 +52,7 @@ def test_values_that_look_unnormalized_get_a_warning_that_names_the_key(values, 
     assert [f"like {kind}," in n and "preprocessing.normalize" in n for n in notes] == [
         True
     ] * bool(kind)
+    assert not any("links" in note for note in notes)  # ranks lose few, as in GEUVADIS
     assert cohort_of(tmp_path, data, normalize="none").facts["notes"] == []
 
 

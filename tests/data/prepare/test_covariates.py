@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cohort_of, model_of, select_jointly, write, write_study
+from helpers import cohort_of, model_of, select_jointly, write, write_rows, write_study
 from scipy.stats import norm, rankdata
 
 from higt.errors import InputError
@@ -115,6 +115,18 @@ def test_numbers_with_spaced_thousands_and_ids_with_other_punctuation(tmp_path):
     cohort = cohort_of(tmp_path, data | {"covariates": write(tmp_path / "c", f"id;depth\n{rows}")})
     assert cohort.covariates.depth.tolist() == depths.tolist()
     assert respellings(["Rna 00", "rna-1"], ["RNA_00", "RNA_1", "RNA 1"]) == {"Rna 00": "RNA_00"}
+
+
+@pytest.mark.parametrize("key", ["RNA_{:02}", "Rna {:02}", "s{:03}"])
+def test_covariates_follow_samples_whose_headers_are_spelt_otherwise_in_the_sheet(key, tmp_path):
+    rng = np.random.default_rng(0)
+    data = write_study(tmp_path, rng.binomial(2, 0.4, (9, 30)), values := rng.normal(size=(3, 30)))
+    write_rows(data["expression"], values, [f"Rna {i:02}" for i in range(30)])
+    sheet = "".join(f"RNA_{i:02},s{i:03}\n" for i in range(30))
+    ages = "".join(f"{key.format(i)},{i**2}\n" for i in range(30))
+    data["samples"] = write(tmp_path / "sheet.csv", f"sample,donor\n{sheet}")
+    cohort = cohort_of(tmp_path, data | {"covariates": write(tmp_path / "c", f"id,age\n{ages}")})
+    assert cohort.covariates.age.tolist() == [i**2 for i in range(30)]
 
 
 def test_too_many_columns_are_laid_to_the_covariate_with_most_levels(tmp_path):

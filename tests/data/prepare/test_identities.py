@@ -11,7 +11,7 @@ from higt import analysis
 from higt.data.cis_regions import CisRegions
 from higt.data.cohort import load_cohort
 from higt.data.identities import gene_ids
-from higt.data.prepare.gene_names import as_spelt_in
+from higt.data.prepare.expression.gene_names import as_spelt_in
 from higt.io.conditions import conditions_of
 from higt.io.config import resolve
 

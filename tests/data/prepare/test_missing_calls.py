@@ -7,7 +7,7 @@ from bed_reader import to_bed
 from helpers import QUICK, calls_in_ld, cohort_of, place_genes, write_study
 
 import higt
-from higt.data.prepare.neighbours import fill_from_neighbours
+from higt.data.prepare.genotypes.neighbours import fill_from_neighbours
 
 
 def filled(values):

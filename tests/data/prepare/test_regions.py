@@ -10,7 +10,7 @@ from vcfs import as_bcf, bgzipped, header, records
 
 import higt
 from higt.data.prepare.design import read_design
-from higt.data.prepare.markers import read_markers
+from higt.data.prepare.genotypes.markers import read_markers
 from higt.data.prepare.standardize import gather, standardize
 from higt.errors import InputError
 from higt.io import bgzf

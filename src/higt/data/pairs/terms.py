@@ -9,7 +9,7 @@ from higt.data.cohort import Cohort
 from higt.data.matrices import Matrices
 from higt.data.pairs.candidates import candidate_pairs
 from higt.data.pairs.stored import Pairs, load_pairs
-from higt.data.prepare.encoding import summarize
+from higt.data.prepare.genotypes.encoding import summarize
 from higt.errors import InputError
 from higt.io import store
 from higt.io.atomic import Location, replacing

@@ -11,7 +11,7 @@ import pandas as pd
 
 from higt.data.cohort import Cohort, load_cohort
 from higt.data.prepare.design import make_design, save_design
-from higt.data.prepare.gene_names import as_spelt_in
+from higt.data.prepare.expression.gene_names import as_spelt_in
 from higt.data.prepare.pooled import NOT_IN_ALL
 from higt.data.prepare.standardize import KEPT_LABELS
 from higt.errors import InputError

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from higt.data.kinship import require_sample_count
-from higt.data.prepare.adjusted import Samples, adjusted_genes
 from higt.data.prepare.donors import Donors
-from higt.data.prepare.genes import read_expression, unmeasured
+from higt.data.prepare.expression.adjusted import Samples, adjusted_genes
+from higt.data.prepare.expression.genes import read_expression, unmeasured
 from higt.data.prepare.reading_log import ReadingLog
 from higt.data.prepare.samples import (
     Fold,

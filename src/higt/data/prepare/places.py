@@ -7,7 +7,7 @@ import pandas as pd
 
 from higt.data import genome
 from higt.data.genome import unversioned
-from higt.data.prepare.gene_names import with_clusters, with_one_spelling_of_groups
+from higt.data.prepare.expression.gene_names import with_clusters, with_one_spelling_of_groups
 from higt.errors import InputError, examples
 from higt.io.annotations.positions import Positions, read_gene_positions
 from higt.io.atomic import Location

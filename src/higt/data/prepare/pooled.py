@@ -10,7 +10,7 @@ import pandas as pd
 from higt.data.kinship import require_sample_count
 from higt.data.prepare.covariates import covariate_design, with_strata
 from higt.data.prepare.design import save_design
-from higt.data.prepare.gene_names import as_spelt_in
+from higt.data.prepare.expression.gene_names import as_spelt_in
 from higt.data.prepare.reading_log import ReadingLog
 from higt.data.prepare.samples import FEWEST_SAMPLES, leave_out, without_empty
 from higt.data.prepare.sex import sample_strata

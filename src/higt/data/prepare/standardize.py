@@ -12,14 +12,18 @@ from higt.data.cohort import Cohort, load_cohort
 from higt.data.genome import plink_letters
 from higt.data.prepare import places
 from higt.data.prepare.design import read_design, stored_marker_map
-from higt.data.prepare.markers import CALLS, read_markers
-from higt.data.prepare.merging import merge_markers, usable_markers
+from higt.data.prepare.genotypes.markers import CALLS, read_markers
+from higt.data.prepare.genotypes.merging import merge_markers, usable_markers
+from higt.data.prepare.genotypes.regions import checked_parts, note_findings
+from higt.data.prepare.genotypes.repeats import without_repeats
+from higt.data.prepare.genotypes.sex_checks import (
+    check_sexes,
+    sexes_are_reversed,
+    with_sexes_reversed,
+)
 from higt.data.prepare.pooled import pool_designs
 from higt.data.prepare.reading_log import ReadingLog
-from higt.data.prepare.regions import checked_parts, note_findings
-from higt.data.prepare.repeats import without_repeats
 from higt.data.prepare.samples import Fold, next_to_none
-from higt.data.prepare.sex_checks import check_sexes, sexes_are_reversed, with_sexes_reversed
 from higt.io import store
 from higt.io.annotations.positions import read_gene_positions
 from higt.io.atomic import Location, replacing, scratch_beside

@@ -9,6 +9,7 @@ import pandas as pd
 from higt.errors import examples
 from higt.io.notes import note
 
+# Unlike `genome.unversioned`, this spares what follows the version, such as the name of an exon.
 _VERSION = re.compile(r"^(ENS[A-Z]*\d+|[NX][MR]_\d+)\.\d+")
 # LeafCutter's chrom:start:end:cluster. GTEx adds the gene's id.
 _INTRON = re.compile(r"(?P<chrom>[^:]+):\d+:\d+:(?P<cluster>clu_\d+(?:_[^:]*)?)(?::(?P<gene>.+))?")

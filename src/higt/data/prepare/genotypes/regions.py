@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from higt.data.prepare.markers import FINDINGS, read_markers
+from higt.data.prepare.genotypes.markers import FINDINGS, read_markers
 from higt.io import store
 from higt.io.atomic import Location
 from higt.io.genotypes.vcf.findings import Findings, doubt_about, note_blanked, note_unusable

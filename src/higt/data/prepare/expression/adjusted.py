@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from higt.data.prepare import inferred
 from higt.data.prepare.covariates import covariate_design, with_hidden_factors, with_strata
 from higt.data.prepare.donors import Donors
-from higt.data.prepare.genes import measured_genes, standardize_genes
+from higt.data.prepare.expression import inferred
+from higt.data.prepare.expression.genes import measured_genes, standardize_genes
 from higt.data.prepare.reading_log import ReadingLog
 from higt.io.matrix import Block
 from higt.io.notes import listening

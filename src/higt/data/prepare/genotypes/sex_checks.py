@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from higt.data.prepare.sex_chromosomes import X_NUMBERS
+from higt.data.prepare.genotypes.sex_chromosomes import X_NUMBERS
 from higt.errors import examples
 from higt.io.genotypes.sexes import FEMALE, MALE
 from higt.io.notes import note

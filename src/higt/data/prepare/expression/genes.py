@@ -7,9 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from higt.data.prepare.counts import FEWEST_GENES, expressed, normalized, require_suitable
 from higt.data.prepare.donors import Donors
-from higt.data.prepare.ranked import ranked_genes
+from higt.data.prepare.expression.counts import (
+    FEWEST_GENES,
+    expressed,
+    normalized,
+    require_suitable,
+)
+from higt.data.prepare.expression.ranked import ranked_genes
 from higt.data.prepare.reading_log import ReadingLog
 from higt.data.prepare.samples import next_to_none
 from higt.errors import examples
@@ -19,10 +24,10 @@ from higt.io.tables.missing import blank_missing_codes
 from higt.io.tables.totals import SUMMARY
 from higt.settings import DataSettings, Settings
 from higt.stats.arrays import Floats
+from higt.stats.gaps import SPARSE, is_sparse
 from higt.stats.residuals import FEWEST_FREE
 from higt.stats.scaling import Scaler
 
-SPARSE = 0.5  # a table is sparse if its median trait lacks over this share of the samples
 FEWEST_MEASURED = 12  # samples that a trait of a sparse table needs
 
 
@@ -66,13 +71,9 @@ def unmeasured(block: Block) -> np.ndarray:
 
 
 def _is_sparse(values: Floats) -> bool:
-    """Return whether the typical trait is missing in most samples, not counting failed samples.
-
-    That is normal for a panel such as the BXD mice, where each study phenotyped only some strains.
-    """
+    """Return whether the typical trait is missing in most samples, not counting failed samples."""
     missing = np.isnan(values)
-    well_measured = ~next_to_none(np.sum(~missing, axis=0))
-    return bool(np.median(missing[:, well_measured].mean(axis=1)) > SPARSE)
+    return is_sparse(missing[:, ~next_to_none(np.sum(~missing, axis=0))])
 
 
 def measured_genes(

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from higt.data.prepare.design import stored_marker_map
-from higt.data.prepare.encoding import Summary, encode, summarize
-from higt.data.prepare.neighbours import fill_from_neighbours
+from higt.data.prepare.genotypes.encoding import Summary, encode, summarize
+from higt.data.prepare.genotypes.neighbours import fill_from_neighbours
+from higt.data.prepare.genotypes.sex_chromosomes import SexChromosomes
 from higt.data.prepare.places import marker_ids
 from higt.data.prepare.reading_log import ReadingLog
-from higt.data.prepare.sex_chromosomes import SexChromosomes
 from higt.io import store
 from higt.io.atomic import Location, replacing
 from higt.io.compact import CODES

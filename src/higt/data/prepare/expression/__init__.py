@@ -1,0 +1,1 @@
+"""Filtering, normalizing and naming the genes, and adjusting them for covariates."""

@@ -1,0 +1,1 @@
+"""Filtering, filling, encoding and merging the genotypes."""
