@@ -31,7 +31,7 @@ def _data(contents: Contents) -> Iterator[str]:
         f"eQTLs were mapped with higt {__version__} for {size(contents)}. "
         f"Markers with a minor allele frequency under {options.min_maf:g} or over "
         f"{_percent(options.max_missing)} missing calls were removed, and other missing calls "
-        "were filled with the mean."
+        "were predicted from a neighbouring marker in LD, or else filled with the mean."
     )
     if cohort.gaps is not None:
         yield "Each gene's effects were estimated from the samples in which it was measured."

@@ -117,6 +117,18 @@ def test_numbers_with_spaced_thousands_and_ids_with_other_punctuation(tmp_path):
     assert respellings(["Rna 00", "rna-1"], ["RNA_00", "RNA_1", "RNA 1"]) == {"Rna 00": "RNA_00"}
 
 
+def test_a_covariate_with_commas_between_thousands_is_no_category(tmp_path):
+    rng = np.random.default_rng(0)
+    data = write_study(tmp_path, rng.binomial(2, 0.4, (9, 30)), rng.normal(size=(3, 30)))
+    depths = rng.integers(500_000, 20_000_000, 30)
+    rows = "".join(f"s{i:03}\t{depth:,}\n" for i, depth in enumerate(depths))
+    data["covariates"] = write(tmp_path / "c", f"id\tdepth\n{rows}")
+    with pytest.raises(InputError, match=r"\(depth\).*set data\.decimal to 'point'"):
+        cohort_of(tmp_path, data)
+    cohort = cohort_of(tmp_path, data | {"decimal": "point"})
+    assert cohort.covariates.depth.tolist() == depths.tolist()
+
+
 @pytest.mark.parametrize("key", ["RNA_{:02}", "Rna {:02}", "s{:03}"])
 def test_covariates_follow_samples_whose_headers_are_spelt_otherwise_in_the_sheet(key, tmp_path):
     rng = np.random.default_rng(0)

@@ -67,6 +67,27 @@ def test_gaps_in_place_of_the_reference_homozygote_are_known_in_every_format(for
     assert np.isnan(as_gaps.dosages(range(80))).sum() == np.sum(true == 0)
 
 
+@pytest.mark.parametrize("form", ["numbers", "letters", "bed"])
+@pytest.mark.parametrize("samples", [30, 100, 400])
+def test_such_gaps_are_known_where_most_variants_are_rare(form, samples, tmp_path):
+    rng = np.random.default_rng(0)
+    frequencies = np.exp(rng.uniform(np.log(0.002), np.log(0.9), (600, 1)))
+    true = rng.binomial(2, frequencies, (600, samples)).astype(float)
+    true = true[true.any(axis=1)]
+    cohort = cohort_of(tmp_path, as_file(form, np.where(true == 0, np.nan, true), tmp_path))
+    assert "taken as 0/0" in cohort.facts["notes"][0]
+    assert "too many missing values" not in set(cohort.dropped.reason)
+
+
+def test_many_gaps_beside_two_codes_get_a_warning_if_their_numbers_do_not_decide(tmp_path):
+    true = np.random.default_rng(0).choice(3, (80, 120), p=[0.6, 0.25, 0.15]).astype(float)
+    data = as_file("numbers", np.where(true == 0, np.nan, true), tmp_path)
+    assert "only two genotypes" in cohort_of(tmp_path, data, max_missing=1).facts["notes"][0]
+    told = cohort_of(tmp_path, data | {"missing_as_reference": True})
+    np.testing.assert_array_equal(told.dosages(range(80)), true)
+    assert told.facts["notes"] == []
+
+
 @pytest.mark.parametrize("kind", ["inbred lines", "backcross", "major allele", "rare alleles"])
 def test_ordinary_gaps_are_not_taken_for_homozygotes(kind, tmp_path):
     rng, shape = np.random.default_rng(0), (80, 120)
@@ -78,3 +99,11 @@ def test_ordinary_gaps_are_not_taken_for_homozygotes(kind, tmp_path):
     }[kind]
     data = as_file("numbers", np.where(rng.random(shape) < 0.15, np.nan, calls), tmp_path)
     assert cohort_of(tmp_path, data).facts["notes"] == []
+
+
+def test_inbred_lines_whose_markers_differ_in_their_gaps_keep_them(tmp_path):
+    rng = np.random.default_rng(0)
+    calls = 1.0 + rng.binomial(1, rng.uniform(0.05, 0.5, (300, 1)), (300, 60))
+    calls[rng.random(calls.shape) < rng.uniform(0, 0.8, (300, 1))] = np.nan
+    notes = cohort_of(tmp_path, as_file("numbers", calls, tmp_path)).facts["notes"]
+    assert "taken as the two alleles of inbred lines" in notes[0]

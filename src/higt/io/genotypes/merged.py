@@ -6,6 +6,7 @@ The gaps outlast a conversion to PLINK, BGEN or a table, which may also count th
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,9 +19,20 @@ REFERENCE, VARIANT, GAP = range(3)  # the kinds of call
 STRAY_REFERENCES = 0.1  # 0/0 calls allowed per variant call, as split sites add a few
 MANY_GAPS, FEWEST_SAMPLES, FEWEST_CALLS = 0.1, 3, 100
 MISFIT = 0.1  # the most by which a marker's share of gaps differs from Hardy-Weinberg's, on average
+BALANCED = 2  # the median z^2 of heterozygotes against homozygotes in a backcross is 0.45
+TELLING_CALLS = 20  # a marker with fewer variant calls predicts its homozygotes too poorly
+DOUBTFUL_GAPS = 0.25  # the share of gaps above which a file of only two codes gets a warning
 
 
-def merged_samples(kinds: np.ndarray, imbalances: Sequence[float]) -> np.ndarray:
+class _Verdict(NamedTuple):
+    """What the gaps of a file stand for."""
+
+    merged: np.ndarray  # a mask of the samples whose gaps are the reference homozygote
+    flipped: bool = False  # the file may count the reference allele and not ALT, as PLINK 1 can
+    doubtful: bool = False  # the gaps may be a homozygote, but their numbers do not confirm it
+
+
+def merged_samples(kinds: np.ndarray, carriers: np.ndarray) -> np.ndarray:
     """Return a mask of the samples whose gaps stand for the reference homozygote.
 
     Such samples have variant calls but almost no reference calls, and about as many extra gaps as
@@ -29,7 +41,7 @@ def merged_samples(kinds: np.ndarray, imbalances: Sequence[float]) -> np.ndarray
 
     Args:
         kinds: The counts of the three kinds of call, by samples.
-        imbalances: At each marker, z^2 of the heterozygotes against the ALT homozygotes.
+        carriers: The counts of heterozygotes and of ALT homozygotes, by markers that have any.
     """
     references, variants, _ = kinds
     found = references <= STRAY_REFERENCES * variants
@@ -39,7 +51,10 @@ def merged_samples(kinds: np.ndarray, imbalances: Sequence[float]) -> np.ndarray
     others = np.zeros(3) if found.all() else shares[:, ~found].mean(axis=1)
     found &= variants > 0
     excess = shares[GAP, found].mean() - others[GAP]
-    backcross = np.median(imbalances) < 2  # chance gives 0.45
+    # Rare variants cannot be far out of balance, so each marker counts once for each carrier.
+    mixed, pure = carriers
+    z2 = (mixed - pure) ** 2 / (mixed + pure)
+    backcross = np.quantile(z2, 0.5, weights=mixed + pure, method="inverted_cdf") < BALANCED
     return np.asarray(found & (excess >= max(MANY_GAPS, others[REFERENCE] / 2)) & ~backcross)
 
 
@@ -64,11 +79,18 @@ def with_references(matrix: Matrix, reopen: Callable[[], Matrix], setting: bool 
 
     def blocks() -> Iterator[Block]:
         first = list(islice(matrix.blocks, 1))
-        merged, flipped = np.zeros(len(matrix.samples), np.bool_), False
+        merged, flipped, doubtful = _Verdict(np.zeros(len(matrix.samples), np.bool_))
         if setting and any(np.isnan(block.values).any() for block in first):
-            merged, flipped = _merged_in_file(reopen)
+            merged, flipped, doubtful = _judge_file(reopen)
         if setting == "auto" and merged.any():
             note_merged(matrix.path, matrix.samples, merged)
+        elif setting == "auto" and doubtful:
+            note(
+                f"{matrix.path} has many missing calls and only two genotypes. They are taken as "
+                "the two alleles of inbred lines, and the missing calls as gaps. If the file was "
+                "made by merging VCFs of one sample each, those calls are 0/0: then set "
+                "data.missing_as_reference to true. Otherwise set it to false."
+            )
         merged |= setting is True
         for block in chain(first, matrix.blocks):
             yield _filled(block, merged, flipped) if merged.any() else block
@@ -76,23 +98,18 @@ def with_references(matrix: Matrix, reopen: Callable[[], Matrix], setting: bool 
     return replace(matrix, blocks=blocks())
 
 
-def _merged_in_file(reopen: Callable[[], Matrix]) -> tuple[np.ndarray, bool]:
-    """Find the samples whose missing calls stand for the reference homozygote.
-
-    Also return whether the file may count the reference allele and not ALT, as PLINK 1 files can.
-    The whole file is read only if its first block suggests such samples.
-    """
+def _judge_file(reopen: Callable[[], Matrix]) -> _Verdict:
+    """Find the samples whose missing calls stand for the reference homozygote. The whole file is
+    read only if its first block suggests such samples."""
     with listening(quiet=True):
         first = list(islice(reopen().blocks, 1))
-        for flipped in (False, True):
-            merged = _merged_in(first, flipped)
-            if merged.any() and (merged := _merged_in(reopen().blocks, flipped)).any():
-                return merged, flipped
-    return merged, False
+        verdicts = [_judge(first, flipped) for flipped in (False, True)]
+        verdicts = [_judge(reopen().blocks, v.flipped) if v.merged.any() else v for v in verdicts]
+    return max(verdicts, key=lambda verdict: (verdict.merged.any(), verdict.doubtful))
 
 
-def _merged_in(blocks: Iterable[Block], flipped: bool) -> np.ndarray:
-    """Return a mask of the merged samples in these blocks.
+def _judge(blocks: Iterable[Block], flipped: bool) -> _Verdict:
+    """Find the merged samples in these blocks.
 
     A file whose codes are 1 and 2 may be of inbred lines, and a file that counts the major allele
     has few calls of 0 too. So unless samples have no 0 at all in a coding from 0 to 2, the gaps
@@ -107,12 +124,26 @@ def _merged_in(blocks: Iterable[Block], flipped: bool) -> np.ndarray:
         from_zero &= bool(block.labels.low.iat[-1] != 1)
     by_marker, by_sample = np.hstack(counts), np.sum(kinds, axis=0)
     mixed, pure, gaps = by_marker[:, by_marker[:2].any(axis=0)]
-    merged = merged_samples(by_sample, (mixed - pure) ** 2 / (mixed + pure))
-    if not merged.any() or (from_zero and not flipped and not by_sample[REFERENCE, merged].any()):
-        return merged
-    predicted = mixed**2 / (4 * pure + 1)
-    misfit = abs(gaps / len(merged) - predicted / (predicted + mixed + pure))
-    return np.asarray(merged & (misfit.mean() < MISFIT))
+    merged = merged_samples(by_sample, np.array([mixed, pure]))
+    two_codes = not by_sample[REFERENCE, merged].any()
+    if not merged.any() or (from_zero and two_codes and not flipped):
+        return _Verdict(merged, flipped)
+    if _in_equilibrium(mixed, pure, gaps, len(merged)):
+        return _Verdict(merged, flipped)
+    doubtful = two_codes and gaps.mean() > DOUBTFUL_GAPS * len(merged)
+    return _Verdict(np.zeros_like(merged), flipped, bool(doubtful))
+
+
+def _in_equilibrium(mixed: np.ndarray, pure: np.ndarray, gaps: np.ndarray, samples: int) -> bool:
+    """Return whether the markers' `gaps` are the homozygotes that Hardy-Weinberg equilibrium
+    predicts from their heterozygotes (`mixed`) and other homozygotes (`pure`). The prediction must
+    be close, or else better than one rate of gaps for all markers."""
+    telling = mixed + pure >= min(TELLING_CALLS, samples / 4)
+    if not telling.any():
+        return False
+    predicted, shares = mixed**2 / (4 * pure + 1), gaps[telling] / samples
+    misfit = abs(shares - (predicted / (predicted + mixed + pure))[telling]).mean()
+    return bool(misfit < max(MISFIT, abs(shares - np.median(shares)).mean()))
 
 
 def _references(block: Block, flipped: bool) -> Values:

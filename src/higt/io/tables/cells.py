@@ -9,6 +9,7 @@ MISSING = frozenset(
     | {"--", "./.", "\u2013", "\u2014", "missing"}
 )
 NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")  # commas between thousands
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ \u00a0\u2009\u202f'\u2019]\d{3})+([.,]\d+)?")
 
 
@@ -31,4 +32,5 @@ def mostly_text(cells: Iterable[str]) -> bool:
     """Return whether fewer than half of the non-missing cells are numbers."""
     seen = [cell for cell in cells if not is_missing(cell)]
     half = (len(seen) + 1) // 2
-    return len(list(islice(filter(is_number, map(as_typed, seen)), half))) < half
+    numbers = (cell for cell in map(as_typed, seen) if is_number(cell) or GROUPED.fullmatch(cell))
+    return len(list(islice(numbers, half))) < half

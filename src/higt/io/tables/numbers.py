@@ -1,7 +1,6 @@
 """Parsing of a table's cells as numbers, with a decimal point or a decimal comma."""
 
 import math
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -10,10 +9,10 @@ import pyarrow as pa
 
 from higt.errors import InputError
 from higt.io.matrix import Values
-from higt.io.tables.cells import NUMBER, as_typed, is_missing
+from higt.io.tables.cells import GROUPED, NUMBER, as_typed, is_missing
 from higt.io.tables.table import Table
 
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
+_THOUSANDS = "If commas separate thousands, set data.decimal to 'point'"
 MANY_CELLS = 200
 
 
@@ -66,15 +65,16 @@ class Numbers:
         cell = as_typed(cells[column])
         if is_missing(cell):
             return math.nan
-        if self.decimal == "point" and _GROUPED.fullmatch(cell.split(".")[0]):
+        if self.decimal == "point" and GROUPED.fullmatch(cell):
             cell = cell.replace(",", "")
         value = float(cell.replace(",", ".")) if NUMBER.fullmatch(cell) else math.nan
         if not math.isfinite(value) or (self.decimal == "point" and "," in cell):
-            raise self.refusal(line, column, cells, "a finite number")
+            hint = f". {_THOUSANDS}" if GROUPED.fullmatch(cell) else ""
+            raise self.refusal(line, column, cells, f"a finite number{hint}")
         for mark in ".,":
             if mark in cell:
                 self.marks.setdefault(mark, (line, cell))
-        self.commas_may_group &= "," not in cell or bool(_GROUPED.fullmatch(cell))
+        self.commas_may_group &= "," not in cell or bool(GROUPED.fullmatch(cell))
         return value
 
     def refusal(self, line: int, column: int, cells: list[str], wanted: str) -> InputError:
@@ -92,7 +92,7 @@ class Numbers:
             other, example = self.marks["."]
             cause = (
                 f"{cell!r} has a comma, but {example!r} on line {other} has a decimal point. "
-                "If commas separate thousands, set data.decimal to 'point'."
+                f"{_THOUSANDS}."
             )
         elif self.commas_may_group and self.decimal == "auto":
             cause = (

@@ -22,13 +22,13 @@ class Tally:
 
     kinds: np.ndarray  # the three kinds of call, by samples
     unread: np.ndarray  # the three kinds among the calls without reads, over all samples
-    imbalances: list[float]  # at each record, z^2 of the heterozygotes against the ALT homozygotes
+    carriers: np.ndarray  # the heterozygotes and the ALT homozygotes, by the records that have any
     ploidy: int  # the highest dosage, rounded up, and at least two
 
     @staticmethod
     def of(records: Iterable[Any], samples: int) -> "Tally":
         kinds, unread = np.zeros((3, samples), np.int64), np.zeros(3, np.int64)
-        imbalances, highest = list[float](), 2.0
+        carriers, highest = list[tuple[int, int]](), 2.0
         for record in records:
             if "DS" in record.FORMAT:
                 dosages = numbers_of(record, "DS")
@@ -42,8 +42,8 @@ class Tally:
                 unread += is_kind[:, no_reads].sum(axis=1)
             if variants := is_kind[VARIANT].sum():
                 mixed = np.sum(is_kind[VARIANT] & (alleles == 0).any(axis=0))
-                imbalances.append((2 * mixed - variants) ** 2 / variants)
-        return Tally(kinds, unread, imbalances, int(np.ceil(highest - ROUNDING)))
+                carriers.append((mixed, variants - mixed))
+        return Tally(kinds, unread, np.array(carriers).T, int(np.ceil(highest - ROUNDING)))
 
     @property
     def imputed(self) -> bool:
@@ -54,7 +54,7 @@ class Tally:
 
     def merged(self) -> np.ndarray:
         """Return a mask of the samples whose ./. stand for 0/0, as in merged one-sample VCFs."""
-        return merged_samples(self.kinds, self.imbalances)
+        return merged_samples(self.kinds, self.carriers)
 
 
 def with_references(alleles: np.ndarray, merged: np.ndarray) -> int:
