@@ -1,4 +1,4 @@
-"""The error for anything that a user can put right."""
+"""The error for anything that a user can put right, and phrases for messages to users."""
 
 from collections.abc import Iterable
 from itertools import islice
@@ -18,3 +18,14 @@ def examples(items: Iterable[object], count: int = 4) -> str:
     """Quote the first `count` items for a message, adding "..." if there are more."""
     first = [repr(str(item)) for item in islice(items, count + 1)]
     return ", ".join(first[:count]) + (", ..." if len(first) > count else "") or "none"
+
+
+def agreeing(number: float, singular: str, plural: str) -> str:
+    """Return the words that agree with a number, such as "is" for 1 and "are" for any other."""
+    return singular if number == 1 else plural
+
+
+def counted(number: float, singular: str, plural: str = "") -> str:
+    """Format a count with the words that follow it, as "1 gene" or "1,200 genes are". The `plural`
+    is by default the `singular` with an s."""
+    return f"{int(number):,} {agreeing(number, singular, plural or singular + 's')}"

@@ -13,7 +13,7 @@ from scipy.sparse import csr_matrix
 from higt.data.cohort import Cohort
 from higt.data.genome import unversioned
 from higt.data.prepare.places import every_gene
-from higt.errors import InputError, examples
+from higt.errors import InputError, agreeing, counted, examples
 from higt.io.annotations.gene_pairs import read_gene_pairs
 from higt.io.record import Record
 from higt.settings import DataSettings
@@ -69,8 +69,9 @@ def read_cross_mapping(cohort: Cohort, data: DataSettings) -> CrossMapping:
             f"{examples(ids)}, and those of {data.expression_file} like {examples(genes.gene)}"
         )
     lost = (
-        f"{len(unplaced):,} genes in {path} have no position ({examples(sorted(unplaced))}), so "
-        "links near them cannot be set aside. data.genes may list genes that were not measured."
+        f"{counted(len(unplaced), 'gene')} in {path} {agreeing(len(unplaced), 'has', 'have')} no "
+        f"position ({examples(sorted(unplaced))}). A link near such a gene cannot be set aside. "
+        "data.genes may list genes that were not measured."
     )
     return CrossMapping(partners, shared.indptr, shared.indices, [lost] if unplaced else [])
 

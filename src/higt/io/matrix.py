@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from higt.errors import InputError, examples
+from higt.errors import InputError, counted, examples
 from higt.io.atomic import Location
 from higt.io.notes import note
 
@@ -85,7 +85,8 @@ def joined(parts: Sequence[Matrix]) -> Matrix:
                     f"{part.path} and {parts[0].path} share no sample. Several files must hold "
                     "different rows for the same samples."
                 )
-            note(f"{part.path} lacks {len(absent):,} samples, taken as gaps: {examples(absent)}.")
+            lacked = counted(len(absent), "sample")
+            note(f"{part.path} lacks {lacked}, taken as gaps: {examples(absent)}.")
 
     def blocks() -> Iterator[Block]:
         for part in parts:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from higt.errors import InputError, examples
+from higt.errors import InputError, agreeing, counted, examples
 from higt.io.notes import note, took
 from higt.io.tables.cells import is_missing
 from higt.io.tables.levels import with_one_spelling
@@ -67,7 +67,8 @@ class SampleSheet:
         wanted = {sample: entry.donor for sample, entry in self.by_sample(condition).items()}
         if (self.conditions or not alone) and (unused := sorted(wanted.keys() - set(samples))):
             line = min(entries[sample].line for sample in unused)
-            note(f"{len(unused):,} samples of {self.path} are not in {path}, from line {line} on.")
+            lacked, are = counted(len(unused), "sample"), agreeing(len(unused), "is", "are")
+            note(f"{lacked} of {self.path} {are} not in {path}, from line {line} on.")
         if wanted.keys().isdisjoint(samples):
             raise InputError(f"{path} has no sample that {self.path} puts in {condition!r}")
         return {sample: wanted[sample] for sample in samples if sample in wanted}

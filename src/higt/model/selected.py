@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from higt.errors import counted
 from higt.io import store
 from higt.io.atomic import Location
 from higt.model.permuted import Nulls
@@ -35,7 +36,9 @@ def unconverged_notes(table: pd.DataFrame, nulls: Nulls | None) -> list[str]:
     """Return notes for the user on how many real and permuted fits did not converge."""
     notes = []
     if nulls and (short := int((~nulls.fits.converged).sum())):
-        notes.append(f"{short} permuted fits stopped short of the tolerance: see null_gap.")
+        fits = counted(short, "permuted fit")
+        notes.append(f"{fits} stopped short of the tolerance: see null_gap.")
     if short := int((~table.converged).sum()):
-        notes.append(f"{short} of the {len(table)} fits stopped short of the tolerance: see gap.")
+        fits = counted(len(table), "fit")
+        notes.append(f"{short} of the {fits} stopped short of the tolerance: see gap.")
     return notes

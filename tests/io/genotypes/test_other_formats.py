@@ -68,7 +68,7 @@ def test_undeclared_ds_and_a_stray_record_with_only_gl(same, tmp_path):
     path = vcf(tmp_path / "g.vcf", spelt([0, 1, 2], "."), "DS")
     with (tmp_path / "g.vcf").open("a") as file:
         file.write(text([(2, 9000, "gl", "A", "G", ".", ".", ".", "GL", *["0,-1,-2"] * 16)]))
-    assert "1 records of" in same(path).facts["notes"][0]
+    assert "1 record of" in same(path).facts["notes"][0]
 
 
 @pytest.mark.parametrize("field", ["GT", "DS"])

@@ -9,7 +9,7 @@ import pandas as pd
 from goatools.obo_parser import GODag
 
 from higt.data.genome import unversioned
-from higt.errors import InputError, examples
+from higt.errors import InputError, agreeing, counted, examples
 from higt.io.annotations.go import Annotations, read_annotations, read_ontology
 from higt.io.notes import note
 from higt.settings import GoSettings
@@ -55,8 +55,9 @@ def load_ontology(go: GoSettings, genes: pd.DataFrame) -> Ontology:
             elif dag[term].namespace in go.namespaces or not dag[term].namespace:
                 terms[gene].add(dag[term].id)
     if unknown:
-        lacking = f"{len(unknown)} terms ({examples(sorted(unknown))})"
-        note(f"{go.ontology} lacks {lacking}, or has them as obsolete.")
+        lacking = f"{counted(len(unknown), 'term')} ({examples(sorted(unknown))})"
+        them = agreeing(len(unknown), "it", "them")
+        note(f"{go.ontology} lacks {lacking}, or has {them} as obsolete.")
     if not terms:
         raise InputError(
             f"{go.annotations} gives the measured genes no term of {go.ontology} "

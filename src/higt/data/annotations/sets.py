@@ -7,7 +7,7 @@ import numpy as np
 
 from higt.data.cohort import Cohort
 from higt.data.genome import unversioned
-from higt.errors import InputError, examples
+from higt.errors import InputError, counted, examples
 from higt.io.annotations.gmt import read_gmt
 from higt.io.atomic import Location
 from higt.io.notes import note
@@ -54,5 +54,6 @@ def _from_file(path: Location, kind: str, rows: Mapping[str, Any], cohort: Cohor
             f"{examples(unknown)}."
         )
     if empty := [name for _, name, _ in listed if name not in groups]:
-        note(f"{len(empty):,} groups of {path} have no {kind} left: {examples(empty)}.")
+        groups_have = counted(len(empty), f"group of {path} has", f"groups of {path} have")
+        note(f"{groups_have} no {kind} left: {examples(empty)}.")
     return groups

@@ -17,7 +17,7 @@ from higt.data.cohort import Cohort
 from higt.data.kinship import Relatedness
 from higt.data.structure import FEWEST_SAMPLES
 from higt.data.windows import local_distance
-from higt.errors import InputError, examples
+from higt.errors import InputError, counted, examples
 from higt.io.limits import MOST_EXACT
 from higt.settings import Settings
 from higt.stats.arrays import Ints, evenly_spaced
@@ -144,7 +144,7 @@ def _duplicates(cohort: Cohort, found: dict[str, Ints]) -> tuple[str, str]:
     ]
     if not parts:
         return "none", ""
-    return f"{sum(map(len, found.values())):,} pairs", (
+    return counted(sum(map(len, found.values())), "pair"), (
         f"Duplicated samples, with {'; and '.join(parts)}. They count as independent evidence, "
         "which gives false links. Keep one of each, or give them one donor in data.samples."
     )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from higt.data.cohort import Cohort
 from higt.data.prepare.places import every_gene
-from higt.errors import InputError, examples
+from higt.errors import InputError, counted, examples
 from higt.io.annotations.edges import read_edges
 from higt.io.notes import note
 from higt.settings import DataSettings, PairSettings
@@ -80,7 +80,8 @@ def _from_list(path: str, cohort: Cohort, rows: "pd.Series[int]") -> pd.DataFram
             )
     usable = edges.a.isin(rows.index) & edges.b.isin(rows.index)
     if not usable.all():
-        note(f"{(~usable).sum():,} pairs in {path} have a marker that was dropped.")
+        pairs_have = counted((~usable).sum(), "pair has", "pairs have")
+        note(f"In {path}, {pairs_have} a marker that was dropped.")
     names = {"a": "marker_a", "b": "marker_b"}
     return edges[usable].rename(columns=names).assign(source="list").reindex(columns=COLUMNS)
 
@@ -99,7 +100,8 @@ def _from_network(cohort: Cohort, data: DataSettings, options: PairSettings) -> 
             f"{examples(edges.a.unique())}, and those of data.genes like {examples(genes.index)}"
         )
     if not placed.all():
-        note(f"{(~placed).sum():,} interactions in {path} have a gene without a position.")
+        pairs_have = counted((~placed).sum(), "interaction has", "interactions have")
+        note(f"In {path}, {pairs_have} a gene without a position.")
     edges = edges[placed & ~(edges.p > options.max_p)]
     edges = edges.iloc[np.argsort(-edges.score.abs().to_numpy(), kind="stable")]
     near = _markers_near(genes.loc[list({*edges.a, *edges.b})], cohort, options.distance)

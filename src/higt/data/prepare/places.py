@@ -8,7 +8,7 @@ import pandas as pd
 from higt.data import genome
 from higt.data.genome import unversioned
 from higt.data.prepare.expression.gene_names import with_clusters, with_one_spelling_of_groups
-from higt.errors import InputError, examples
+from higt.errors import InputError, agreeing, counted, examples
 from higt.io.annotations.positions import Positions, read_gene_positions
 from higt.io.atomic import Location
 from higt.io.columns import is_named
@@ -49,11 +49,12 @@ def with_positions(
             placed["group"] = placed.group.where(grouped, genes.get("group", ""))
         genes = genes.assign(**{str(column): placed[column] for column in placed})
         if len(lost := genes.gene[~found]):
-            note(f"{len(lost):,} genes are not in {data.genes} ({examples(lost)}).")
+            genes_are = counted(len(lost), "gene is", "genes are")
+            note(f"{genes_are} not in {data.genes} ({examples(lost)}).")
         if len(copied := genes.gene[ids.isin(positions.scattered)]):
             note(
-                f"{len(copied):,} genes have copies at several loci in {data.genes} "
-                f"({examples(copied)}). Each is placed at the first."
+                f"{counted(len(copied), 'gene has', 'genes have')} copies at several loci in "
+                f"{data.genes} ({examples(copied)}). The first copy's position is used."
             )
     if data.group == "none":
         genes = genes.drop(columns="group", errors="ignore")
@@ -101,8 +102,9 @@ def in_genome_order(
     if "" in (given := distinct(names.chrom)):
         lost = spilled(piece.marker[piece.chrom == ""] for piece in in_pieces(names))
         note(
-            f"{len(lost):,} markers have no position ({examples(lost)}), and are taken in the "
-            f"order of {files[0]}. Positions can be given in data.markers."
+            f"{counted(len(lost), 'marker has', 'markers have')} no position ({examples(lost)}), "
+            f"and {agreeing(len(lost), 'is', 'are')} taken in the order of {files[0]}. Positions "
+            "can be given in data.markers."
         )
     # The genes' chromosome names show whether PLINK's numbers, such as 23, stand for X, Y or MT.
     spelling = genome.unified(filter(None, given), gene_chromosomes)
@@ -147,8 +149,9 @@ def warn_of_stray_genes(genes: pd.DataFrame, markers: pd.DataFrame) -> None:
     if len(typed) and len(stray) >= max(1, min(STRAY_GENES, STRAY_SHARE * len(placed))):
         which = "No gene is on a chromosome with markers, so no link is local. The genes are on"
         if len(stray) < len(placed):
-            which = f"{len(stray):,} genes can have no local link, as no marker is on their "
-            which += "chromosomes. They are on"
+            which = f"{counted(len(stray), 'gene')} can have no local link, as no marker is on "
+            which += agreeing(len(stray), "its chromosome. It is", "their chromosomes. They are")
+            which += " on"
         note(f"{which} {examples(stray.unique(), 6)}, and the markers on {examples(typed, 30)}.")
 
 
@@ -187,7 +190,7 @@ def unit_scales(
 
 def in_base_pairs(markers: pd.DataFrame, stated: dict[str, str], data: DataSettings) -> bool:
     """Return whether the markers' positions, as they were given, appear to be in base pairs."""
-    return _marker_unit(stated, data) in ("", "bp") and not _has_fractions(markers.pos)
+    return marker_unit(stated, data) in ("", "bp") and not _has_fractions(markers.pos)
 
 
 def base_pairs_per_unit(stated: dict[str, str], data: DataSettings) -> float | None:
@@ -195,10 +198,10 @@ def base_pairs_per_unit(stated: dict[str, str], data: DataSettings) -> float | N
 
     Return None for a genetic map in cM, or if neither the file nor the config gives the unit.
     """
-    return BASE_PAIRS.get(_marker_unit(stated, data))
+    return BASE_PAIRS.get(marker_unit(stated, data))
 
 
-def _marker_unit(stated: dict[str, str], data: DataSettings) -> str:
+def marker_unit(stated: dict[str, str], data: DataSettings) -> str:
     """Return the unit of the markers' positions: from the config, or else as their file states."""
     return stated["markers"] if data.units.markers == "auto" else data.units.markers
 

@@ -14,7 +14,7 @@ from higt.data.prepare.expression.gene_names import as_spelt_in
 from higt.data.prepare.reading_log import ReadingLog
 from higt.data.prepare.samples import FEWEST_SAMPLES, leave_out, without_empty
 from higt.data.prepare.sex import sample_strata
-from higt.errors import InputError, examples
+from higt.errors import InputError, agreeing, counted, examples
 from higt.io import store
 from higt.io.atomic import Location
 from higt.io.inputs import open_inputs
@@ -122,8 +122,8 @@ def _donors(
         if len(others := donors.name[~in_all]):
             reading_log.drop("sample", others, NOT_IN_ALL)
             note(
-                f"{len(others):,} donors are {NOT_IN_ALL}, and a joint analysis leaves them out: "
-                f"{examples(others)}."
+                f"{counted(len(others), 'donor is', 'donors are')} {NOT_IN_ALL}, and a joint "
+                f"analysis leaves {agreeing(len(others), 'it', 'them')} out: {examples(others)}."
             )
         donors = donors[in_all]
     if settings.asks_for_kinship:
@@ -143,8 +143,9 @@ def _genes(parts: Mapping[str, Labels]) -> pd.DataFrame:
         tables.append(part["genes"])
     if changes:
         note(
-            f"{len(changes):,} ids differ between the conditions only in their version or cluster "
-            f"number: {examples(changes, 2)} are taken as {examples(changes.values(), 2)}."
+            f"{counted(len(changes), 'id differs', 'ids differ')} between the conditions only in "
+            f"version or cluster number: {examples(changes, 2)} "
+            f"{agreeing(len(changes), 'is', 'are')} taken as {examples(changes.values(), 2)}."
         )
     return pd.concat(tables).drop_duplicates("gene", ignore_index=True)
 

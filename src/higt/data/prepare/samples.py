@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from higt.data.prepare.reading_log import ReadingLog
-from higt.errors import InputError, examples
+from higt.errors import InputError, agreeing, counted, examples
 from higt.io.atomic import Location
 from higt.io.inputs import StudyFiles
 from higt.io.notes import note
@@ -81,7 +81,8 @@ def leave_out(absent: list[str], path: str, reading_log: ReadingLog) -> None:
     """Log these samples as dropped because they are not in the file `path`, and tell the user."""
     if absent:
         reading_log.drop("sample", absent, f"not in {path}")
-        note(f"{len(absent):,} samples are not in {path} and are left out: {examples(absent)}.")
+        samples, are = counted(len(absent), "sample"), agreeing(len(absent), "is", "are")
+        note(f"{samples} {are} not in {path} and {are} left out: {examples(absent)}.")
 
 
 def next_to_none(counts: Ints) -> np.ndarray:
@@ -94,10 +95,12 @@ def without_empty(
 ) -> list[str]:
     """Remove and log the `empty` samples, which lack `what`: "genotypes" or "expression"."""
     kept, left_out = (list(compress(samples, mask)) for mask in (~empty, empty))
-    found = f"{len(left_out):,} samples have no {what} in {path}, or next to none"
+    samples_have = counted(len(left_out), "sample has", "samples have")
+    found = f"{samples_have} no {what} in {path}, or next to none"
     if len(kept) < FEWEST_SAMPLES:
         raise InputError(f"{found}. That leaves {len(kept)}, and {FEWEST_SAMPLES} are needed.")
     if left_out:
         reading_log.drop("sample", left_out, f"no {what}")
-        note(f"{found}, and are left out: {examples(left_out)}. If they have some, check the file.")
+        they = agreeing(len(left_out), "It is", "They are")
+        note(f"{found}. {they} left out: {examples(left_out)}. If that is wrong, check the file.")
     return kept

@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import replace
 
 from higt.data.prepare.reading_log import ReadingLog
-from higt.errors import examples
+from higt.errors import counted, examples
 from higt.io.inputs import StudyFiles
 from higt.io.matrix import Block, sample_columns
 from higt.io.notes import note
@@ -35,8 +35,9 @@ def with_swaps_corrected(
     reading_log.drop("sample", dropped := sorted(donors.keys() - kept.keys()), REASON)
     if changes:
         note(
-            f"As {data.swaps} says, {len(changes) - len(dropped):,} samples are relabelled, and "
-            f"{len(dropped):,} are dropped."
+            f"As {data.swaps} says, "
+            f"{counted(len(changes) - len(dropped), 'sample is', 'samples are')} relabelled, and "
+            f"{counted(len(dropped), 'is', 'are')} dropped."
         )
     if data.samples:
         return replace(files, donors=kept)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from higt.errors import InputError, examples
+from higt.errors import InputError, counted, examples
 from higt.io.genotypes.letters import Letters, from_letters
 from higt.io.genotypes.sexes import plink_sexes, table_sexes
 from higt.io.matrix import Block, Matrix, Values
@@ -81,8 +81,8 @@ class _Coded(Numbers):
     def finish(self) -> None:
         if self.unknown:
             note(
-                f"{self.table.path} has {self.unknown.total():,} calls of "
-                f"{examples(self.unknown)}, which are not among {self.source}. They are taken as "
+                f"{self.table.path} has {counted(self.unknown.total(), 'call')} of "
+                f"{examples(self.unknown)}, not among {self.source}. Such calls are taken as "
                 "missing. If they are genotypes, list them there."
             )
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from higt.errors import counted
 from higt.io.matrix import Values
 from higt.io.notes import note
 
@@ -23,7 +24,7 @@ def blank_missing_codes(values: Values, where: str, given: Sequence[float] | Non
     low, high = values.min(where=rest, initial=np.inf), values.max(where=rest, initial=-np.inf)
     for code in map(int, np.unique(values[coded])):
         here = values == code
-        found = f"{where} has {code} in {here.sum():,} cells"
+        found = f"{where} has {code} in {counted(here.sum(), 'cell')}"
         if low > code * 2 / 3 if code < 0 else high < code / 5:
             values[here] = np.nan
             note(

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import chain, compress, count, islice
 
-from higt.errors import InputError, examples
+from higt.errors import InputError, counted, examples
 from higt.io.atomic import Location
 from higt.io.columns import UNIT, UNITS_ROW, named
 from higt.io.notes import note
@@ -216,6 +216,7 @@ def _checked_rows(path: Location, rows: Iterator[Row], width: int) -> Iterator[R
         if _is_comment(cells[0]) and sum(map(bool, cells)) < width:
             continue
         if len(cells) < width or any(cells[width:]):
-            cause = f"the row that begins {examples(cells, 2)} has {len(cells)} fields, not {width}"
+            fields = counted(len(cells), "field")
+            cause = f"the row that begins {examples(cells, 2)} has {fields}, not {width}"
             raise InputError.at(path, line, f"{cause}. Is the file cut short, or a value left out?")
         yield line, cells[:width]

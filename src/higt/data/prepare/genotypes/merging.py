@@ -50,8 +50,8 @@ def usable_markers(parts: list[pd.DataFrame], path: str, reading_log: ReadingLog
     for flaw, (cause, remedy) in _SET_ASIDE.items():
         if len(ids := left_out[reasons == KEPT + flaw]):
             note(
-                f"{len(ids):,} variants of {path} {cause}, and are left out ({examples(ids, 2)}). "
-                f"To keep them, {remedy}."
+                f"Variants of {path} that {cause} are left out: {len(ids):,} in all "
+                f"({examples(ids, 2)}). To keep them, {remedy}."
             )
     if len(left_out) == len(labels):
         raise reading_log.nothing_left("marker", path)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from higt.data.prepare.reading_log import ReadingLog
-from higt.errors import examples
+from higt.errors import agreeing, counted, examples
 from higt.io.atomic import Location
 from higt.io.compact import CODES, TYPES
 from higt.io.long_tables import take_rows, where
@@ -43,9 +43,10 @@ def without_repeats(
     if repeats:
         reading_log.drop("marker", list(repeats), REASON)
         note(
-            f"{len(repeats):,} variants are in data.genotypes twice, with the same position and "
-            f"alleles. Each keeps its record with most calls, so {examples(repeats, 2)} give way "
-            f"to {examples(repeats.values(), 2)}."
+            f"{counted(len(repeats), 'variant is', 'variants are')} in data.genotypes twice, with "
+            "the same position and alleles. The record with most calls is kept, so "
+            f"{examples(repeats, 2)} {agreeing(len(repeats), 'gives', 'give')} way to "
+            f"{examples(repeats.values(), 2)}."
         )
     return where(names, kept)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from higt.data.prepare.genotypes.sex_chromosomes import X_NUMBERS
-from higt.errors import examples
+from higt.errors import counted, examples
 from higt.io.genotypes.sexes import FEMALE, MALE
 from higt.io.notes import note
 from higt.stats.arrays import Ints
@@ -98,8 +98,8 @@ def _warn_of_unknown_males(samples: np.ndarray, counts: Mapping[str, Ints], on_x
     if np.median(elsewhere or [0]) + 0.2 < without[on_x].mean() and counts[on_x].any():
         likely = samples[without[on_x]]
         note(
-            f"The X chromosome looks hemizygous in {len(likely):,} samples "
-            f"({examples(likely)}), but their sex is not given. Genes that differ between "
+            f"The X chromosome looks hemizygous in {counted(len(likely), 'sample')} "
+            f"({examples(likely)}), whose sex is not given. Genes that differ between "
             "males and females will get false links on X. Give a covariate named sex in "
             "data.covariates, or fill it in in the .fam, the .psam or the R/qtl file."
         )

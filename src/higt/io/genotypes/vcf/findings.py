@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from higt.errors import examples
+from higt.errors import agreeing, counted, examples
 from higt.io.genotypes.vcf.batches import Share
 from higt.io.notes import note
 
@@ -32,8 +32,9 @@ def doubt_about(parts: Sequence[Findings]) -> str:
 def note_unusable(parts: Sequence[Findings]) -> None:
     if places := [place for part in parts for place in part.unusable]:
         note(
-            f"{len(places):,} records of {parts[0].path} have no {parts[0].wanted} "
-            f"({examples(places)}). Those with neither GT nor DS are left out."
+            f"{counted(len(places), 'record')} of {parts[0].path} "
+            f"{agreeing(len(places), 'has', 'have')} no {parts[0].wanted} ({examples(places)}). "
+            "A record with neither GT nor DS is left out."
         )
 
 
@@ -41,6 +42,7 @@ def note_blanked(parts: Sequence[Findings]) -> None:
     """Warn of how many 0/0 calls without reads were set to missing in a VCF's parts."""
     if count := sum(part.blanked for part in parts):
         note(
-            f"{parts[0].path} has {count:,} calls of 0/0 without reads (DP or AD is 0), which "
-            "are taken as missing. To keep them, set data.keep_calls_without_reads to true."
+            f"{parts[0].path} has {counted(count, 'call')} of 0/0 without reads (DP or AD is 0). "
+            "Such calls are taken as missing. To keep them, set data.keep_calls_without_reads to "
+            "true."
         )
