@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from higt.runner.step import Step
 
 SLOW_FOLDERS = ("cluster", "workflow")  # their tests run Snakemake
-SLOW_FIXTURES = {"demo_folder", "finished", "yeast_folder"}
+SLOW_FIXTURES = {"demo_folder", "finished", "page_of", "yeast_folder"}
 
 
 @pytest.hookimpl(tryfirst=True)  # before `-m` selects by the markers

@@ -12,10 +12,8 @@ rule write_report:
         **{name: path for name, path in SHEETS.items() if name != "summary_statistics"},
         **PAIRS,
         **({"scanned": rules.sweep.output.scanned} if JOBS.layered else {}),
-        cohort=rules.standardize.output.cohort,
-        selected=rules.select_lambda.output.selected,
+        **TESTED,
         targets=rules.hotspots.output.targets,
-        checked=rules.check_inputs.output.checked,
         stamp=stamp("write_report"),
     output:
         **{

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from higt.data.identities import row_groups
+from higt.errors import counted
 from higt.report.contents import Contents
 
 MOST_EFFECTS = 200_000  # the most links x conditions whose effects the page holds
@@ -31,7 +32,8 @@ def findings(contents: Contents) -> Iterator[str]:
         counts = ", ".join(f"{n:,} in {name}" for name, n in totals.items())
         in_all = (acting.map(len) == len(contents.conditions)).sum()
         yield f"The links that act: {counts}, and {in_all:,} everywhere."
-        yield f"The effect of {(links.q_differs <= level).sum():,} differs between conditions."
+        differing = counted((links.q_differs <= level).sum(), "link")
+        yield f"The effect of {differing} differs between conditions."
     if "context_effects" in contents.tables and len(links):
         table = contents.tables["context_effects"]
         changing = table.q.le(level).groupby(table.context, sort=False).sum()
@@ -46,22 +48,23 @@ def methods(contents: Contents) -> Iterator[str]:
     if cohort.facts.get("replicates"):
         yield "A donor's samples were averaged, and weighted by the correlation within donors."
     if contents.layered and row_groups(cohort.genes) is not None:
-        yield "The rows of one gene shared one false discovery rate, by Simes's test."
+        yield "The rows of one gene shared one false discovery rate, by Simes's test (Simes 1986)."
     if names := contents.conditions:
-        yield f"Each of {len(names)} conditions ({', '.join(names)}) had its own covariates."
+        yield f"The conditions ({', '.join(names)}) were mapped together."
         yield (
-            "Each had its own factors too. A marker was tested in all together, by the harmonic "
-            "mean p-value of generalized least-squares scores for patterns of sharing, with "
-            "weights learnt from the data."
+            "Each had its own hidden factors. A marker was tested in all of them by the harmonic "
+            "mean p-value (Wilson 2019) of generalized least-squares scores for patterns of "
+            "sharing, with weights learnt from the data."
             if contents.layered
             else "A gene's conditions formed an output group, on the donors that all had."
         )
         yield (
-            "Huber's estimates of the effects were shrunk by multivariate adaptive shrinkage, and "
-            "differences were tested per allele, by Cochran's Q for correlated estimates."
+            "Huber's estimates of the effects were shrunk by multivariate adaptive shrinkage "
+            "(Urbut et al. 2019), and differences were tested per allele, by Cochran's Q for "
+            "correlated estimates."
         )
     if settings.context:
         yield (
             f"Each link was tested for an interaction with {' and with '.join(settings.context)}, "
-            "with heteroscedasticity-consistent errors and Benjamini-Hochberg q-values."
+            "with heteroscedasticity-consistent errors and q-values (Benjamini and Hochberg 1995)."
         )

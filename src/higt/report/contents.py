@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,19 @@ import pandas as pd
 from higt.data.annotations.symbols import Symbols
 from higt.data.cohort import Cohort, load_cohort
 from higt.data.pairs.stored import Pairs, load_pairs
+from higt.data.prepare.sex import is_sex
 from higt.io import store
 from higt.model.scan import Scan
-from higt.report.layout import Layout
+from higt.report.layout import Layout, unit_of
 from higt.results.pair_tables import pair_name
 from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints
 from higt.tables import read_results
+
+
+class CovariateNames(NamedTuple):
+    ordinary: list[str]  # the covariates that were regressed out of everything
+    factors: list[str]  # those that were taken as hidden factors
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,7 @@ class Contents:
     checked: Mapping[str, Any]  # what the rule check_inputs stored
     scan: Scan | None  # the single-marker scan, which a layered analysis keeps
     points: pd.DataFrame | None  # the markers of the locus plots, in a layered analysis
+    covariates: list[CovariateNames]  # of the study, or of each condition
 
     @cached_property
     def symbols(self) -> Symbols:
@@ -48,14 +55,19 @@ class Contents:
         """Return the x coordinates of these named markers on the genome-wide axis."""
         return self.layout.of_markers(self.cohort.marker_rows(markers))
 
+    def locus(self, chrom: str, start: float, end: float) -> str:
+        """Return a stretch of the genome in words, as "chromosome 2, 1,500 to 2,700 bp"."""
+        ends = " to ".join(dict.fromkeys(f"{at:,.10g}" for at in (start, end)))
+        return f"chromosome {chrom.removeprefix('chr')}, {ends} {unit_of(self.cohort)}"
+
     def gene_rows(self, genes: "pd.Series[str]") -> Ints:
         return np.asarray(pd.Index(self.cohort.genes.gene).get_indexer(pd.Index(genes)))
 
     @property
     def reach(self) -> str:
         """Return how far a cis window reaches from its gene, as text such as "1,000 kb"."""
-        if not self.cohort.facts.get("in_base_pairs", True):
-            return f"{self.local_distance:g} map units"
+        if (unit := unit_of(self.cohort)) != "bp":
+            return f"{self.local_distance:g} {unit}"
         return f"{self.local_distance / 1000:,.0f} kb"
 
     @cached_property
@@ -109,6 +121,7 @@ def load_contents(files: Mapping[str, str], settings: Settings) -> Contents:
     """Read the results, from the report rule's input `files`."""
     selected, targets = store.load(files["selected"]), store.load(files["targets"])
     cohort, checked = load_cohort(files["cohort"]), store.load(files["checked"])
+    names = [_covariate_names(load_cohort(path)) for path in files.get("each_cohort", [])]
     return Contents(
         settings,
         cohort,
@@ -121,4 +134,15 @@ def load_contents(files: Mapping[str, str], settings: Settings) -> Contents:
         checked,
         Scan.load(files["scanned"]) if "scanned" in files else None,
         selected.get("points"),
+        names or [_covariate_names(cohort)],
     )
+
+
+def _covariate_names(cohort: Cohort) -> CovariateNames:
+    """Return the names of the covariates that were used, with a sex from the genotypes' files."""
+    given = [] if cohort.covariates is None else list(map(str, cohort.covariates))
+    if any(cohort.sexes) and not any(map(is_sex, given)):
+        given.append("sex")
+    dropped = cohort.dropped.id[cohort.dropped.kind == "covariate"]
+    unused = {*dropped, *(factors := cohort.facts.get("factors", []))}
+    return CovariateNames([name for name in given if name not in unused], factors)

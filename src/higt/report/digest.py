@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from higt.errors import agreeing, counted
 from higt.report import summary
-from higt.report.caveats import all_notes
 from higt.report.conditions import findings
 from higt.report.contents import Contents
+from higt.report.hotspot_words import all_notes
 
 HOTSPOTS = 5
 
@@ -47,14 +48,15 @@ def _hotspots(contents: Contents) -> Iterator[str]:
         yield "No hotspot is confirmed."
         return
     noun = "confirmed hotspot" if hotspots.confirmed.all() else "untested hotspot"
-    yield summary.counted(len(hotspots), noun) + (", led by:" if len(hotspots) > HOTSPOTS else ":")
+    yield counted(len(hotspots), noun) + (", led by:" if len(hotspots) > HOTSPOTS else ":")
     width = hotspots.marker[:HOTSPOTS].str.len().max()
     for spot in hotspots[:HOTSPOTS].to_dict("records"):
         candidates = spot["candidates"] and f"candidates: {spot['candidates'].replace(',', ', ')}"
         caveats = spot["caveats"] and f"caveat: {spot['caveats']}"
         about = "; ".join(filter(None, [terms.get(spot["hotspot"]), candidates, caveats]))
         name = f"{spot['hotspot']:3} {spot['marker']:{width}}"
-        yield f"  {name} {spot['n_genes']:5,} genes  {about}".rstrip()
+        genes = agreeing(spot["n_genes"], "gene  ", "genes ")
+        yield f"  {name} {spot['n_genes']:5,} {genes} {about}".rstrip()
 
 
 def _printable(text: str) -> str:

@@ -1,34 +1,34 @@
 """The data that the report's JavaScript draws its tables and plots from, capped in size."""
 
-import base64
-import zlib
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from higt.report import loci
-from higt.report.caveats import remarks
 from higt.report.conditions import forest_arrays
 from higt.report.contents import Contents
-from higt.report.genotype_classes import genotype_classes
+from higt.report.genotype_classes import genotype_classes, plotted_links
+from higt.report.hotspot_words import descriptions
 from higt.report.layout import Axis
+from higt.report.packing import EXACT, ROUNDED, packed, packed_json, plain
 from higt.report.profiles import STEPS, profiles
+from higt.results.exports.tester import Tester
 
 MOST_LINKS, MOST_ROWS = 40_000, 3000  # rows of the `_PLOTTED` tables, and of the others
-MOST_CANDIDATES = 10  # candidate genes shown for each hotspot
-# Each table's columns on the page. Columns after the | are not shown, but searched or plotted.
+# Each table's columns on the page. Columns after the | are not shown, but searched, saved
+# or plotted.
 _COLUMNS = {
     "links": "gene symbol group link marker chrom pos beta se allele p q kind set_size hotspot "
     "caveats conditions q_differs gene_position | start end x reach",
-    "credible_sets": "| link marker pip x",
     "fdr": "layer links fdr fdr_se",
     "pair_links": "gene symbol marker_a marker_b partial_r2 p q",
     "hotspots": "hotspot confirmed marker chrom pos n_genes min_true_targets n_echo_genes "
     "p_confirmed caveats interval_width candidates best_term "
     "| start end credible_start credible_end x genes symbols",
     "hotspot_evidence": "| hotspot marker x lod",
-    "candidates": "rank gene symbol distance local_r2 local_z mediated mediation_z | hotspot",
+    "candidates": "gene symbol rank distance local_r2 local_z mediated mediation_z | hotspot",
     "enrichment": "source go_id name namespace n_targets_in_term n_in_term p_adjusted circular "
     "| genes symbols",
     "pairs": "marker_a marker_b gene_a symbol_a gene_b symbol_b score carriers n_genes "
@@ -42,31 +42,32 @@ _COLUMNS = {
     "context_effects": "gene symbol link marker context level beta se p q",
     "qq": "layer rank observed shuffled",
 }
-_PLOTTED = "links", "credible_sets", "hotspot_evidence", "condition_sharing"
+_PLOTTED = "links", "candidates", "hotspot_evidence", "condition_sharing"
 _EXACT = "pos start end x reach distance credible_start credible_end interval_width".split()
 LONGEST_LISTS = 500_000  # characters of a table's lists of genes, beyond which they are left out
 
 
-def explorer_data(contents: Contents) -> dict[str, Any]:
-    """Return the tables, genes, axes and compressed arrays that the HTML report embeds as JSON."""
+def explorer_data(contents: Contents, testers: Iterable[Tester]) -> dict[str, Any]:
+    """Return the tables, genes, axes and compressed arrays that the HTML report embeds as JSON.
+    `testers` repeat the links' tests: there is one for the study, or for each condition."""
     cohort, layout, tables = contents.cohort, contents.layout, _tables(contents)
-    links = tables["links"][:MOST_LINKS]
-    genes, markers = contents.gene_rows(links.gene), cohort.marker_rows(links.marker)
-    arrays = genotype_classes(cohort, genes, markers, contents.settings.report.sample_values)
-    arrays |= forest_arrays(contents, links.number)
+    links, sets = tables["links"][:MOST_LINKS], None
+    arrays = genotype_classes(contents, testers, links.link) | forest_arrays(contents, links.link)
     along = profiles(cohort, layout, contents.scan)
     steps, starts = None, layout.across.place(cohort.genes.rename(columns={"start": "pos"}))
     if contents.layered:
         reach, points = loci.locus_points(contents, links)
         tables["links"] = tables["links"].assign(reach=pd.Series(reach, links.index))
-        tables["credible_sets"], arrays = loci.set_members(contents, links), arrays | points
+        sets, arrays = loci.set_members(contents, links), arrays | points
         steps = {
             "heightSteps": loci.HEIGHT_STEPS,
             "offsetSteps": loci.OFFSET_STEPS,
             "ldSteps": loci.LD_STEPS,
         }
     return {
+        "layered": contents.layered,
         "loci": steps,
+        "sets": packed_json(sets),
         "conditions": contents.conditions,
         "level": contents.settings.selection.fdr,
         "tables": {
@@ -77,21 +78,25 @@ def explorer_data(contents: Contents) -> dict[str, Any]:
         "genes": {
             "ids": cohort.genes.gene.tolist(),
             "symbols": [contents.symbols.get(gene, "") for gene in cohort.genes.gene],
-            "lengths": _plain(cohort.genes.end - cohort.genes.start, 4),
-            "heights": _plain(pd.Series(layout.genes), 10),
-            "places": _plain(pd.Series(starts), 10),
+            "groups": list(cohort.genes.get("group", ())),
+            "lengths": plain(cohort.genes.end - cohort.genes.start),
+            "heights": plain(pd.Series(layout.genes), EXACT),
+            "places": plain(pd.Series(starts), EXACT),
         },
         "axes": {"across": _axis(layout.across), "up": _axis(layout.up)},
-        "remarks": remarks(contents),
+        "descriptions": descriptions(contents),
+        "annotated": bool(contents.checked["matched"]),
         "leading": contents.leading_hotspots.hotspot.tolist(),
         "profiles": {
-            "places": _plain(pd.Series(along.places), 10),
+            "places": plain(pd.Series(along.places), EXACT),
             "steps": STEPS,
             "largestP": along.largest_p,
         },
-        "arrays": {name: _packed(a) for name, a in (arrays | {"levels": along.levels}).items()},
+        "arrays": {
+            name: packed(a.tobytes()) for name, a in (arrays | {"levels": along.levels}).items()
+        },
         "sampleValues": contents.settings.report.sample_values,
-        "linksWithValues": len(arrays["ranges"]),
+        **dict(zip(("linksWithPlots", "linksWithValues"), plotted_links(contents), strict=True)),
     }
 
 
@@ -100,11 +105,10 @@ def _tables(contents: Contents) -> dict[str, pd.DataFrame]:
     tables, terms = contents.tables, contents.best_terms(1).set_index("source").name
     hotspots, pairs, enrichment = contents.hotspots, tables["pairs"], contents.distinct_terms
     links = contents.links.sort_values("beta", key=abs, ascending=False)
-    links = links.rename(columns={"link": "number"})
     if contents.layered:
         links, hotspots = tables["links"].sort_values("p"), hotspots.drop(columns="n_echo_genes")
         hotspots["interval_width"] = hotspots.credible_end - hotspots.credible_start
-        links = links.assign(number=links.link, gene_position=np.where(links.placed, "", "unknown"))
+        links = links.assign(gene_position=np.where(links.placed, "", "unknown"))
         evidence = tables["hotspot_evidence"]
         tables = tables | {"hotspot_evidence": evidence.assign(x=contents.places(evidence.marker))}
     if "context_effects" in tables:
@@ -121,7 +125,6 @@ def _tables(contents: Contents) -> dict[str, pd.DataFrame]:
             x=contents.places(hotspots.marker),
             candidates=hotspots.candidates.str.replace(",", ", "),
         ),
-        "candidates": tables["candidates"][tables["candidates"]["rank"] <= MOST_CANDIDATES],
         "pairs": pairs[(pairs.verdict != "") | pairs.followed.astype(bool)],
         "followed_pairs": tables["followed_pairs"]
         .query("n_genes > 0")
@@ -141,24 +144,13 @@ def _for_script(table: pd.DataFrame, wanted: str, most: int) -> dict[str, Any]:
     more = [
         c for c in more if c not in ("genes", "symbols") or part[c].str.len().sum() < LONGEST_LISTS
     ]
-    columns = {name: _plain(part[name], 10 if name in _EXACT else 4) for name in shown + more}
+    columns = {
+        name: plain(part[name], EXACT if name in _EXACT else ROUNDED) for name in shown + more
+    }
     return {"shown": shown, "columns": columns, "total": len(table)}
 
 
-def _plain(column: "pd.Series[Any]", digits: int) -> list[Any]:
-    """Return a column as a JSON-ready list: floats get `digits` significant digits, NaN is None."""
-    if column.dtype.kind != "f":
-        return column.astype(object).where(column.notna(), None).tolist()
-    numbers = (float(f"{value:.{digits}g}") for value in column.tolist())
-    return [None if x - x != 0 else int(x) if x.is_integer() else x for x in numbers]
-
-
 def _axis(axis: Axis) -> dict[str, Any]:
-    """Return a genome axis's label and its chromosomes' names, edges and offsets, for JSON."""
-    columns = axis.label, axis.shift.index.tolist(), axis.edges.tolist(), axis.shift.tolist()
-    return dict(zip(("label", "names", "edges", "shifts"), columns, strict=True))
-
-
-def _packed(array: np.ndarray) -> str:
-    """Return an array's bytes, compressed by zlib and encoded as base64."""
-    return base64.b64encode(zlib.compress(array.tobytes(), 3)).decode()
+    """Return a genome axis's label and unit, and its chromosomes' names, edges and offsets."""
+    chromosomes = {"names": axis.shift.index.tolist(), "shifts": axis.shift.tolist()}
+    return {"label": axis.label, "unit": axis.unit, "edges": axis.edges.tolist(), **chromosomes}

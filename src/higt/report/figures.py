@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
 from multiprocessing import get_context
+from typing import NamedTuple
 
 import matplotlib
 
@@ -24,22 +25,28 @@ DRAW = {  # the slow ones first, so that the processes end together
 }
 DPI = 200
 
+
+class Picture(NamedTuple):
+    png: bytes
+    svg: bytes
+
+
 _job: tuple[Contents, Mapping[str, str]]  # which forked processes inherit
 
 
 @contextmanager
 def drawing(
     contents: Contents, paths: Mapping[str, str], processes: int = 1
-) -> Iterator[dict[str, bytes]]:
+) -> Iterator[dict[str, Picture]]:
     """Draw and save all figures, in forked processes if possible, while the `with` block runs.
 
     Each goes to paths['<name>_png'] and paths['<name>_pdf']. The yielded dictionary is filled with
-    the PNGs' bytes, by name, when the block ends.
+    the pictures for the page, by name, when the block ends.
     """
     global _job
-    _job, pictures = (contents, paths), dict[str, bytes]()
+    _job, pictures = (contents, paths), dict[str, Picture]()
     with ExitStack() as stack:
-        drawn: Iterator[bytes] = map(_draw, DRAW)
+        drawn: Iterator[Picture] = map(_draw, DRAW)
         if processes > 1 and sys.platform == "linux":
             pool = stack.enter_context(ProcessPoolExecutor(processes, get_context("fork")))
             with warnings.catch_warnings():
@@ -49,16 +56,17 @@ def drawing(
         pictures.update(zip(DRAW, drawn, strict=True))
 
 
-def _draw(name: str) -> bytes:
-    """Draw the named figure, save it as PNG and PDF, and return the PNG's bytes."""
-    (contents, paths), png = _job, io.BytesIO()
+def _draw(name: str) -> Picture:
+    """Draw the named figure, save it as PNG and PDF, and return it as PNG and SVG."""
+    (contents, paths), png, svg = _job, io.BytesIO(), io.BytesIO()
     with matplotlib.rc_context(style.SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph")  # missing from the font: the tables have the ids
         figure = DRAW[name](contents)
         figure.savefig(png, format="png", dpi=DPI)
-        figure.set_layout_engine("none")  # the PDF keeps that layout
+        figure.set_layout_engine("none")  # the other formats keep that layout
+        figure.savefig(svg, format="svg", dpi=300, metadata={"Date": None})
         with replacing(paths[f"{name}_png"]) as scratch:
             scratch.write_bytes(png.getvalue())
         with replacing(paths[f"{name}_pdf"]) as scratch:
             figure.savefig(scratch, format="pdf", dpi=300, metadata={"CreationDate": None})
-    return png.getvalue()
+    return Picture(png.getvalue(), svg.getvalue())

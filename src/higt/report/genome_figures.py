@@ -26,7 +26,7 @@ def _draw_axis(along: Axis, axes: Axes, side: str) -> None:
         ticks = MaxNLocator(6, integer=True).tick_values(start, start + edges[-1])
         axis.set_ticks(np.asarray(ticks) - start, [f"{tick:,.10g}" for tick in ticks])
         axis.set_tick_params(length=3)
-        label = label.replace(", by chromosome", f" on chromosome {names[0]}")
+        label = label.replace(", by chromosome", f" on chromosome {names[0]} ({along.unit})")
     axis.set_label_text(label)
     for edge in edges[1:-1][wide[:-1]]:
         line(edge, color="#DDDDDD", linewidth=0.6, zorder=0)

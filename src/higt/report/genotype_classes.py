@@ -1,54 +1,88 @@
-"""The data for the report's plots of expression by genotype."""
+"""The data for the report's plots of expression by genotype, with a panel for each condition."""
+
+from collections.abc import Iterable, Iterator
 
 import numpy as np
+import pandas as pd
 
-from higt.data.cohort import Cohort
-from higt.stats.arrays import Ints
+from higt.report.contents import Contents
+from higt.results.exports.tester import Tester
+from higt.stats.arrays import Floats, Ints
 
-MOST_VALUES = 4_000_000  # individual samples' values, for all links together
+MOST_PANELS = 60_000  # links x conditions
+MOST_VALUES = 4_000_000  # individual samples' values, for all panels together
 FEWEST_SHOWN = 5  # if samples' values are withheld, so is the mean of a class with fewer samples
-LINKS_AT_ONCE = 256
+VALUES_AT_ONCE = 1 << 18
+
+
+def plotted_links(contents: Contents) -> tuple[int, int]:
+    """Return for how many links the page has room for plots, and for each sample's value."""
+    panels = max(len(contents.conditions), 1)
+    with_values = min(MOST_VALUES // len(contents.cohort.samples), MOST_PANELS) // panels
+    return MOST_PANELS // panels, with_values if contents.settings.report.sample_values else 0
 
 
 def genotype_classes(
-    cohort: Cohort, genes: Ints, markers: Ints, sample_values: bool
+    contents: Contents, testers: Iterable[Tester], numbers: "pd.Series[int]"
 ) -> dict[str, np.ndarray]:
-    """Summarize each link's covariate-adjusted expression by genotype class (rounded dosage).
+    """Summarize the expression that each link's effect came from, by genotype (rounded dosage).
 
-    Link i is `genes[i]` with `markers[i]`. Individual values are included only if `sample_values`.
+    Args:
+        contents: The finished run.
+        testers: One for the study, or for each of its n conditions.
+        numbers: The links to plot, by their numbers in the tables. The panel of link i of this
+            list in condition c has the number i * n + c.
 
     Returns:
-        classes: a row of link, genotype, samples, mean and standard deviation for each class.
-        ranges: the lowest and the highest value of each link that has `values`.
-        values: the samples' values for the first links, as bytes within those ranges. They are
-            sorted by link, class and size, so that no sample can be traced across links.
+        classes: A row of panel, genotype, samples, mean and standard deviation for each class.
+        ranges: The lowest and the highest value of each panel of the links that have `values`.
+        values: The samples' values for the first links, as bytes within those ranges. They are
+            sorted by panel, class and size, so that no sample can be traced across links.
     """
-    names = cohort.sites.of_markers(markers)
-    listed = MOST_VALUES // len(cohort.samples) if sample_values else 0
-    classes, ranges, values = [np.empty((0, 5))], [np.empty((0, 2))], [np.empty(0)]
-    for first in range(0, len(genes), LINKS_AT_ONCE):
-        block = slice(first, first + LINKS_AT_ONCE)
-        Y = cohort.measured_values(genes[block])
-        calls = np.where(np.isnan(Y), np.nan, np.rint(cohort.dosages(names[block])))
-        Y = np.nan_to_num(Y)
-        for genotype in np.unique(calls[~np.isnan(calls)]):
-            inside = calls == genotype
-            count, in_class = inside.sum(axis=1), Y * inside
-            mean = in_class.sum(axis=1) / np.maximum(count, 1)
-            squares = np.einsum("ij,ij->i", in_class, Y) - count * mean**2
-            spread = np.sqrt(np.maximum(squares, 0) / np.maximum(count - 1, 1))
-            columns = first + np.arange(len(Y)), np.full(len(Y), genotype), count, mean, spread
-            shown = count >= (1 if sample_values else FEWEST_SHOWN)
-            classes.append(np.column_stack(columns)[shown])
-        if first < listed:
-            Y, calls = Y[: listed - first], calls[: listed - first]
-            low, high = Y.min(axis=1, keepdims=True), Y.max(axis=1, keepdims=True)
-            keys = np.sort(256 * calls + np.rint(255 * (Y - low) / (high - low)))
-            ranges.append(np.hstack([low, high]))
-            values.append(keys[~np.isnan(keys)].astype(np.int64) & 255)
+    count, (plotted, listed) = max(len(contents.conditions), 1), plotted_links(contents)
+    fewest = 1 if contents.settings.report.sample_values else FEWEST_SHOWN
+    classes, values = list[Floats]([np.empty((0, 5))]), dict[int, np.ndarray]()
+    ranges = np.zeros((count * min(listed, len(numbers)), 2))
+    for condition, tester in enumerate(testers):
+        for places, links in _blocks(tester, numbers[:plotted]):
+            dosages, Y = tester.partial_residuals(links)
+            panels, calls = places * count + condition, np.rint(dosages)
+            classes += _classes(panels, calls, np.nan_to_num(Y), fewest)
+            for i in np.flatnonzero(places < listed):
+                ranges[panels[i]], values[panels[i]] = _as_bytes(calls[i], Y[i])
     table = np.concatenate(classes)
     return {
         "classes": table[np.argsort(table[:, 0], kind="stable")].astype("<f4"),
-        "ranges": np.concatenate(ranges).astype("<f4"),
-        "values": np.concatenate(values).astype(np.uint8),
+        "ranges": ranges.astype("<f4"),
+        "values": np.concatenate([np.empty(0, np.uint8), *map(values.__getitem__, sorted(values))]),
     }
+
+
+def _blocks(tester: Tester, numbers: "pd.Series[int]") -> Iterator[tuple[Ints, pd.DataFrame]]:
+    """Yield the tester's links with these `numbers`, in blocks along the genome, each after the
+    links' places among the `numbers`."""
+    links = tester.links[tester.links.link.isin(numbers - 1)].sort_values("marker")
+    places = pd.Index(numbers - 1).get_indexer(pd.Index(links.link))
+    size = max(VALUES_AT_ONCE // len(tester.cohort.samples), 1)
+    for first in range(0, len(links), size):
+        yield places[first : first + size], links[first : first + size]
+
+
+def _classes(panels: Ints, calls: Floats, Y: Floats, fewest: int) -> Iterator[Floats]:
+    """Yield, for each genotype, the rows of `classes` that have at least `fewest` samples."""
+    for genotype in np.unique(calls[~np.isnan(calls)]):
+        inside = calls == genotype
+        count, in_class = inside.sum(axis=1), Y * inside
+        mean = in_class.sum(axis=1) / np.maximum(count, 1)
+        squares = np.einsum("ij,ij->i", in_class, Y) - count * mean**2
+        spread = np.sqrt(np.maximum(squares, 0) / np.maximum(count - 1, 1))
+        columns = panels, np.full(len(Y), genotype), count, mean, spread
+        yield np.column_stack(columns)[count >= fewest]
+
+
+def _as_bytes(calls: Floats, y: Floats) -> tuple[Floats, np.ndarray]:
+    """Return the range of one panel's values, and the values as bytes, by class and then size."""
+    calls, y = calls[~np.isnan(calls)], y[~np.isnan(calls)]
+    low, high = y.min(initial=0), y.max(initial=0)
+    steps = np.rint(255 * (y - low) / (high - low or 1)).astype(np.uint8)
+    return np.array([low, high]), steps[np.lexsort((steps, calls))]

@@ -13,15 +13,16 @@ from higt.stats.arrays import Floats, Ints
 
 
 class Axis:
-    """A plot axis of chromosomes laid end to end, spanning the tables' `chrom` and `pos`."""
+    """A plot axis of chromosomes laid end to end, spanning the tables' `chrom` and `pos`. The
+    `unit` of the positions is "" if they only count rows."""
 
-    def __init__(self, label: str, *tables: pd.DataFrame) -> None:
+    def __init__(self, label: str, unit: str, *tables: pd.DataFrame) -> None:
         spans = pd.concat(t.groupby("chrom").pos.agg(["min", "max"]) for t in tables).dropna()
         spans = spans.groupby(level=0).agg({"min": "min", "max": "max"})
         spans = spans.loc[in_order(spans.index)]
         lengths = spans["max"] - spans["min"]
         lengths += max(0.02 * lengths.mean(), 1e-9) if lengths.any() else 1
-        self.label, self.edges = label, np.append(0, lengths.cumsum())
+        self.label, self.unit, self.edges = label, unit, np.append(0, lengths.cumsum())
         self.shift = pd.Series(self.edges[:-1], spans.index) - spans["min"]
 
     def place(self, table: pd.DataFrame) -> Floats:
@@ -47,10 +48,10 @@ class Layout:
         for (kind, table), other in zip(given.items(), reversed(given.values()), strict=True):
             if table.pos.notna().any():
                 shared = other.loc[other.chrom.isin(table.chrom.unique()), ["chrom", "pos"]]
-                axes.append(Axis(f"{kind} position, by chromosome", table, shared))
+                axes.append(Axis(f"{kind} position, by chromosome", unit_of(cohort), table, shared))
             else:
                 table = table.assign(pos=table.index)
-                axes.append(Axis(f"{kind}, in the order of the file", table))
+                axes.append(Axis(f"{kind}, in the order of the file", "", table))
             tables.append(table)
         columns = ["chrom", "pos"] if given["Marker"].pos.notna().any() else ["chrom"]
         return Layout(axes[0], axes[1], cohort.markers[columns], axes[1].place(tables[1]))
@@ -59,6 +60,13 @@ class Layout:
         """Return the x coordinates of the markers in these rows of the genotypes."""
         table = take_rows(self.markers, rows)
         return self.across.place(table if "pos" in table else table.assign(pos=table.index))
+
+
+def unit_of(cohort: Cohort) -> str:
+    """Return the unit of a study's positions, such as bp or cM, or "map units" if none is known."""
+    if cohort.facts.get("in_base_pairs", True):
+        return "bp"
+    return unit if (unit := cohort.facts.get("unit")) in ("kb", "Mb", "cM") else "map units"
 
 
 def _ends(cohort: Cohort) -> pd.DataFrame:

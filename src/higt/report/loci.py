@@ -1,12 +1,15 @@
 """The data for the report's locus plots: tests round each link, their LD, and the credible sets."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.special import log_ndtr
 
 from higt.report.contents import Contents
+from higt.report.packing import EXACT, plain
 
-NAMED_MEMBERS = 20  # the most markers of one credible set that the page names
+MOST_MEMBERS = 400_000  # of all credible sets together, beyond which a set has only its likeliest
 HEIGHT_STEPS, OFFSET_STEPS, LD_STEPS = 50, 32_767, 127
 
 
@@ -44,9 +47,28 @@ def locus_points(
     }
 
 
-def set_members(contents: Contents, links: pd.DataFrame) -> pd.DataFrame:
-    """Return the most probable markers of these links' credible sets, with plot coordinates `x`."""
-    sets = contents.tables["credible_sets"].groupby("link").head(NAMED_MEMBERS)
-    link_rows = pd.Index(links.link).get_indexer(pd.Index(sets.link))
-    sets = sets.iloc[np.argsort(link_rows, kind="stable")]
-    return sets.assign(x=contents.layout.across.place(sets))
+def set_members(contents: Contents, links: pd.DataFrame) -> dict[str, Any]:
+    """Return the credible sets of these rows of links.tsv, for JSON. Many sets share markers.
+
+    Returns:
+        markers: Each distinct marker's name, chrom, pos and plot coordinate `x`, by column.
+        members: Each set's rows of `markers`, the likeliest first.
+        pips: Their posterior inclusion probabilities.
+        starts: The index of each link's first member.
+    """
+    sets = contents.tables["credible_sets"]
+    sets = sets.assign(place=pd.Index(links.link).get_indexer(pd.Index(sets.link)))
+    sets = sets[sets.place >= 0].sort_values("place", kind="stable", ignore_index=True)
+    whole = sets.place < sets.place.get(MOST_MEMBERS, len(links))
+    sets = sets[whole | ~sets.place.duplicated()]
+    markers = sets.drop_duplicates("marker")[["marker", "chrom", "pos"]]
+    markers["x"] = contents.layout.across.place(markers)
+    if not contents.cohort.placed_markers:  # they are then drawn in the order of the file
+        rows = contents.cohort.marker_rows(markers.marker)
+        markers["x"] = np.where(rows < 0, np.nan, contents.layout.of_markers(rows.clip(0)))
+    return {
+        "markers": {name: plain(column, EXACT) for name, column in markers.items()},
+        "members": pd.factorize(sets.marker)[0].tolist(),
+        "pips": plain(sets.pip),
+        "starts": sets.place.to_numpy().searchsorted(np.arange(len(links) + 1)).tolist(),
+    }

@@ -1,18 +1,21 @@
 """A methods paragraph for a paper, written from the run's settings and results."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 import pandas as pd
 
+from higt.errors import counted
 from higt.io.limits import MOST_EXACT
 from higt.report import conditions
 from higt.report.contents import Contents
-from higt.report.summary import counted, size
+from higt.report.summary import size
 from higt.version import __version__
 
 NORMALIZED = {
-    "tmm": "normalized by TMM and log-transformed",
-    "median_ratios": "normalized by median ratios and log-transformed",
+    "tmm": "normalized by TMM (Robinson and Oshlack 2010) and log-transformed",
+    "median_ratios": "normalized by median ratios (Anders and Huber 2010) and log-transformed",
     "log": "log-transformed",
 }
 
@@ -20,15 +23,19 @@ NORMALIZED = {
 def methods(contents: Contents) -> str:
     """Return a methods paragraph that describes this run, for use in a paper."""
     search = _layers if contents.layered else _joint
-    parts = _data, search, conditions.methods, _interpretation
+    parts = _data, _adjustments, search, conditions.methods, _interpretation
     return " ".join(sentence for part in parts for sentence in part(contents))
 
 
 def _data(contents: Contents) -> Iterator[str]:
-    """Yield the methods sentences on filtering, normalization, covariates and kinship."""
+    """Yield the methods sentences on the data, their filtering and their normalization."""
     cohort, options = contents.cohort, contents.settings.preprocessing
+    yield f"eQTLs were mapped with higt {__version__} for {size(contents)}."
+    if len(builds := contents.checked.get("builds", [])) > 1:
+        yield f"The input files name different genome builds, {_listed(builds)}."
+    elif builds:
+        yield f"Positions refer to the genome build {builds[0]}."
     yield (
-        f"eQTLs were mapped with higt {__version__} for {size(contents)}. "
         f"Markers with a minor allele frequency under {options.min_maf:g} or over "
         f"{_percent(options.max_missing)} missing calls were removed, and other missing calls "
         "were predicted from a neighbouring marker in LD, or else filled with the mean."
@@ -37,30 +44,45 @@ def _data(contents: Contents) -> Iterator[str]:
         yield "Each gene's effects were estimated from the samples in which it was measured."
     if cohort.ranked is not None:
         yield (
-            f"{counted(len(cohort.ranked), 'gene')} with mostly one value were ranked before any "
+            f"Genes with mostly one value ({len(cohort.ranked):,}) were ranked before any "
             "adjustment, with ties broken at random."
         )
     steps = [NORMALIZED.get(options.normalize), options.inverse_normal and "inverse-normalized"]
     if any(steps):
         yield f"Expression was {' and then '.join(filter(None, steps))}."  # type: ignore[arg-type]
-    columns = 0 if contents.conditions else cohort.facts["covariates"]  # conditions differ in this
-    counts = {"covariate column": columns, "expression PC": options.expression_pcs}
-    if given := [counted(count, noun) for noun, count in counts.items() if count]:
-        yield f"Genotypes and expression were adjusted for {' and '.join(given)}."
-    if names := cohort.facts.get("factors"):
+
+
+def _adjustments(contents: Contents) -> Iterator[str]:
+    """Yield the methods sentences that name the covariates, the kinship and the strata."""
+    cohort, pcs = contents.cohort, contents.settings.preprocessing.expression_pcs
+    more = [f"{counted(pcs, 'principal component')} of the expression"] * bool(pcs)
+    given = [_listed([*_abridged(names), *more]) for names, _ in contents.covariates]
+    if len(set(given)) > 1:
+        each = zip(given, contents.conditions, strict=True)
+        phrases = "; ".join(f"for {names or 'no covariate'} in {name}" for names, name in each)
+        yield f"Genotypes and expression were adjusted {phrases}."
+    elif given[0]:
+        within = ", within each condition" * bool(contents.conditions)
+        yield f"Genotypes and expression were adjusted for {given[0]}{within}."
+    if names := list({name for _, factors in contents.covariates for name in factors}):
         yield (
-            f"{counted(len(names), 'supplied factor')} of the expression were regressed out for "
-            "local links, but not in the search for hotspots."
+            f"Supplied factors of the expression ({_listed(_abridged(names))}) were regressed out "
+            "for local eQTLs, but not in the search for hotspots."
         )
     if len(contents.tables["heritability"]):
         kinship = "a supplied kinship matrix"
         if contents.settings.kinship in ("auto", "loco"):
-            kinship = "a kinship from the genotypes, less the tested chromosome"
+            kinship = (
+                "a kinship from the genotypes, without the tested chromosome (Yang et al. 2014)"
+            )
             if len(cohort.samples) > MOST_EXACT:
                 kinship += ", kept only within families and with genotype PCs as fixed effects"
         yield f"Relatedness was allowed for by a linear mixed model with {kinship}."
     if cohort.strata.any():
-        yield f"Samples were permuted only within {len(cohort.matrices.covariates.strata)} strata."
+        by = ["sex"] * (len(set(cohort.sexes)) > 1) + [contents.settings.selection.strata]
+        strata = len(cohort.matrices.covariates.strata)
+        levels = _listed(list(dict.fromkeys(filter(None, by))))
+        yield f"Samples were permuted only within {strata} strata, defined by {levels}."
 
 
 def _model(contents: Contents) -> str:
@@ -81,7 +103,7 @@ def _model(contents: Contents) -> str:
     over = f"with group penalties on {' and on '.join(groups)}" if groups else "without groups"
     ratios = ":".join(f"{ratio:g}" for ratio in settings.penalty.ratios)
     return (
-        f"sparse multi-task regression {over} (hierarchical group-thresholding, Lee & Xing; "
+        f"sparse multi-task regression {over} (hierarchical group-thresholding, Lee and Xing; "
         f"penalty ratios {ratios}), solved to a duality gap of at most {sweep.gap.max():.1e}"
     )
 
@@ -94,15 +116,17 @@ def _layers(contents: Contents) -> Iterator[str]:
     yield "Tests used rank-based normal scores."
     if has_local := len(contents.tables["local_genes"]):
         prior = ", weighted by a learnt prior on distance" * settings.local.distance_prior
+        counts = chosen["local"].factors
+        given = f", given {_some(counts, 'principal component')} of expression" * bool(counts.any())
         yield (
-            f"Local eQTLs were sought within {contents.reach} of each gene, given "
-            f"{_some(chosen['local'].factors, 'principal component')} of expression. Each "
-            f"window's harmonic mean p-value{prior}{',' * bool(prior)} was calibrated by up to "
+            f"Local eQTLs were sought within {contents.reach} of each gene{given}. Each "
+            f"window's harmonic mean p-value (Wilson 2019){prior}{',' * bool(prior)} was "
+            "calibrated by up to "
             f"{settings.local.permutations:,} permutations; further signals were sought stepwise, "
             f"with conditional permutations, and q-values were held to {fdr}."
         )
     views = ""
-    if (rows := chosen.get("distant")) is not None:
+    if (rows := chosen.get("distant")) is not None and rows.factors.any():
         verbs = ("damping" if damped else "removing" for damped in rows.damped)
         how = " or ".join(dict.fromkeys(verbs))
         views = f" after {how} {_some(rows.factors, 'hidden factor')}"
@@ -110,19 +134,20 @@ def _layers(contents: Contents) -> Iterator[str]:
     part = f", each on one part in {parts} of the genes" * (parts > 1)
     yield (
         f"Distant eQTLs{', given the local ones,' * bool(has_local)} were sought in two ways, each "
-        f"at a false discovery rate of {fdr}. Hotspots were found by a multivariate scan of each "
+        f"at a false discovery rate of {fdr}. Hotspots were sought by a multivariate scan of each "
         "marker against all genes, with forward selection and a permutation threshold, or from "
         "their strong links. Every gene was tested at each, less the empirical Bayes estimate of "
         "the peak's chance correlation with hidden factors, under a weighted Benjamini-Hochberg "
-        "procedure. Each hotspot's true targets got a post hoc lower bound from permutations. "
+        "procedure (Genovese et al. 2006). Each hotspot's true targets got a post hoc lower bound "
+        "from permutations (Blanchard et al. 2020). "
         f"Other links were proposed by {_model(contents)}. They were tested{views}, and judged by "
         f"repeating that search on {counted(settings.selection.permutations, 'permutation')}{part}."
     )
     if has_local:
         yield f"Links in LD with their gene (r² ≥ {settings.selection.r2:g}) counted as local."
     yield (
-        "95% credible sets with a purity of at least 0.5 came from SuSiE with one effect for each "
-        "link, or for a hotspot's targets from all of them together."
+        "95% credible sets with a purity of at least 0.5 came from SuSiE (Wang et al. 2020) with "
+        "one effect for each link, or for a hotspot's targets from all of them together."
     )
 
 
@@ -145,15 +170,16 @@ def _interpretation(contents: Contents) -> Iterator[str]:
     settings = contents.settings
     if contents.pairs:
         yield (
-            f"{counted(len(contents.tables['pairs']), 'marker pair')} were tested for interaction, "
+            f"{counted(len(contents.tables['pairs']), 'marker pair was', 'marker pairs were')} "
+            "tested for interaction, "
             f"given both main effects, with {settings.pairs.permutations} permutations."
         )
     confirmed = ", and were confirmed against the permutations"
     if contents.layered:
         confirmed = (
-            ", and were confirmed by the scan or by Simes's test of their links. Their 95% "
-            "credible intervals came from the multivariate LOD score of their targets' principal "
-            "components"
+            ", and were confirmed by the scan or by Simes's test of their links (Simes 1986). "
+            "Their 95% credible intervals came from the multivariate LOD score of their targets' "
+            "principal components"
         )
     elif settings.selection.method != "permutation":
         confirmed = ""
@@ -163,15 +189,45 @@ def _interpretation(contents: Contents) -> Iterator[str]:
         f"(Bonferroni p ≤ {settings.hotspots.alpha:g}){confirmed}."
     )
     if settings.data.cross_mapping:
-        yield "Distant links were set aside if their gene cross-maps with a gene at the locus."
-    if len(contents.tables["candidates"]):
-        yield "Candidate regulators were ranked by their own local eQTL and by mediation."
-    if contents.checked["matched"]:
-        corrections = {"bonferroni": "Bonferroni", "bh": "Benjamini-Hochberg"}
         yield (
-            "Targets were tested for GO terms by Fisher's exact test against all measured genes "
-            f"({corrections[settings.go.correction]} p ≤ {settings.go.alpha:g})."
+            "Distant links were set aside if their gene cross-maps with a gene at the locus "
+            "(Saha and Battle 2018)."
         )
+    if len(contents.tables["candidates"]):
+        yield (
+            "Candidate regulators were ranked by their own local eQTL and by mediation "
+            "(Chick et al. 2016)."
+        )
+    if contents.checked["matched"]:
+        corrections = {"bonferroni": "Bonferroni", "bh": "Benjamini and Hochberg 1995"}
+        yield (
+            "Targets were tested for Gene Ontology terms (Ashburner et al. 2000) by Fisher's exact "
+            f"test against all measured genes, at an adjusted p ≤ {settings.go.alpha:g} "
+            f"({corrections[settings.go.correction]})."
+        )
+
+
+def _listed(names: Sequence[str]) -> str:
+    """Join names as in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def _abridged(names: Sequence[str]) -> list[str]:
+    """Sort covariates' names, and shorten each run of over two with consecutive numbers, as in "PC1
+    to PC20". A name that is a path, as QTLtools gives its PCs, loses its folders."""
+
+    def stem_and_number(name: str) -> tuple[str, int]:
+        numbered = re.fullmatch(r"(.*?)(\d{1,9})", name)
+        return (numbered[1].lower(), int(numbered[2])) if numbered else (name.lower(), -2)
+
+    def series(item: tuple[int, str]) -> tuple[str, int]:
+        """Return a key that is the same for all names of one run."""
+        stem, number = stem_and_number(item[1])
+        return stem, number - item[0]
+
+    names = sorted((re.sub(r"^/.*/", "", name) for name in names), key=stem_and_number)
+    runs = ([name for _, name in run] for _, run in groupby(enumerate(names), series))
+    return [name for run in runs for name in (run if len(run) < 3 else [f"{run[0]} to {run[-1]}"])]
 
 
 def _some(counts: "pd.Series[int]", noun: str) -> str:

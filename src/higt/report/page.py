@@ -9,19 +9,25 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from higt.report import summary
-from higt.report.caveats import all_notes
 from higt.report.contents import Contents
+from higt.report.figures import Picture
+from higt.report.genome_figures import NAMED_HOTSPOTS
+from higt.report.hotspot_words import all_notes
 from higt.report.methods import methods
+from higt.report.packing import packed
 from higt.report.provenance import provenance
+from higt.report.references import cited_in
+from higt.report.target_figures import leading_terms
 
 
-def render(contents: Contents, pictures: dict[str, bytes], data: dict[str, Any]) -> str:
-    """Return the text of report.html, from the figures' PNGs and the `explorer_data`."""
+def render(contents: Contents, pictures: dict[str, Picture], data: dict[str, Any]) -> str:
+    """Return the text of report.html, from the figures and the `explorer_data`."""
     environment = Environment(
         loader=PackageLoader("higt.report"), autoescape=True, undefined=StrictUndefined
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    record = provenance(contents)
+    record, paragraph = provenance(contents), methods(contents)
+    vectors = {name: packed(picture.svg) for name, picture in pictures.items()}
     return environment.get_template("report.html").render(
         simulated=contents.settings.dataset == "demo",
         dataset_note=summary.DATASET_NOTES.get(contents.settings.dataset or ""),
@@ -29,12 +35,15 @@ def render(contents: Contents, pictures: dict[str, bytes], data: dict[str, Any])
         certificate=summary.certificate(contents),
         notes=[_discreet(note, contents) for note in all_notes(contents)],
         checks=[(name, _discreet(value, contents)) for name, value in summary.checks(contents)],
-        methods=methods(contents),
+        methods=paragraph,
+        references=cited_in(paragraph),
         layered=contents.layered,
         circular=contents.circular,
         has_pairs=contents.pairs is not None,
-        pictures={name: base64.b64encode(png).decode() for name, png in pictures.items()},
-        data=data,
+        pictures={name: base64.b64encode(png).decode() for name, (png, _) in pictures.items()},
+        data=data | {"figures": vectors},
+        firsts=contents.leading_hotspots.candidates[:NAMED_HOTSPOTS].tolist(),
+        has_terms=not leading_terms(contents).empty,
         plotly=get_plotlyjs(),
         settings=yaml.safe_dump(
             record["config"], sort_keys=False, allow_unicode=True, default_flow_style=None

@@ -15,6 +15,8 @@ SETTINGS = {
     "axes.formatter.use_mathtext": False,
     "legend.frameon": False,
     "pdf.fonttype": 42,  # text that an editor can change
+    "svg.fonttype": "none",  # likewise
+    "svg.hashsalt": "higt",  # or each run would give other ids
 }
 
 

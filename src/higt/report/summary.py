@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from higt.errors import agreeing, counted
 from higt.report.conditions import findings
 from higt.report.contents import Contents
 
@@ -13,11 +14,6 @@ DATASET_NOTES = {
     "yeast": "The BY \u00d7 RM cross of Brem & Kruglyak (PNAS 2005). In this copy the expression "
     "values look sign-inverted, so do not read a direction into the sign of an effect.",
 }
-
-
-def counted(number: float, noun: str) -> str:
-    """Format a count with its noun, such as "1 gene" or "1,200 genes"."""
-    return f"{int(number):,} {noun}{'' if number == 1 else 's'}"
 
 
 def size(contents: Contents) -> str:
@@ -60,7 +56,8 @@ def _layers(contents: Contents) -> str:
     local, distant = contents.tables["fdr"].links[:2]
     doubt = ""
     if unplaced := (~links.placed.astype(bool)).sum():
-        doubt = f" The gene has no position in {unplaced:,} of those, so they may be local."
+        they = agreeing(unplaced, "it", "they")
+        doubt = f" The gene has no position in {unplaced:,} of those, so {they} may be local."
     doubt += "".join(f" {sentence}" for sentence in set_aside(contents))
     return text + (
         f"{local:,} local, within {contents.reach} of their gene or in LD with it"
@@ -94,8 +91,9 @@ def _links(contents: Contents) -> str:
     if (links.kind != "").any():
         local, distant = contents.tables["fdr"].links[:2]
         text += (
-            f" {local:,} are local, within {contents.reach} of their gene"
-            f"{rate(contents, 'local')}, and {distant:,} are distant{rate(contents, 'distant')}."
+            f" {counted(local, 'is', 'are')} local, within {contents.reach} of the gene"
+            f"{rate(contents, 'local')}, and {counted(distant, 'is', 'are')} distant"
+            f"{rate(contents, 'distant')}."
         )
     text += "".join(f" {sentence}" for sentence in set_aside(contents))
     if with_pairs := sweep.pair_links[sweep.selected].item():
@@ -122,10 +120,10 @@ def _hotspots(contents: Contents) -> str:
     terms = contents.best_terms(1).set_index("source")
     names = terms.name + np.where(terms.get("circular", False), ", a circular result", "")
     largest = [
-        f"{spot.hotspot} at {spot.marker} ({spot.n_genes:,} genes"
-        + (f", at least {spot.min_true_targets:,} of them real" if contents.layered else "")
-        + (f"; {names[str(spot.hotspot)]})" if spot.hotspot in names else ")")
-        for spot in hotspots[:3].itertuples()
+        f"{spot['hotspot']} at {spot['marker']} ({counted(spot['n_genes'], 'gene')}"
+        + (f", at least {spot['min_true_targets']:,} of them real" if contents.layered else "")
+        + (f"; {names[spot['hotspot']]})" if spot["hotspot"] in names else ")")
+        for spot in hotspots[:3].to_dict("records")
     ]
     noun = "confirmed hotspot" if hotspots.confirmed.all() else "untested hotspot"
     which = ", led by" if len(hotspots) > 3 else ":"
@@ -160,7 +158,8 @@ def _pairs(contents: Contents) -> Iterator[str]:
     found = f"{(pairs.n_genes > 0).sum():,} entered the model"
     if contents.layered:
         links = counted(len(contents.tables["pair_links"]), "link")
-        found = f"{(pairs.n_genes > 0).sum():,} have targets, in {links}{rate(contents, 'pair')}"
+        have = counted((pairs.n_genes > 0).sum(), "has", "have")
+        found = f"{have} targets, in {links}{rate(contents, 'pair')}"
         found = found if pairs.n_genes.any() else "none has a target"
     yield (
         f"Of {counted(len(pairs), 'marker pair')}, {found}, and "
@@ -180,7 +179,9 @@ def certificate(contents: Contents) -> str:
     sweep = contents.tables["sweep"]
     if sweep.converged.all():
         return f"Every fit is proved optimal, to a duality gap of {sweep.gap.max():.1e} or less."
-    return f"{(~sweep.converged).sum()} of {len(sweep)} fits are not proved optimal."
+    short = (~sweep.converged).sum()
+    fits_are = f"{counted(len(sweep), 'fit')} {agreeing(short, 'is', 'are')}"
+    return f"{short} of {fits_are} not proved optimal."
 
 
 def checks(contents: Contents) -> list[tuple[str, str]]:

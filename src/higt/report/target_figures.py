@@ -15,23 +15,25 @@ from higt.stats.arrays import Floats
 SOURCES, TERMS, PAIRS = 14, 2, 6
 
 
+def leading_terms(contents: Contents) -> pd.DataFrame:
+    """Return the most enriched GO terms of the leading hotspots and marker pairs."""
+    terms = contents.best_terms(TERMS)
+    pairs = terms.source[~terms.source.isin(contents.hotspots.hotspot)].unique()[:4]
+    leading = terms.source[terms.source.isin(contents.leading_hotspots.hotspot)].unique()
+    return terms[terms.source.isin([*leading[: SOURCES - len(pairs)], *pairs])]
+
+
 def go_terms(contents: Contents) -> Figure:
     """Plot the most enriched GO terms of the leading hotspots and marker pairs, as bars."""
-    terms = contents.best_terms(TERMS)
-    if terms.empty:
-        annotated = contents.checked["matched"]
-        why = "No GO term is enriched." if annotated else "No GO annotations were given."
-        return style.nothing_to_show(why)
-    of_hotspot = terms.source.isin(contents.tables["hotspots"].hotspot)
-    pairs = terms.source[~of_hotspot].unique()[:4]
-    leading = terms.source[terms.source.isin(contents.leading_hotspots.hotspot)].unique()
-    terms = terms[terms.source.isin([*leading[: SOURCES - len(pairs)], *pairs])]
-    if terms.empty:
-        return style.nothing_to_show("No GO term is enriched in a confirmed hotspot.")
+    if (terms := leading_terms(contents)).empty:
+        why = "No GO term is enriched in a confirmed hotspot."
+        return style.nothing_to_show(
+            why if contents.checked["matched"] else "No GO annotations were given."
+        )
     figure = style.figure(0.9 + 0.21 * len(terms))
     axes = figure.subplots()
     rows = np.arange(len(terms)) + 0.4 * pd.factorize(terms.source)[0]
-    colours = np.where(terms.source.isin(pairs), style.ORANGE, style.BLUE)
+    colours = np.where(terms.source.isin(contents.hotspots.hotspot), style.BLUE, style.ORANGE)
     bars = axes.barh(rows, -np.log10(np.maximum(terms.p_adjusted, 1e-300)), 0.8, color=colours)
     marks = np.where(terms.get("circular", False), " (circular)", "")
     axes.bar_label(bars, terms.name.map(style.literal) + marks, padding=3, fontsize=8)

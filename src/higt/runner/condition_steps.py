@@ -38,6 +38,7 @@ def condition_steps(jobs: Jobs, mixed: bool, alone: dict[str, Step]) -> dict[str
         "test_condition": tests,
         "test_contexts": replace(contexts, jobs=0),
         "hotspots": slower("hotspots", 2e-4 * K * count**2),
+        "write_report": slower("write_report", (1 + 3 * mixed) * 3e-4 * min(count * K, 60_000)),
         "export_statistics": slower(
             "export_statistics", count * alone["export_statistics"].seconds
         ),

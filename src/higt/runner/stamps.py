@@ -131,7 +131,7 @@ def _checksum(path: str) -> str:
 def _source_digest() -> str:
     """Return a digest of the library's code and of the report's templates."""
     package = Path(__file__).parents[1]
-    paths = [*package.rglob("*.py"), *package.glob("report/templates/*")]
+    paths = [*package.rglob("*.py"), *package.glob("report/templates/**/*.*")]
     return _digest(
         sorted(sha256(path) for path in paths if package / "pipeline" not in path.parents)
     )

@@ -140,7 +140,9 @@ def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         ),
         "gather_local": Step(TABLES, jobs=settings.export.local),
         "write_report": Step(
-            REPORT, 3.5 + 1.5e-4 * K + 0.5 * _polygenic(jobs), 150 + 12 * cells + 2e-4 * J
+            REPORT,
+            4.5 + (1 + 3 * mixed) * (4e-4 * K + _polygenic(jobs)),
+            150 + (12 + 18 * mixed) * cells + 2e-4 * J + 250 * related,
         ),
         "write_workbook": Step(REPORT, 4e-4 * K + _polygenic(jobs), 2e-3 * K),
         "run_experiment": Step(STUDY, 3000, 1000, 0),
@@ -246,7 +248,7 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         "sweep": Step(FITS, 0.1 * cells, loaded),
         "estimate_links": estimate,
         "select_lambda": gather,
-        "place_hotspots": Step(TABLES, 1e-8 * N * J + 15 * polygenic, 50 + 0.5 * loaded),
+        "place_hotspots": Step(TABLES, 1e-8 * N * J + 15 * polygenic, 50 + (loaded + axes) / 2),
         "compare_with_scan": Step(TABLES, 2e-4 * K, 0.9 * loaded),
     }
 

@@ -1,22 +1,16 @@
 """The stages that test the selected links further: by condition, by context, and for exports."""
 
-from collections.abc import Iterator
-
-import pandas as pd
-
 from higt.conditions.effects import save_condition_tests
 from higt.conditions.stack import Place
 from higt.data.annotations.symbols import load_symbols
-from higt.data.cohort import Cohort, load_cohort
+from higt.data.cohort import load_cohort
 from higt.data.contexts import load_terms
-from higt.data.kinship import load_kinship
 from higt.results.contexts import context_table, context_tests, named_links
 from higt.results.exports.local import gather_local_pairs, write_local_pairs
 from higt.results.exports.statistics import summary_statistics
-from higt.results.exports.tester import Tester
 from higt.runner.chunk import Chunk, Files
 from higt.settings import Settings
-from higt.stages.loading import VIEWS, Loaded, load_links
+from higt.stages.loading import load_links, load_tester, load_testers
 from higt.tables import Tables, read_result
 
 
@@ -25,13 +19,13 @@ def test_condition(inputs: Files, outputs: Files, settings: Settings, chunk: Chu
     with each covariate that the config lists under `context`."""
     pooled, cohort = load_cohort(inputs["pooled"]), load_cohort(inputs["cohort"])
     links, contexts = load_links(inputs, pooled), load_terms(inputs["pooled_checked"])
-    tester = _tester(inputs, cohort, Place.of(cohort, pooled).to_condition(links), settings)
+    tester = load_tester(inputs, cohort, Place.of(cohort, pooled).to_condition(links), settings)
     save_condition_tests(tester, pooled, len(links), contexts, outputs["tests"])
 
 
 def test_contexts(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> Tables:
     """Test each eQTL for interactions with sample variables such as sex, in a one-tissue study."""
-    tester, contexts = next(_testers(inputs, settings)), load_terms(inputs["checked"])
+    tester, contexts = next(load_testers(inputs, settings)), load_terms(inputs["checked"])
     links = named_links(read_result(inputs["associations"], "associations"))
     tests = context_tests(tester, contexts, len(links))
     return {"context_effects": context_table(tests, contexts, links)}
@@ -40,36 +34,16 @@ def test_contexts(inputs: Files, outputs: Files, settings: Settings, chunk: Chun
 def export_statistics(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> Tables:
     """Compute summary statistics for the genes and regions in the config's section `export`."""
     cohort, symbols = load_cohort(inputs["cohort"]), load_symbols(inputs["checked"])
-    table = summary_statistics(cohort, _testers(inputs, settings), settings.export, symbols)
+    table = summary_statistics(cohort, load_testers(inputs, settings), settings.export, symbols)
     return {"summary_statistics": table}
 
 
 def export_local(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> None:
     """Write every gene's statistics in its cis window, for one chunk of the chromosomes."""
-    testers, symbols = _testers(inputs, settings), load_symbols(inputs["checked"])
+    testers, symbols = load_testers(inputs, settings), load_symbols(inputs["checked"])
     write_local_pairs(outputs["local_parts"], testers, symbols, chunk.share)
 
 
 def gather_local(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> None:
     """Move the files that the jobs of `export_local` wrote into one folder."""
     gather_local_pairs(outputs["local_pairs"], inputs["local_parts"])
-
-
-def _testers(inputs: Files, settings: Settings) -> Iterator[Tester]:
-    """Yield an object that retests the final links, for the study or for each condition."""
-    study = load_cohort(inputs["cohort"])
-    links = load_links(inputs, study)
-    if not inputs.get("each_cohort"):
-        yield _tester(inputs, study, links, settings)
-    for i, cohort in enumerate(map(load_cohort, inputs.get("each_cohort", []))):
-        names = (name for name in ("kinship", "tuning", *VIEWS) if f"each_{name}" in inputs)
-        files = {name: inputs[f"each_{name}"][i] for name in names}
-        yield _tester(files, cohort, Place.of(cohort, study).to_condition(links), settings)
-
-
-def _tester(files: Files, cohort: Cohort, links: pd.DataFrame, settings: Settings) -> Tester:
-    """Return an object that retests links with the factors and kinship that the analysis used."""
-    if "tuning" in files:
-        loaded = Loaded(files, settings)
-        return Tester.of_layers(cohort, links, loaded.tuning, loaded.views)
-    return Tester.of_joint(cohort, links, load_kinship(files["kinship"]), settings.local.distance)

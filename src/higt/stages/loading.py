@@ -1,6 +1,6 @@
 """The stored results that several stages read, each loaded once by the job that needs it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,10 +9,11 @@ import pandas as pd
 
 from higt.conditions.distant import SharedLayers, shared_nulls
 from higt.conditions.sharing import Sharing
-from higt.conditions.stack import Stack
+from higt.conditions.stack import Place, Stack
 from higt.conditions.views import SharedView
 from higt.data.cis_regions import CisRegions
 from higt.data.cohort import Cohort, load_cohort
+from higt.data.kinship import load_kinship
 from higt.distant.layer import DistantLayer
 from higt.distant.links import DistantLinks
 from higt.distant.views import View
@@ -23,7 +24,7 @@ from higt.model.groups import Grouping, Groupings
 from higt.model.permuted import Nulls
 from higt.model.regression import make_model
 from higt.model.selected import Selected
-from higt.results.exports.tester import lead_terms
+from higt.results.exports.tester import Tester, lead_terms
 from higt.results.links import Layers
 from higt.runner.chunk import Files
 from higt.settings import Settings
@@ -109,3 +110,23 @@ def load_groups(inputs: Files) -> Groupings:
 def load_links(inputs: Files, cohort: Cohort) -> pd.DataFrame:
     """Load the selected links of single markers, with one row for each link's lead marker."""
     return lead_terms(Selected.load(inputs["selected"]).effects, cohort)
+
+
+def load_testers(inputs: Files, settings: Settings) -> Iterator[Tester]:
+    """Yield an object that retests the final links, for the study or for each condition."""
+    study = load_cohort(inputs["cohort"])
+    links = load_links(inputs, study)
+    if not inputs.get("each_cohort"):
+        yield load_tester(inputs, study, links, settings)
+    for i, cohort in enumerate(map(load_cohort, inputs.get("each_cohort", []))):
+        names = (name for name in ("kinship", "tuning", *VIEWS) if f"each_{name}" in inputs)
+        files = {name: inputs[f"each_{name}"][i] for name in names}
+        yield load_tester(files, cohort, Place.of(cohort, study).to_condition(links), settings)
+
+
+def load_tester(files: Files, cohort: Cohort, links: pd.DataFrame, settings: Settings) -> Tester:
+    """Return an object that retests links with the factors and kinship that the analysis used."""
+    if "tuning" in files:
+        loaded = Loaded(files, settings)
+        return Tester.of_layers(cohort, links, loaded.tuning, loaded.views)
+    return Tester.of_joint(cohort, links, load_kinship(files["kinship"]), settings.local.distance)

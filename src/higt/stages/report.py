@@ -13,6 +13,7 @@ from higt.report.page import render
 from higt.report.provenance import provenance
 from higt.runner.chunk import Chunk, Files
 from higt.settings import Settings
+from higt.stages.loading import load_testers
 from higt.tables import declared_tables, written_tables
 
 log = logging.getLogger(__name__)
@@ -24,7 +25,7 @@ def write_report(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk
     contents = load_contents(inputs, settings)
     write_text(outputs["provenance"], json.dumps(provenance(contents), indent=2) + "\n")
     with drawing(contents, outputs, chunk.threads or 1) as pictures:
-        data = explorer_data(contents)
+        data = explorer_data(contents, load_testers(inputs, settings))
     write_text(outputs["page"], render(contents, pictures, data))
     write_text(outputs["summary"], digest(contents))
     folder = Path(settings.results)

@@ -11,7 +11,7 @@ from higt.stats.factors import Factors
 from higt.stats.gaps import indicators
 from higt.stats.mixed import MixedModel
 from higt.stats.normal_scores import normal_scores
-from higt.stats.residuals import Covariates, spanning, unit, without
+from higt.stats.residuals import NOTHING_LEFT, Covariates, spanning, unit, without
 
 
 class Gene(NamedTuple):
@@ -73,6 +73,27 @@ class Adjustment:
             marker: The index of any of the `markers`, which selects the kinship matrix.
         """
         return self.residuals(gene, self.adjusted(markers, marker), given, marker).tests()
+
+    def regression(self, gene: Gene, x: Floats, given: Floats, marker: int) -> tuple[float, Floats]:
+        """Return the effect of the genotypes `x` on a gene, as `test` does, and its residuals.
+
+        There is a residual for each sample. They are uncorrelated with `x` itself, so adding the
+        effect to them gives a partial residual plot. Under a kinship they are conditional
+        residuals, without the polygenic effect, at the scale of the whitened noise.
+        """
+        gaps = without(indicators(gene.gaps), self.covariates.basis)
+        rows = self.factors.apply(np.vstack([gene.values, x, given, gaps]))
+        if mixed := self.mixed:
+            mixed = mixed.of_genes(np.array([gene.number])).of_measured(1 - gene.gaps.mean())
+            rows = mixed.whiten(segment := mixed.segments[marker], 0, rows)
+        if len(rows) > 2:
+            rows = without(rows[:2], spanning(np.empty((rows.shape[1], 0)), rows[2:]))
+        y, seen = rows
+        beta = float(seen @ y / square) if (square := seen @ seen) > NOTHING_LEFT**2 else np.nan
+        noise = back = y - np.nan_to_num(beta) * seen
+        if mixed:
+            back = mixed.axes[segment] @ (noise * mixed.weights(segment, 0)).astype(np.float32)
+        return beta, unit(self.factors.apply(back)) * np.linalg.norm(noise)
 
     def adjusted(self, markers: Floats, marker: int) -> Floats:
         """Adjust `markers`, from which the covariates are already regressed out, for testing.

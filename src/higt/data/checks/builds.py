@@ -1,6 +1,7 @@
 """The check that the genes' and the markers' positions come from the same genome build."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -35,9 +36,7 @@ def build_check(
     build, judging by headers, chromosome lengths and where the strong eQTLs (`effects`) peak."""
     if cohort.genes.start.isna().all() or not cohort.placed_markers:
         return "not checked: it takes positions", ""
-    lists = [companions(path).get("variant_list", path) for path in data.genotype_files if path]
-    sources, genes = [data.markers] if data.markers else lists, data.genes or data.expression_file
-    of_markers, of_genes = list(map(stated_build, sources)), [stated_build(genes)] if genes else []
+    of_markers, of_genes = _stated_builds(data)
     signs = [
         _other_names([*of_markers, *of_genes]),
         *(_beyond(cohort.genes, "end", "genes", build) for build in of_markers[:1]),
@@ -45,7 +44,7 @@ def build_check(
         _offsets(cohort, effects, distance),
     ]
     if signs := list(filter(None, signs)):
-        files = f"{genes} and {', '.join(sources[:1])}"
+        files = " and ".join(build.path for build in (*of_genes, *of_markers[:1]))
         return "they seem to differ", (
             f"The genes and the markers, in {files}, seem to be of different genome builds. "
             f"{' '.join(signs)} {REMEDY}"
@@ -53,6 +52,19 @@ def build_check(
     if len(effects) < FEWEST_EFFECTS:
         return "none in the headers. There are too few strong effects to show one", ""
     return f"none, at {len(effects):,} strong effects", ""
+
+
+def named_builds(cohort: Cohort, data: DataSettings) -> list[str]:
+    """Return the genome builds that the headers of the files with positions name."""
+    stated = chain(*_stated_builds(data)) if cohort.placed_markers else ()
+    return sorted({build.name for build in stated if build.name})
+
+
+def _stated_builds(data: DataSettings) -> tuple[list[Build], list[Build]]:
+    """Return the builds that the files of the markers' positions state, and that of the genes'."""
+    lists = [companions(path).get("variant_list", path) for path in data.genotype_files if path]
+    sources, genes = [data.markers] if data.markers else lists, data.genes or data.expression_file
+    return list(map(stated_build, sources)), [stated_build(genes)] if genes else []
 
 
 def _other_names(builds: Sequence[Build]) -> str:

@@ -10,6 +10,7 @@ from higt.data.annotations.ontology import any_ontology
 from higt.data.annotations.sets import gene_sets, marker_sets
 from higt.data.annotations.symbols import Symbols, gene_symbols
 from higt.data.checks.alleles import reference_row
+from higt.data.checks.builds import named_builds
 from higt.data.checks.conditions import of_conditions, require_factors
 from higt.data.checks.described import Row, cohort_rows
 from higt.data.checks.flaws import checkable, study_flaws
@@ -39,7 +40,8 @@ def check(
     `conditions` are the cohorts of a study's tissues, and `checks` their `check_condition` results.
 
     Returns check.txt's `rows`, the `warnings`, the number of genes `matched` in GO, the genes'
-    `symbols`, the `swaps`, and the `terms`: the variables to test for an interaction with genotype.
+    `symbols`, the `swaps`, the genome `builds` that the files name, and the `terms`: the variables
+    to test for an interaction with genotype.
     """
     with listening([*cohort.facts["notes"], *related.notes]) as heard:
         ontology = any_ontology(settings.go, cohort.genes)
@@ -61,7 +63,11 @@ def check(
     rows = [*cohort_rows(cohort), *rows, *seen, *condition_rows, *taken]
     notes = [*related.notes, *heard.notes]
     described = {"rows": rows, "warnings": notes, "matched": matched, "symbols": symbols}
-    return described | {"terms": terms, "swaps": swaps}
+    return described | {
+        "terms": terms,
+        "swaps": swaps,
+        "builds": named_builds(cohort, settings.data),
+    }
 
 
 def require_feasible(cohort: Cohort, settings: Settings, symbols: Symbols) -> None:

@@ -21,6 +21,7 @@ from higt.model.layer_links import rows_by_gene
 from higt.results.finemap.sets import Posterior
 from higt.results.finemap.window import fit_window
 from higt.results.links import adjustments_of
+from higt.solver.runtime.mapped import take
 from higt.stats.adjustment import Adjustment, Residuals
 from higt.stats.arrays import Floats, Ints
 from higt.stats.factors import Factors
@@ -86,9 +87,32 @@ class Tester:
         """Return the residuals of a link's gene and of the predictors `columns` (one a row),
         adjusted for the link's hidden factors, the kinship, and the gene's other links."""
         gene, marker, adjustment = link["gene"], link["marker"], self.adjustments[link["view"]]
-        others = self.cohort.genotypes[np.setdiff1d(self._markers_by_gene[gene], marker)]
-        predictors = adjustment.adjusted(columns, marker)
+        predictors, others = adjustment.adjusted(columns, marker), self._other_links(link)
         return adjustment.residuals(self.cohort.matrices.gene(gene), predictors, others, marker)
+
+    def _other_links(self, link: Link) -> Floats:
+        """Return the genotypes at the lead markers of the other links of this link's gene."""
+        markers = self._markers_by_gene[link["gene"]]
+        return self.cohort.genotypes[markers[markers != link["marker"]]]
+
+    def partial_residuals(self, links: pd.DataFrame) -> tuple[Floats, Floats]:
+        """Return the dosages at each link's lead marker, and the expression that its effect was
+        estimated from, in the gene's units. Both are links by samples, and NaN where missing.
+
+        The expression is the link's effect plus the residuals of its regression, so its slope on
+        the dosage is that effect.
+        """
+        cohort, genes, markers = self.cohort, links.gene.to_numpy(), links.marker.to_numpy()
+        X, dosages = cohort.genotypes[markers], cohort.dosages(cohort.sites.of_markers(markers))
+        betas, noise = np.empty((len(links), 1)), np.empty(X.shape)
+        for i, link in enumerate(links[["gene", "marker", "view"]].to_dict("records")):
+            given = cohort.matrices.gene(genes[i]), X[i], self._other_links(link), markers[i]
+            betas[i], noise[i] = self.adjustments[link["view"]].regression(*given)
+        if cohort.gaps is not None:
+            dosages[cohort.gaps[genes]] = np.nan
+        centred = dosages - pd.DataFrame(dosages).mean(axis=1).to_numpy()[:, None]
+        effects = np.nan_to_num(betas / take(markers, cohort.markers.scale.to_numpy())[0][:, None])
+        return dosages, (noise + effects * centred) * cohort.genes.scale.to_numpy()[genes, None]
 
     def unrotated(self, link: Link, rows: Floats) -> Floats:
         """Rotate residuals (`rows`) back to samples from the eigenvectors of the kinship matrix

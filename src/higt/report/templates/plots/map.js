@@ -22,7 +22,7 @@ function linkTraces(links, height, marker, type = "scatter") {
 function openLinksOnClick(holder) {
   holder.on("plotly_click", ({ points: [point] }) => {
     const link = point.data.links?.[point.pointNumber];
-    if (link) openGene(link.gene, link);
+    if (link) go(geneAddress(link.gene, link.link));
   });
 }
 
@@ -42,11 +42,18 @@ async function drawMap() {
       captureevents: true, font: { color: COLOURS.distant },
     };
   });
-  await genomePlot(holder, linkTraces(links, height, { size }, fast ? "scattergl" : "scatter"), {
+  const traces = linkTraces(links, height, { size }, fast ? "scattergl" : "scatter");
+  const undrawn = links.length - traces.reduce((sum, trace) => sum + trace.x.length, 0);
+  say("map-about", "One point for each link, at its lead marker.",
+    links.some((link) => link.kind === "local") && "Local (cis) links form the diagonal.",
+    named.length && "The vertical bands mark the leading hotspots.",
+    undrawn && `${counted(undrawn, "link is", "links are")} not drawn, for lack of a position.`,
+    `Click a point${named.length ? " or a hotspot's name" : ""} to open it.`);
+  await genomePlot(holder, "eQTL_map", traces, {
     annotations, shapes: named.map(({ x }) => upright(x, COLOURS.band, 7, { opacity: 0.2 })),
     margin: { l: 10, r: 10, t: 32 + 14 * ends.length, b: 10 }, showlegend: true,
     legend: { orientation: "h", itemsizing: "constant", x: 0.5, xanchor: "center", y: 0, yref: "container" },
   }, { xaxis: data.axes.across, yaxis: data.axes.up });
   openLinksOnClick(holder);
-  holder.on("plotly_clickannotation", ({ annotation }) => openHotspot(hotspotsByName.get(annotation.text)));
+  holder.on("plotly_clickannotation", ({ annotation }) => go(hotspotAddress(annotation.text)));
 }

@@ -39,7 +39,7 @@ def test_map_has_every_link_and_zooms_and_a_click_opens_one(demo):
         page.mouse.down()
         page.mouse.move(x + 15, y + 15, steps=3)
         page.mouse.up()
-        expect(page.locator("#map .xtick").first).to_contain_text(f"{link['chrom']}:")
+        expect(page.locator("#map .xtitle")).to_contain_text(f"on chromosome {link['chrom']} (")
         page.wait_for_timeout(400)  # or it would be a double click
         page.mouse.move(*place_of(page, "map", 0, lone), steps=2)
         expect(page.locator("#map .hovertext")).to_be_visible()
@@ -58,13 +58,12 @@ def test_gene_found_by_symbol_has_its_profile_and_its_expression_by_genotype(dem
         best = -np.log10(min(pearsonr(x, y).pvalue for x in genotypes[y.index].to_numpy()))
         assert max(traces(page, "profile")[0]["y"]) == pytest.approx(best, rel=0.03)
         dots, means = traces(page, "genotypes")
-        classes = (y - y.mean()).groupby(genotypes.loc[link.marker])
-        np.testing.assert_allclose(means["y"], classes.mean(), atol=1e-5)
-        np.testing.assert_allclose(means["error_y"]["array"], classes.std(), atol=1e-5)
-        expected = np.concatenate([np.sort(own) for _, own in classes])
-        np.testing.assert_allclose(dots["y"], expected, atol=np.ptp(y) / 500)
-        page.fill("#gene-search", "no such gene")
-        expect(page.locator("#suggestions")).to_contain_text("No gene")
+        calls = genotypes.loc[link.marker]
+        assert pd.Series(np.rint(dots["x"])).value_counts().to_dict() == dict(calls.value_counts())
+        drawn = pd.Series(dots["y"]).groupby(np.rint(dots["x"]))
+        np.testing.assert_allclose(means["y"], drawn.mean(), atol=np.ptp(y) / 500)
+        np.testing.assert_allclose(means["error_y"]["array"], drawn.std(), atol=np.ptp(y) / 500)
+        assert np.polyfit(np.rint(dots["x"]), dots["y"], 1)[0] == pytest.approx(link.beta, 0.01)
 
 
 def test_locus_has_the_markers_by_their_ld_the_set_and_the_gene(demo):
@@ -73,11 +72,11 @@ def test_locus_has_the_markers_by_their_ld_the_set_and_the_gene(demo):
     genotypes = raw(demo, "genotypes")
     with opened(demo / "report.html") as page:
         open_gene(page, link.gene)
-        page.locator("#gene-links tr", has_text=link.marker).locator("td").nth(3).click()
+        page.locator("#gene-links a", has_text=link.marker).click()
         drawn = {trace.get("name"): trace for trace in traces(page, "locus")}
         assert drawn["lead"]["y"] == pytest.approx([-np.log10(link.p)], abs=0.05)
         ticks = [text.split(",")[0] for text in drawn[f"set {link.link}"]["hovertext"]]
-        assert ticks == members.marker.tolist()
+        assert ticks[::-1] == members.marker.tolist()
         named = [
             (text.split(",")[0], min(float(name[:3]), 0.8))
             for name, trace in drawn.items()
@@ -97,11 +96,11 @@ def test_hotspots_tables_and_evidence_on_a_phone(demo):
     hotspots, links = read(demo, "hotspots"), read(demo, "links").query("hotspot == 'H2'")
     with opened(demo / "report.html", width=380) as page:
         assert "simulated" in page.title()
-        page.click("#hotspots th:nth-child(5)")
+        page.click("#hotspots th:nth-child(5) button")
         assert column(page, "hotspots", "pos") == [f"{pos:,}" for pos in sorted(hotspots.pos)]
         page.fill("#hotspots input", links.symbol.iloc[0].lower())
         assert len(column(page, "hotspots", "hotspot")) < len(hotspots)
-        page.click("#hotspots td button:text('H2')")
+        page.click("#hotspots td a:text('H2')")
         expect(page.locator("#hotspot-about")).to_contain_text(f"{(links.beta > 0).sum()} of its")
         np.testing.assert_allclose(
             traces(page, "directions")[0]["y"], sorted(links.beta), rtol=1e-3
@@ -112,7 +111,7 @@ def test_hotspots_tables_and_evidence_on_a_phone(demo):
             np.testing.assert_allclose(drawn[0]["y"], evidence.lod, rtol=1e-3)
         ranked = read(demo, "candidates").query("hotspot == 'H2'")
         assert f"{ranked.symbol.iloc[0]}, candidate 1" in drawn[1]["hovertext"]
-        assert column(page, "hotspot-candidates", "symbol") == ranked.symbol[:10].tolist()
+        assert column(page, "hotspot-candidates", "symbol") == ranked.symbol[:12].tolist()
         terms = read(demo, "enrichment").query("source == 'H2' and duplicate_of.isna()")
         assert column(page, "hotspot-terms", "go_id") == terms.go_id.tolist()
         for name, panels in (("quantiles", 3), ("factors", 2)):

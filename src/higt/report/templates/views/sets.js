@@ -1,0 +1,38 @@
+// A link's credible set: its markers, their list, and what the page says about them.
+const SET_COLUMNS = ["rank", "marker", "chrom", "pos", "pip", "lead"];
+
+// Return the markers of a link's credible set, the likeliest first.
+function membersOf(link, { markers, members, pips, starts }) {
+  return members.slice(starts[link.index], starts[link.index + 1]).map((row, i) => ({
+    rank: i + 1, pip: pips[starts[link.index] + i], lead: markers.marker[row] === link.marker,
+    ...Object.fromEntries(Object.entries(markers).map(([column, cells]) => [column, cells[row]])),
+  }));
+}
+
+function describeSet(link, members) {
+  if (!members.length) return [`Link ${link.link}, at ${link.marker}, has no credible set: its evidence is spread over markers that are not in LD.`];
+  const [best] = members, tied = members.filter(({ pip }) => pip === best.pip), lead = members.find((member) => member.lead);
+  const named = (tied.find((member) => member.lead) ?? best).marker;
+  return [
+    `Link ${link.link} has ${counted(link.set_size, "marker")} in its 95% credible set.`,
+    tied.length === 1 ? `The likeliest causal variant is ${named}, with a posterior inclusion probability (pip) of ${format(best.pip)}.`
+      : `The highest posterior inclusion probability (pip), ${format(best.pip)}, is shared by ${format(tied.length)} markers, such as ${named}.`,
+    named === link.marker ? "That is also the lead marker."
+      : `The lead marker, at which beta and p are given, is ${link.marker}${lead ? ` (pip ${format(lead.pip)})` : ""}.`,
+    members.length < link.set_size && "This page has no room for the rest of the set, which is in credible_sets.tsv.",
+  ];
+}
+
+function showSet(link, members) {
+  const ends = link.start == null ? [] : [...new Set([link.start, link.end])].map(formatPosition);
+  say("locus-name", ...describeSet(link, members));
+  say("locus-interval",
+    ends.length && `The link's 95% interval is chromosome ${chromosome(link.chrom)}, ${ends.join(" to ")} ${data.axes.across.unit}.`,
+    ends.length && members.length && "The set lists markers, and assumes that the causal variant is one of them. The interval is " +
+      "a stretch of the chromosome that covers the set and reaches the flanking markers, so it allows for a variant that was not " +
+      "genotyped. A marker inside the interval but outside the set is unlikely to cause this link.");
+  const shown = SET_COLUMNS.filter((column) => members.some((member) => (member[column] ?? "") !== ""));
+  const columns = Object.fromEntries(shown.map((column) => [column, members.map((member) => member[column])]));
+  const table = { shown, columns, rows: members, total: link.set_size };
+  showTable(element("locus-set"), table, { name: `${linkFile(link)}_credible_set`, none: "" });
+}
