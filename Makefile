@@ -80,7 +80,7 @@ bench-power: yeast
 	$(BIN)/python benchmarks/confounders.py
 	$(BIN)/python benchmarks/conditions.py
 	$(BIN)/python benchmarks/uniform.py
-	$(BIN)/python benchmarks/sparse.py
+	$(BIN)/python benchmarks/sparse_traits.py
 	$(BIN)/python benchmarks/geuvadis.py
 	$(BIN)/python benchmarks/finemap.py
 	$(BIN)/python benchmarks/joint_power.py

@@ -136,6 +136,7 @@ def against_truth(folder: Path, data: Path) -> None:
     false = pd.Series(~found.isin(planted), name="false").groupby(links.kind.to_numpy())
     print(false.agg(["size", "mean"]), f"\nin all {np.mean(~found.isin(planted)):.1%} are false")
     print(sweep[sweep.selected].iloc[:, :7], f"\n{sweep.converged.sum()} of {len(sweep)} certified")
+    print(pd.read_csv(folder / "fdr.tsv", sep="\t"))
     by_scan = hotspots.p_permutation.count()
     print(f"{len(hotspots)} hotspots, {hotspots.confirmed.sum()} confirmed, {by_scan} by the scan")
 
@@ -171,6 +172,7 @@ def run(name: str) -> float:
     jobs = replace(Jobs.of(settings, input_files(settings)), shares=shares)
     print((table := job_table(folder, jobs)).to_string())
     print(f"{sum(file.stat().st_size for file in folder.rglob('*')) / 1e6:,.0f} MB of results")
+    print(f"report.html has {(folder / 'report.html').stat().st_size / 1e6:.1f} MB")
     path = longest_path(table.seconds, jobs)
     print(f"the longest path is {path:.0f} s, or {path / table.total.sum():.1%} of the work")
     against_truth(folder, data)

@@ -51,7 +51,12 @@ def assert_has_old_local_pairs(new, folder):
         read(folder, name).sort_values(["condition", "gene_id", "marker"], ignore_index=True)
         for name in ("new", "old")
     )
-    assert_has_table(new, old)
+    # 2868063 ranked a missing value along with the measured ones. Correcting that changed the
+    # tests of the normal scores in a gene with gaps.
+    complete = old.n == old.groupby("condition").n.transform("max")
+    assert_has_table(new[complete], old[complete])
+    assert_has_table(new, old, ["pvalue", "beta", "se", *old.filter(like="lbf_")])
+    assert ((new.beta - old.beta).abs() < old.se / 2).all()
 
 
 @pytest.mark.parametrize(("analysis", "name"), [(a, name) for a in OLD for name in OLD[a].stored])

@@ -106,6 +106,10 @@ def test_tables_save_with_their_ids_as_text_and_plots_save_as_svg(page_of):
         assert {(c.value, c.data_type) for c in cells["gene"]} == {(id, "s") for id in links.gene}
         assert sorted(cell.value for cell in cells["link"]) == sorted(links.link)
 
+        assert (
+            "Samples used\t120" in downloaded(page, "#checks-saving :text('.tsv')")[1].read_text()
+        )
+
         open_gene(page, "007")
         traces(page, "map")
         link = column(page, "gene-links", "link")[0]

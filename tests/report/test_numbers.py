@@ -4,12 +4,14 @@ import base64
 import json
 import re
 import zlib
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from higt.errors import counted
+from higt.report.hotspot_words import descriptions
 from higt.report.references import REFERENCES
 from higt.tables import read_result
 
@@ -72,6 +74,26 @@ def test_methods_list_the_references_of_what_the_run_used_and_no_other(finished,
         paragraph, references = part_of(folder, "methods").split("</p>")
         assert set(re.findall(r"<li>(\w+)", references)) & optional == expected
         assert set(re.findall(r"\(([A-Z][^()]* \d{4})\)", paragraph)) <= set(REFERENCES)
+
+
+def test_a_hotspots_words_count_genes_and_links_and_say_where_its_candidates_lie():
+    """Two target genes have three links, and the one candidate lies beyond the interval."""
+    spot = {"hotspot": "H1", "marker": "m1", "chrom": "2", "pos": 150, "confirmed": True}
+    spot |= {"credible_start": 100, "credible_end": 200, "n_genes": 2, "min_true_targets": 1}
+    contents = SimpleNamespace(
+        hotspots=pd.DataFrame([spot | {"caveats": "", "copied_gene": ""}]),
+        links=pd.DataFrame({"hotspot": "H1", "beta": [1, -1, -1], "caveats": ""}),
+        tables={"candidates": pd.DataFrame({"hotspot": ["H1"], "gene": ["far"]})},
+        cohort=SimpleNamespace(genes=pd.DataFrame({"start": [500], "end": [600]})),
+        gene_rows=lambda _: [0],
+        locus=lambda *_: "there",
+        layered=True,
+        reach="1 kb",
+    )
+    words = descriptions(contents)["H1"]
+    assert "2 target genes have 3 links" in words["about"]
+    assert "1 of those links goes up and 2 go down" in words["about"]
+    assert "No measured gene lies in its interval. 1 candidate lies outside" in words["candidates"]
 
 
 def test_counts_take_the_singular_only_for_one():

@@ -104,7 +104,7 @@ def test_strong_links_inside_a_hotspot_are_not_lost(layered):
 
 def test_cross_gets_no_warning_of_flaws(results):
     (warning,) = higt.load(results / "work/checked.npz")["warnings"]
-    assert "network.tsv have a gene without a position" in warning
+    assert "interactions have a gene without a position" in warning
 
 
 def test_every_fit_is_certified(results):

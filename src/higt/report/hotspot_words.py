@@ -88,10 +88,12 @@ def _remarks(spot: Hotspot, targets: pd.DataFrame, contents: Contents) -> Iterat
             "Anything else that sets them apart could be the cause, so it is given no targets."
         )
     elif contents.layered:
+        bound, targets_of = spot["min_true_targets"], counted(spot["n_genes"], "target")
         yield (
-            f"With 90% confidence, at least {spot['min_true_targets']:,} of its "
-            f"{counted(spot['n_genes'], 'target')} "
-            f"{agreeing(spot['min_true_targets'], 'is', 'are')} real, however the genes correlate."
+            f"With 90% confidence, at least {bound:,} of its {targets_of} "
+            f"{agreeing(bound, 'is', 'are')} real, however the genes correlate."
+            if bound
+            else "There is no lower bound above zero on how many of its targets are real."
         )
         if count := targets.caveats.str.contains("via_factor").sum():
             yield (

@@ -1,6 +1,7 @@
 """What was found, and what was checked, in plain sentences."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -119,15 +120,19 @@ def _hotspots(contents: Contents) -> str:
         return f"No hotspot is confirmed.{rest}"
     terms = contents.best_terms(1).set_index("source")
     names = terms.name + np.where(terms.get("circular", False), ", a circular result", "")
-    largest = [
-        f"{spot['hotspot']} at {spot['marker']} ({counted(spot['n_genes'], 'gene')}"
-        + (f", at least {spot['min_true_targets']:,} of them real" if contents.layered else "")
-        + (f"; {names[spot['hotspot']]})" if spot["hotspot"] in names else ")")
-        for spot in hotspots[:3].to_dict("records")
-    ]
+
+    def described(spot: dict[Any, Any]) -> str:
+        bound = spot["min_true_targets"] if contents.layered else 0
+        about = counted(spot["n_genes"], "gene")
+        about += f", at least {bound:,} of them real" if bound else ""
+        about += f"; {names[spot['hotspot']]}" if spot["hotspot"] in names else ""
+        return f"{spot['hotspot']} at {spot['marker']} ({about})"
+
+    largest = list(map(described, hotspots[:3].to_dict("records")))
     noun = "confirmed hotspot" if hotspots.confirmed.all() else "untested hotspot"
     which = ", led by" if len(hotspots) > 3 else ":"
-    bounds = " Each such lower bound holds with 90% confidence." * contents.layered
+    bounds = " Each such lower bound holds with 90% confidence."
+    bounds *= bool(contents.layered and hotspots.min_true_targets[:3].any())
     return f"It found {counted(len(hotspots), noun)}{which} {', '.join(largest)}.{bounds}{rest}"
 
 

@@ -13,7 +13,13 @@ async function saveFigure({ figure, name }) {
   save(`${name}.svg`, "image/svg+xml", await inflated(data.figures[figure]).blob());
 }
 
-// `lines` are the rows of a table as arrays, with the header first.
+// Add the buttons that save a table. `content` returns the file's name, and the rows as arrays with the header first.
+function offerDownloads(parent, content) {
+  for (const [ending, saver] of [["xlsx", saveWorkbook], ["tsv", saveText]]) {
+    add(parent, "button", { textContent: `Download .${ending}`, onclick: () => saver(...content()) });
+  }
+}
+
 function saveText(name, lines) {
   const quoted = (cell) => (/["\t\r\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
   const text = (cell) => (typeof cell === "boolean" ? (cell ? "True" : "False") : quoted(String(cell ?? "")));

@@ -1,6 +1,8 @@
 // Fill the tables and attach the event handlers. Plots are drawn as they scroll into view.
 for (const holder of document.querySelectorAll(".whole")) showTable(holder, data.tables[holder.id]);
 for (const button of document.querySelectorAll("[data-figure]")) button.onclick = () => saveFigure(button.dataset);
+offerDownloads(element("checks-saving"), () => ["checks", [["check", "outcome"],
+  ...Array.from(element("checks").rows, ({ cells }) => Array.from(cells, (cell) => cell.textContent))]]);
 whenSeen(element("map"), drawMap);
 offerSearch();
 if (hotspotsByName.size) offerHotspots();

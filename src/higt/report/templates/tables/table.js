@@ -67,12 +67,9 @@ function showTable(holder, table, { rows: part, without = [], chosen, name = hol
     const words = column.match(/[^_]+_?/g).flatMap((word) => [word, document.createElement("wbr")]);
     add(heading, "button").append(...words.slice(0, -1));
   }
-  for (const [ending, saver] of [["xlsx", saveWorkbook], ["tsv", saveText]]) {
-    const saved = Object.keys(table.columns).filter((column) => !PLOTTED_ONLY.includes(column));
-    const onclick = () => saver(found.length < rows.length ? `${name}_filtered` : name,
-      [saved, ...found.map((row) => saved.map((column) => row[column]))]);
-    add(footer, "button", { textContent: `Download .${ending}`, onclick });
-  }
+  const saved = Object.keys(table.columns).filter((column) => !PLOTTED_ONLY.includes(column));
+  offerDownloads(footer, () => [found.length < rows.length ? `${name}_filtered` : name,
+    [saved, ...found.map((row) => saved.map((column) => row[column]))]]);
   new ResizeObserver(([{ target }]) => grid.style.setProperty("--first", `${target.getBoundingClientRect().width}px`))
     .observe(headings.querySelector(".first"));
   search.oninput = inputs.oninput = () => { limit = PAGE; draw(); };

@@ -1,6 +1,6 @@
 """True and false links in sparse tables of traits, beside a scan of each trait, for docs/flaws.md.
 
-Usage: sparse.py [NAME ...], with names from `STUDIES`.
+Usage: sparse_traits.py [NAME ...], with names from `STUDIES`.
 """
 
 import logging
