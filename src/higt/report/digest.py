@@ -26,7 +26,8 @@ def _links(contents: Contents) -> Iterator[str]:
     """Yield the terminal summary's lines on the number of links of each kind, and their FDR."""
     for layer, count in contents.tables["fdr"][["layer", "links"]].to_numpy():
         if count or contents.layered:
-            yield f"{count:9,} {layer} link{'s' * (count != 1)}{summary.rate(contents, layer)}"
+            links = agreeing(count, "link", "links")
+            yield f"{count:9,} {layer} {links}{summary.rate(contents, layer)}"
     yield from summary.set_aside(contents)
     if contents.layered:
         return

@@ -81,10 +81,8 @@ class Adjustment:
         effect to them gives a partial residual plot. Under a kinship they are conditional
         residuals, without the polygenic effect, at the scale of the whitened noise.
         """
-        gaps = without(indicators(gene.gaps), self.covariates.basis)
-        rows = self.factors.apply(np.vstack([gene.values, x, given, gaps]))
-        if mixed := self.mixed:
-            mixed = mixed.of_genes(np.array([gene.number])).of_measured(1 - gene.gaps.mean())
+        rows = self.factors.apply(np.vstack([gene.values, x, self._with_gaps(given, gene)]))
+        if mixed := self._mixed_model_of(gene):
             rows = mixed.whiten(segment := mixed.segments[marker], 0, rows)
         if len(rows) > 2:
             rows = without(rows[:2], spanning(np.empty((rows.shape[1], 0)), rows[2:]))
@@ -112,7 +110,7 @@ class Adjustment:
         This allows for covariates, hidden factors, kinship, missing samples and `given` markers. X
         must come from `self.adjusted`. `marker`, the index of any of X, picks the LOCO kinship.
         """
-        given = np.vstack([given, without(indicators(gene.gaps), self.covariates.basis)])
+        given = self._with_gaps(given, gene)
         searched, covariates = gene.searched, self.covariates.ranked_among(~gene.gaps)
         if self.factors.kept.any():
             searched = self.factors.tamed(searched, covariates.with_rows(given))
@@ -123,9 +121,9 @@ class Adjustment:
         freedom = self.factors.freedom(unit(without(y, columns.basis)), self.covariates)
         scores = normal_scores(searched, columns)
         residual_freedom = max(float(freedom) - given_basis.shape[1], 1)
-        if self.mixed:  # its eigenvectors are orthogonal to the covariates and the factors
-            segment = self.mixed.segments[marker]
-            mixed = self.mixed.of_genes(np.array([gene.number])).of_measured(1 - gene.gaps.mean())
+        if mixed := self._mixed_model_of(gene):
+            # Its eigenvectors are orthogonal to the covariates and the factors.
+            segment = mixed.segments[marker]
             white = mixed.whiten(segment, 0, np.vstack([y, scores, given_basis.T]))
             if self.ranked_again:
                 white[1] = mixed.whitened_scores(segment, 0, scores, shared)
@@ -134,3 +132,15 @@ class Adjustment:
         if given_basis.size:
             y, scores, X = (without(rows, given_basis) for rows in (y, scores, X))
         return Residuals(y, scores, X, residual_freedom)
+
+    def _with_gaps(self, given: Floats, gene: Gene) -> Floats:
+        """Add to the `given` predictors an indicator of each sample in which the gene was not
+        measured. Conditioning on an indicator leaves that sample out of the test."""
+        return np.vstack([given, without(indicators(gene.gaps), self.covariates.basis)])
+
+    def _mixed_model_of(self, gene: Gene) -> MixedModel | None:
+        """Return the mixed model of one gene, with its heritability corrected for missing values.
+        Return None if the study has no kinship matrix."""
+        if self.mixed is None:
+            return None
+        return self.mixed.of_genes(np.array([gene.number])).of_measured(1 - gene.gaps.mean())

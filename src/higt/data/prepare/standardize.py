@@ -147,13 +147,12 @@ def _assemble(
         genes[["start", "end"]] *= scales["genes"]
         tables = merge_markers(names, parts, scratch, len(samples), reading_log)
         facts = reading_log.facts | {"notes": list(dict.fromkeys(said + heard.notes))}
-        in_base_pairs = scales["markers"] > 1 or places.in_base_pairs(names, stated, data)
         facts |= {
             "columns": study["facts"]["columns"] | heard.columns,
             "chromosome_letters": letters,
             "gene_scale": scales["genes"],
-            "in_base_pairs": in_base_pairs,
-            "unit": "bp" if in_base_pairs else places.marker_unit(stated, data),
+            "in_base_pairs": scales["markers"] > 1 or places.in_base_pairs(names, stated, data),
+            "unit": places.marker_unit(stated, data),  # which holds if not in base pairs
             "base_pairs_per_unit": places.base_pairs_per_unit(stated, data),
         }
         facts |= {"samples": len(samples), "markers": len(tables["markers"]), "genes": len(genes)}

@@ -103,9 +103,13 @@ def _judge_file(reopen: Callable[[], Matrix]) -> _Verdict:
     read only if its first block suggests such samples."""
     with listening(quiet=True):
         first = list(islice(reopen().blocks, 1))
-        verdicts = [_judge(first, flipped) for flipped in (False, True)]
-        verdicts = [_judge(reopen().blocks, v.flipped) if v.merged.any() else v for v in verdicts]
-    return max(verdicts, key=lambda verdict: (verdict.merged.any(), verdict.doubtful))
+        verdicts = []
+        for flipped in (False, True):
+            verdict = _judge(first, flipped)
+            if verdict.merged.any() and (verdict := _judge(reopen().blocks, flipped)).merged.any():
+                return verdict
+            verdicts.append(verdict)
+    return max(verdicts, key=lambda verdict: verdict.doubtful)
 
 
 def _judge(blocks: Iterable[Block], flipped: bool) -> _Verdict:
@@ -126,9 +130,8 @@ def _judge(blocks: Iterable[Block], flipped: bool) -> _Verdict:
     mixed, pure, gaps = by_marker[:, by_marker[:2].any(axis=0)]
     merged = merged_samples(by_sample, np.array([mixed, pure]))
     two_codes = not by_sample[REFERENCE, merged].any()
-    if not merged.any() or (from_zero and two_codes and not flipped):
-        return _Verdict(merged, flipped)
-    if _in_equilibrium(mixed, pure, gaps, len(merged)):
+    plainly = from_zero and two_codes and not flipped
+    if not merged.any() or plainly or _in_equilibrium(mixed, pure, gaps, len(merged)):
         return _Verdict(merged, flipped)
     doubtful = two_codes and gaps.mean() > DOUBTFUL_GAPS * len(merged)
     return _Verdict(np.zeros_like(merged), flipped, bool(doubtful))

@@ -65,7 +65,7 @@ class Numbers:
         cell = as_typed(cells[column])
         if is_missing(cell):
             return math.nan
-        if self.decimal == "point" and GROUPED.fullmatch(cell):
+        if self.decimal == "point" and GROUPED.fullmatch(cell.split(".")[0]):
             cell = cell.replace(",", "")
         value = float(cell.replace(",", ".")) if NUMBER.fullmatch(cell) else math.nan
         if not math.isfinite(value) or (self.decimal == "point" and "," in cell):
