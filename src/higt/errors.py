@@ -26,6 +26,6 @@ def agreeing(number: float, singular: str, plural: str) -> str:
 
 
 def counted(number: float, singular: str, plural: str = "") -> str:
-    """Format a count with the words that follow it, as "1 gene" or "1,200 genes are". The `plural`
-    is by default the `singular` with an s."""
+    """Write a number followed by words in the singular or the plural, as in "1 gene" or "1,200
+    genes are". If no `plural` is given, it is the `singular` with an s added."""
     return f"{int(number):,} {agreeing(number, singular, plural or singular + 's')}"

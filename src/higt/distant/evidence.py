@@ -124,7 +124,8 @@ def _selected(
 def _selected_without(
     gaps: np.ndarray, genes: Ints, links: Ints, markers: Ints, matrices: Matrices, view: Tested
 ) -> Iterator[tuple[Ints, Floats, Ints, Ints]]:
-    """Do what `_selected` does, but for one gene at a time and in its measured samples alone."""
+    """Test each gene's candidate trans links by forward selection, as `_selected` does, but only in
+    the samples in which the gene was measured. `gaps` marks the other samples."""
     adjustment = Adjustment(matrices.covariates, view.factors, view.mixed)
     segments = view.mixed.segments[markers] if view.mixed else 0 * markers
     for used in np.split(np.arange(len(genes)), np.flatnonzero(np.diff(genes)) + 1):

@@ -139,7 +139,9 @@ def load_contents(files: Mapping[str, str], settings: Settings) -> Contents:
 
 
 def _covariate_names(cohort: Cohort) -> CovariateNames:
-    """Return the names of the covariates that were used, with a sex from the genotypes' files."""
+    """Return the names of the covariates that the analysis adjusted for, for the methods paragraph.
+    Sex is among them even if it came from the genotype files, such as a PLINK .fam, and not from
+    the table of covariates."""
     given = [] if cohort.covariates is None else list(map(str, cohort.covariates))
     if any(cohort.sexes) and not any(map(is_sex, given)):
         given.append("sex")

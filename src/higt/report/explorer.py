@@ -151,6 +151,8 @@ def _for_script(table: pd.DataFrame, wanted: str, most: int) -> dict[str, Any]:
 
 
 def _axis(axis: Axis) -> dict[str, Any]:
-    """Return a genome axis's label and unit, and its chromosomes' names, edges and offsets."""
+    """Describe a plot axis along the genome for the report's JavaScript: its title, the unit of its
+    positions, and the chromosomes laid end to end on it. `edges` are their boundaries, and adding a
+    chromosome's shift to a position on it gives the place on the axis."""
     chromosomes = {"names": axis.shift.index.tolist(), "shifts": axis.shift.tolist()}
     return {"label": axis.label, "unit": axis.unit, "edges": axis.edges.tolist(), **chromosomes}

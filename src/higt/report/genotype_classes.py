@@ -1,4 +1,5 @@
-"""The data for the report's plots of expression by genotype, with a panel for each condition."""
+"""The numbers behind the report's plots of a gene's expression against the genotype at its eQTL. A
+study of several conditions, such as tissues, has one plot (a panel) for each."""
 
 from collections.abc import Iterable, Iterator
 
@@ -16,7 +17,9 @@ VALUES_AT_ONCE = 1 << 18
 
 
 def plotted_links(contents: Contents) -> tuple[int, int]:
-    """Return for how many links the page has room for plots, and for each sample's value."""
+    """Return two limits that keep the report small: how many eQTLs get a plot of expression by
+    genotype, and how many of those plots show every sample as a point. The second is zero if the
+    config withholds the samples' values."""
     panels = max(len(contents.conditions), 1)
     with_values = min(MOST_VALUES // len(contents.cohort.samples), MOST_PANELS) // panels
     return MOST_PANELS // panels, with_values if contents.settings.report.sample_values else 0
@@ -59,8 +62,8 @@ def genotype_classes(
 
 
 def _blocks(tester: Tester, numbers: "pd.Series[int]") -> Iterator[tuple[Ints, pd.DataFrame]]:
-    """Yield the tester's links with these `numbers`, in blocks along the genome, each after the
-    links' places among the `numbers`."""
+    """Split the eQTLs with these `numbers` into blocks in genome order, to bound the memory. Yield
+    each block's indices in `numbers`, and its rows of the table of eQTLs."""
     links = tester.links[tester.links.link.isin(numbers - 1)].sort_values("marker")
     places = pd.Index(numbers - 1).get_indexer(pd.Index(links.link))
     size = max(VALUES_AT_ONCE // len(tester.cohort.samples), 1)
@@ -69,7 +72,8 @@ def _blocks(tester: Tester, numbers: "pd.Series[int]") -> Iterator[tuple[Ints, p
 
 
 def _classes(panels: Ints, calls: Floats, Y: Floats, fewest: int) -> Iterator[Floats]:
-    """Yield, for each genotype, the rows of `classes` that have at least `fewest` samples."""
+    """Yield, for each genotype, its number of samples and the mean and SD of their expression `Y`
+    in each plot. A genotype with under `fewest` samples is left out of that plot."""
     for genotype in np.unique(calls[~np.isnan(calls)]):
         inside = calls == genotype
         count, in_class = inside.sum(axis=1), Y * inside
@@ -81,7 +85,8 @@ def _classes(panels: Ints, calls: Floats, Y: Floats, fewest: int) -> Iterator[Fl
 
 
 def _as_bytes(calls: Floats, y: Floats) -> tuple[Floats, np.ndarray]:
-    """Return the range of one panel's values, and the values as bytes, by class and then size."""
+    """Compress one plot's expression values `y` to a byte each. Return their lowest and highest
+    value, and the bytes, sorted by genotype and then by expression."""
     calls, y = calls[~np.isnan(calls)], y[~np.isnan(calls)]
     low, high = y.min(initial=0), y.max(initial=0)
     steps = np.rint(255 * (y - low) / (high - low or 1)).astype(np.uint8)

@@ -13,7 +13,8 @@ Hotspot = dict[Any, Any]  # a row of hotspots.tsv
 
 
 def descriptions(contents: Contents) -> dict[str, dict[str, str]]:
-    """Return, by hotspot, a paragraph `about` it and a sentence on its `candidates`."""
+    """Return the report's text on each hotspot, by its name: a paragraph `about` its position,
+    targets and caveats, and a sentence on its `candidates`, the genes that may regulate it."""
     links, candidates, described = contents.links, contents.tables["candidates"], {}
     for spot in contents.hotspots.to_dict("records"):
         targets, ranked = (table[table.hotspot == spot["hotspot"]] for table in (links, candidates))
@@ -48,7 +49,8 @@ def _place(spot: Hotspot, contents: Contents) -> str:
 
 
 def _signs(spot: Hotspot, targets: pd.DataFrame) -> Iterator[str]:
-    """Yield the numbers of a hotspot's links with either sign. A gene may have several links."""
+    """Yield sentences on how many of a hotspot's target genes its allele raises and lowers. If a
+    gene has several links to the hotspot, the links are counted, and a sentence says so."""
     if targets.empty:
         return
     up, whose = (targets.beta > 0).sum(), "its targets"

@@ -53,7 +53,9 @@ def _data(contents: Contents) -> Iterator[str]:
 
 
 def _adjustments(contents: Contents) -> Iterator[str]:
-    """Yield the methods sentences that name the covariates, the kinship and the strata."""
+    """Yield the sentences of the report's methods paragraph on confounders: the covariates that
+    were regressed out, the kinship matrix, and the groups of samples (strata) within which samples
+    were permuted."""
     cohort, pcs = contents.cohort, contents.settings.preprocessing.expression_pcs
     more = [f"{counted(pcs, 'principal component')} of the expression"] * bool(pcs)
     given = [_listed([*_abridged(names), *more]) for names, _ in contents.covariates]

@@ -21,7 +21,8 @@ from higt.report.target_figures import leading_terms
 
 
 def render(contents: Contents, pictures: dict[str, Picture], data: dict[str, Any]) -> str:
-    """Return the text of report.html, from the figures and the `explorer_data`."""
+    """Return the HTML of the report. `pictures` are its still figures, and `data` holds the tables
+    and arrays from which the browser draws its interactive plots."""
     environment = Environment(
         loader=PackageLoader("higt.report"), autoescape=True, undefined=StrictUndefined
     )

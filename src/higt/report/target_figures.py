@@ -16,7 +16,8 @@ SOURCES, TERMS, PAIRS = 14, 2, 6
 
 
 def leading_terms(contents: Contents) -> pd.DataFrame:
-    """Return the most enriched GO terms of the leading hotspots and marker pairs."""
+    """Return the Gene Ontology (GO) terms for the report's bar chart: those most enriched among the
+    target genes of the largest confirmed hotspots, and of interacting pairs of markers."""
     terms = contents.best_terms(TERMS)
     pairs = terms.source[~terms.source.isin(contents.hotspots.hotspot)].unique()[:4]
     leading = terms.source[terms.source.isin(contents.leading_hotspots.hotspot)].unique()
@@ -24,7 +25,8 @@ def leading_terms(contents: Contents) -> pd.DataFrame:
 
 
 def go_terms(contents: Contents) -> Figure:
-    """Plot the most enriched GO terms of the leading hotspots and marker pairs, as bars."""
+    """Draw a bar chart of the Gene Ontology (GO) terms that are most enriched among the target
+    genes of the largest confirmed hotspots, and of interacting pairs of markers."""
     if (terms := leading_terms(contents)).empty:
         why = "No GO term is enriched in a confirmed hotspot."
         return style.nothing_to_show(

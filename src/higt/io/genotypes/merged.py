@@ -25,7 +25,7 @@ DOUBTFUL_GAPS = 0.25  # the share of gaps above which a file of only two codes g
 
 
 class _Verdict(NamedTuple):
-    """What the gaps of a file stand for."""
+    """The decision on whether a genotype file's missing calls mean the reference homozygote."""
 
     merged: np.ndarray  # a mask of the samples whose gaps are the reference homozygote
     flipped: bool = False  # the file may count the reference allele and not ALT, as PLINK 1 can
@@ -99,8 +99,9 @@ def with_references(matrix: Matrix, reopen: Callable[[], Matrix], setting: bool 
 
 
 def _judge_file(reopen: Callable[[], Matrix]) -> _Verdict:
-    """Find the samples whose missing calls stand for the reference homozygote. The whole file is
-    read only if its first block suggests such samples."""
+    """Decide in which samples of a genotype file a missing call means the reference homozygote, as
+    after merging the VCFs of single samples. The whole file is read only if its first block of
+    markers suggests such samples."""
     with listening(quiet=True):
         first = list(islice(reopen().blocks, 1))
         verdicts = []
@@ -113,7 +114,8 @@ def _judge_file(reopen: Callable[[], Matrix]) -> _Verdict:
 
 
 def _judge(blocks: Iterable[Block], flipped: bool) -> _Verdict:
-    """Find the merged samples in these blocks.
+    """Decide from these blocks of genotypes in which samples a missing call means the reference
+    homozygote, 0/0. `flipped` allows that the file counts the reference allele and not ALT.
 
     A file whose codes are 1 and 2 may be of inbred lines, and a file that counts the major allele
     has few calls of 0 too. So unless samples have no 0 at all in a coding from 0 to 2, the gaps
@@ -138,9 +140,10 @@ def _judge(blocks: Iterable[Block], flipped: bool) -> _Verdict:
 
 
 def _in_equilibrium(mixed: np.ndarray, pure: np.ndarray, gaps: np.ndarray, samples: int) -> bool:
-    """Return whether the markers' `gaps` are the homozygotes that Hardy-Weinberg equilibrium
-    predicts from their heterozygotes (`mixed`) and other homozygotes (`pure`). The prediction must
-    be close, or else better than one rate of gaps for all markers."""
+    """Return whether the missing calls are about as many as the reference homozygotes that
+    Hardy-Weinberg equilibrium predicts. The arrays count, at each marker, the heterozygotes
+    (`mixed`), the ALT homozygotes (`pure`) and the missing calls (`gaps`). The prediction must be
+    close, or at least fit better than the same rate of missing calls at every marker."""
     telling = mixed + pure >= min(TELLING_CALLS, samples / 4)
     if not telling.any():
         return False
