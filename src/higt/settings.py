@@ -282,16 +282,28 @@ class GoSettings:
 
 @section
 class ExportSettings:
-    """The genes and regions whose summary statistics are exported."""
+    """What to export for other tools: summary statistics, significant pairs and weights."""
 
     genes: tuple[str | int, ...] = ()
     regions: tuple[str | int, ...] = ()
     local: bool = False
+    significant_pairs: bool = False
+    weights: bool = False
 
     @property
     def wanted(self) -> bool:
         """Return whether summary statistics are to be exported for some genes or regions."""
         return bool(self.genes or self.regions)
+
+
+@section
+class GwasSettings:
+    """One GWAS: the file of its summary statistics, and the facts that such a file may lack."""
+
+    file: str = ""
+    samples: int | None = None
+    cases: int | None = None
+    match: Literal["auto", "position", "rsid"] = "auto"
 
 
 @section

@@ -1,0 +1,1 @@
+"""GWAS traits: their summary statistics, matched to the markers of the eQTL study."""
