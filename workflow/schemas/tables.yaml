@@ -137,6 +137,9 @@ links:
     condition: [text, "with several conditions, the one with the largest z-score. beta, se and n are those of this condition"]
     conditions: [text, "the conditions in which the link acts, if it is real: `condition`, and any other in which the effect's sign is in doubt by no more than `selection.fdr`"]
     p_differs, q_differs: [number, "the test that the effect differs between conditions, and its q-value. They are empty if only one condition has the gene"]
+    ref: &ref [text, "the marker's other allele, which is REF in a VCF. It is empty for a numeric table of genotypes"]
+    maf: &maf [number, "the marker's minor allele frequency in the study"]
+    distance: &distance [number, "the marker's distance from the gene's transcription start site, negative upstream, and empty on another chromosome. A gene whose file gives no strand is taken to be on the forward strand"]
     caveats: *caveats
 
 pair_links:

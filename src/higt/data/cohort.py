@@ -41,7 +41,8 @@ class Cohort:
     # the `average` dosage, and the `low` and `high` ends of the coding. A study with structural
     # variants has their `length` too.
     names: pd.DataFrame
-    # gene, chrom, start, end, scale, symbol, the id in its file as given_id, and optionally group
+    # gene, chrom, start, end, scale, symbol, the id in its file as given_id, whether it is on the
+    # `reverse` strand, and optionally group
     genes: pd.DataFrame
     dropped: pd.DataFrame  # kind, id, reason
     basis: Floats  # samples by covariates, orthonormal: what was regressed out of both matrices
@@ -110,6 +111,14 @@ class Cohort:
         pieces = in_pieces(self.names[["row", "chrom", "pos", "length"]])
         return pd.concat(piece[piece.length > 0] for piece in pieces)
 
+    def from_start_sites(self, genes: Ints, sites: Ints) -> Floats:
+        """Return the distance of each marker of `sites` from its gene's transcription start site.
+        It is negative upstream of the gene, and NaN on another chromosome."""
+        genes_at, markers = self.genes.iloc[genes], take_rows(self.names[["chrom", "pos"]], sites)
+        pos, beside = markers.pos.to_numpy(), markers.chrom.array == genes_at.chrom.array
+        distances = np.where(genes_at.reverse, genes_at.end - pos, pos - genes_at.start)
+        return np.where(beside, distances, np.nan)
+
     def sites_between(self, chrom: str, start: float, end: float) -> Ints:
         """Return the indices, in the table of all markers, of those on `chrom` in [start, end]."""
         run = chromosome_runs(self.names)[chrom]
@@ -154,6 +163,7 @@ def load_cohort(folder: Location) -> Cohort:
     stored.setdefault("sexes", [""] * len(stored["samples"]))
     stored["genes"]["given_id"] = stored["genes"].get("given_id", stored["genes"].gene)
     stored["genes"]["symbol"] = stored["genes"].get("symbol", "")
+    stored["genes"]["reverse"] = stored["genes"].get("reverse", False)  # nor did 0.2 store this
     calls = stored["calls"] = compact_genotypes(folder, stored) if "coding" in stored else None
     if calls:
         stored["genotypes"] = calls[:] if np.prod(calls.shape) <= DECODED_WHOLE else calls

@@ -34,6 +34,7 @@ _NAMES = {
     "end": f"gene_end{_UNIT} end{_UNIT} end_position tx_?end chrom_?end end_pos stop{_UNIT} "
     "right s2 transcript_end_bp cpg_end",
     "start from 0": "txstart chromstart",
+    "strand": "strand",
     "allele": "counted",
     "alleles": "alleles",
     "sex": "sex gender",

@@ -6,6 +6,7 @@ import pandas as pd
 from higt.data.cohort import Cohort
 from higt.data.identities import row_groups
 from higt.io.long_tables import take_rows
+from higt.results.exports.variants import variant_table
 from higt.solver.runtime.mapped import by_stretch, take
 from higt.stats.arrays import Floats
 
@@ -43,6 +44,15 @@ def link_table(links: pd.DataFrame, cohort: Cohort, hotspots: np.ndarray) -> pd.
         }
     )
     return with_groups(table, links.gene, cohort)
+
+
+def with_variant_details(table: pd.DataFrame, links: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
+    """Add to links.tsv each lead marker's other allele and minor allele frequency, and its distance
+    from the gene's start site. `links` has the rows of their genes and markers."""
+    sites = cohort.sites.of_markers(links.marker.to_numpy(np.int64))
+    variants = variant_table(cohort, np.unique(sites)).loc[sites]
+    distance = cohort.from_start_sites(links.gene.to_numpy(np.int64), sites)
+    return table.assign(ref=variants.ref.array, maf=variants.maf.array, distance=distance)
 
 
 def with_groups(table: pd.DataFrame, rows: "pd.Series[int]", cohort: Cohort) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from higt.results.comparison import compare_layered
 from higt.results.estimates import Estimates
 from higt.results.hotspots import placed as placing
 from higt.results.layered import layered_findings
+from higt.results.link_table import with_variant_details
 from higt.results.links import Links
 from higt.results.listings import local_gene_table
 from higt.results.quantiles import with_layers
@@ -69,7 +70,10 @@ def hotspots(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) ->
     pairs = PairLinks.load(inputs["pair_tests"]) if "pair_tests" in inputs else None
     found = layered_findings(cohort, links, placed, pairs, settings)
     tables = save_findings(found, cohort, inputs, outputs, settings)
-    return tables | {"local_genes": local_gene_table(loaded.local, links.selected.effects, cohort)}
+    return tables | {
+        "links": with_variant_details(tables["links"], links.selected.effects, cohort),
+        "local_genes": local_gene_table(loaded.local, links.selected.effects, cohort),
+    }
 
 
 def compare_with_scan(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> Tables:

@@ -27,8 +27,9 @@ STRAY_SHARE, STRAY_GENES = 0.05, 100  # on chromosomes without markers: worth a 
 def with_positions(
     genes: pd.DataFrame, positions: Positions | None, data: DataSettings
 ) -> pd.DataFrame:
-    """Add chrom, start, end, symbol and group to the gene table, empty where they are unknown."""
-    columns = ["gene", "chrom", "start", "end", "scale", "symbol", "given_id"]
+    """Add each gene's position, strand, symbol and group to the gene table. They are empty where
+    they are unknown, except that an unknown strand counts as the forward one."""
+    columns = ["gene", "chrom", "start", "end", "scale", "symbol", "given_id", "reverse"]
     genes = genes.reindex(columns=columns + ["group"] * ("group" in genes))
     genes["symbol"] = genes.symbol.astype(object).fillna("")
     if positions:
@@ -56,6 +57,7 @@ def with_positions(
                 f"{counted(len(copied), 'gene has', 'genes have')} copies at several loci in "
                 f"{data.genes} ({examples(copied)}). The first copy's position is used."
             )
+    genes["reverse"] = genes.reverse.eq(True)
     if data.group == "none":
         genes = genes.drop(columns="group", errors="ignore")
     elif data.group != "auto" and not (positions and "group" in positions.table):

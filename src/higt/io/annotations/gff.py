@@ -52,18 +52,23 @@ def read_gff(path: Location) -> tuple[pd.DataFrame, dict[str, str]]:
             if not cell.isdecimal():
                 raise InputError.at(path, number, f"{cell!r} is not a position")
         named = {key: unquote(value).strip() for key, value in _ATTRIBUTE.findall(cells[8])}
-        key = cells[0], *(named.get(name, "") for name in (*_IDS, "transcript_id"))
+        key = cells[0], cells[6], *(named.get(name, "") for name in (*_IDS, "transcript_id"))
         span = spans.setdefault(key, [int(cells[3]), int(cells[4]), {}])
         span[:] = min(span[0], int(cells[3])), max(span[1], int(cells[4])), named | span[2]
     rows = [
-        (name, rank, key[0], start, end, next((named[k] for k in _SHOWN if k in named), ""))
-        for key, (start, end, named) in spans.items()
+        (name, rank, chrom, start, end, strand == "-", _symbol(named))
+        for (chrom, strand, *_), (start, end, named) in spans.items()
         for name, rank in _names(named).items()
     ]
     if not rows:
         raise InputError(f"{path} has no feature of the type gene, and none with a gene_id")
-    table = pd.DataFrame(rows, columns=["id", "rank", "chrom", "start", "end", "symbol"])
+    table = pd.DataFrame(rows, columns=["id", "rank", "chrom", "start", "end", "reverse", "symbol"])
     return table.astype({"start": float, "end": float}), chromosomes
+
+
+def _symbol(named: dict[str, str]) -> str:
+    """Return the symbol to show for a GFF feature with these attributes, or "" if it has none."""
+    return next((named[key] for key in _SHOWN if key in named), "")
 
 
 def _names(named: dict[str, str]) -> dict[str, int]:

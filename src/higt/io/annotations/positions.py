@@ -11,7 +11,7 @@ from higt.io.annotations.loci import main_loci
 from higt.io.atomic import Location
 from higt.io.notes import took
 from higt.io.tables.cells import is_missing, mostly_text
-from higt.io.tables.coordinates import positions_of
+from higt.io.tables.coordinates import on_reverse_strand, positions_of
 from higt.io.tables.roles import has_row_numbers
 from higt.io.tables.table import Table, read_table
 
@@ -26,7 +26,7 @@ _MAY_GO_ON = _BED, "chrom id - pos"  # BED and PLINK's .bim have further columns
 
 @dataclass(frozen=True)
 class Positions:
-    table: pd.DataFrame  # chrom and pos by marker. Or chrom, start, end and symbol by gene
+    table: pd.DataFrame  # chrom and pos by marker, or the columns of `main_loci` by gene
     unit: str = ""  # if the file states it
     scattered: frozenset[str] = frozenset()  # genes with copies at several loci
     chromosomes: dict[str, str] = field(default_factory=dict)  # the usual names of accessions
@@ -82,6 +82,8 @@ def _read(
     if kind == "gene":
         ids = list(dict.fromkeys([*ids, *names.named(header, "gene", "part", "symbol")]))
         columns |= names.first_as("symbol", names.named(header, "symbol"))
+        strands = names.named(header, "strand") or [5] * (from_zero and len(header) > 5)
+        columns |= names.first_as("strand", strands)
         columns |= names.first_as("group", _group_columns(header, group))
         if group != "auto" and "group" in columns and 0 not in columns.values():
             ids = list(dict.fromkeys([*ids, 0]))  # the column of the rows' ids may have any name
@@ -94,6 +96,7 @@ def _read(
     found["line"] = [line for line, _ in rows]
     symbols = ["" if is_missing(cell) else cell for _, cell in cells.get("symbol", [])]
     found["symbol"] = symbols or ""
+    found["reverse"] = on_reverse_strand(cells.get("strand", [])) or False
     if "group" in cells:
         found["group"] = ["" if is_missing(cell) else cell for _, cell in cells["group"]]
     if kind == "gene" and (from_zero or names.is_named(header[measure], "start from 0")):

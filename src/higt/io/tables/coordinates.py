@@ -33,6 +33,11 @@ def positions_of(
     return found
 
 
+def on_reverse_strand(strands: Cells) -> list[bool]:
+    """Return whether each cell names the reverse strand, as `-` does, or BioMart's `-1`."""
+    return [cell.startswith("-") for _, cell in strands]
+
+
 def _is_unknown(cell: str) -> bool:
     """Return whether a position's cell is missing, or negative, which PLINK uses for unknown."""
     return is_missing(cell) or (cell[0] == "-" and cell[1:].isdecimal())

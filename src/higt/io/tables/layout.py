@@ -14,7 +14,7 @@ from higt.io import columns as names
 from higt.io.atomic import Location
 from higt.io.notes import note, took
 from higt.io.tables.cells import is_missing, is_number
-from higt.io.tables.coordinates import positions_of
+from higt.io.tables.coordinates import on_reverse_strand, positions_of
 from higt.io.tables.roles import (
     Rows,
     has_row_numbers,
@@ -86,6 +86,7 @@ def layouts_of(reopen: Callable[[], Table], kind: str) -> list[Layout]:
         six = "strand" in header[5:6] or (bool(signs) and signs <= {"+", "-", "."})
         form, first = ("BED as for QTLtools", 6) if six else ("BED as for tensorQTL", 4)
         about = {"chrom": 0, "start": 1, "end": 2}
+        about |= {"strand": 5} if six else {}
         about |= {"group": 4} if six and header[4].lower() in GROUP_COLUMNS else {}
         unused = {*range(first), *words, *names.named(header, "remark")}
         return [Layout(form, reopen, 3, _all_but(header, unused), about=about)]
@@ -148,6 +149,7 @@ def _with_ids(
         placed |= {"start": point, "end": point}
     if len(placed) > len(places):
         about |= placed
+        about |= {"strand": i} if feature == "gene" and (i := column("strand")) else {}
         form = _known_form(header) or "a table with positions, and samples in columns"
         unit = names.unit_of(header[placed[places[0]]])
     return Layout(form, reopen, ids, _all_but(header, described), about=about, unit=unit)
@@ -220,6 +222,8 @@ def row_labels(layout: Layout, path: Location, rows: list[tuple[int, list[str]]]
     about = {use: [(line, cells[i]) for line, cells in rows] for use, i in layout.about.items()}
     for use in about.keys() & {"symbol", "allele", "group"}:
         labels[use] = ["" if is_missing(cell) else cell for _, cell in about[use]]
+    if "strand" in about:
+        labels["reverse"] = on_reverse_strand(about["strand"])
     if "chrom" in about:
         places = {use: cells for use, cells in about.items() if use in ("pos", "start", "end")}
         unit = "bp" if layout.form.startswith("BED") else layout.unit

@@ -1,0 +1,1 @@
+"""Colocalization: whether an eQTL and a GWAS trait have the same causal variant."""
