@@ -7,7 +7,7 @@ RUN := $(BIN)/higt run --cores $(CORES) $(if $(VERBOSE),--verbose)
 PYTEST := pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 TEST_TOOLS := clarabel cvxpy hatchling playwright pytest pytest-xdist statsmodels
 
-.PHONY: run check unlock yeast tissues test test-fast test-oldest test-newest lint bench-paper bench-speed bench-peers bench-scale bench-power bench-related
+.PHONY: run check unlock yeast tissues traits test test-fast test-oldest test-newest lint bench-paper bench-speed bench-peers bench-scale bench-power bench-related
 
 # The simulated demo, or your own analysis with `make run CONFIG=mine.yaml`.
 # VERBOSE=1 shows Snakemake's own output.
@@ -27,6 +27,10 @@ yeast: .venv/installed
 # Three simulated tissues, mapped together.
 tissues: .venv/installed
 	@$(BIN)/higt example --cores $(CORES) $(if $(VERBOSE),--verbose)
+
+# Two simulated tissues and a GWAS: colocalization, prediction weights, a TWAS and replication.
+traits: .venv/installed
+	@$(BIN)/higt example traits --cores $(CORES) $(if $(VERBOSE),--verbose)
 
 test: .venv/installed-dev
 	$(BIN)/$(PYTEST)

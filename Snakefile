@@ -9,6 +9,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/conditions/paths.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/prepare.smk"
+include: "workflow/rules/gwas.smk"
 include: "workflow/rules/check.smk"
 include: "workflow/rules/pairs.smk"
 
@@ -40,6 +41,12 @@ if CONDITIONS and JOBS.layered:
 
 include: "workflow/rules/go.smk"
 include: "workflow/rules/export.smk"
+include: "workflow/rules/replicate.smk"
+
+
+if JOBS.layered:
+
+    include: "workflow/rules/layered/traits.smk"
 
 
 if not CONDITIONS:

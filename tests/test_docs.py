@@ -15,6 +15,10 @@ NEEDS = {
     "conditions": "[several conditions](conditions.md)",
     "context": "[a `context`](contexts.md)",
     "export": "`export.genes` or `export.regions`",
+    "significant_pairs": "`export.significant_pairs`",
+    "weights": "`export.weights`",
+    "gwas": "[a `gwas`](traits.md)",
+    "replicate": "[`replicate`](replication.md)",
 }
 
 

@@ -52,7 +52,9 @@ def plant(panel: Cohort, genes: int, distance: float, near: bool, seed: int) -> 
     roomy = windows.genes[(windows.stop - windows.first)[windows.genes] >= 100]
     for gene in np.sort(rng.choice(roomy, genes, replace=False)).tolist():
         sites = np.arange(windows.first[gene], windows.stop[gene])
-        weights = np.exp(-np.abs(panel.sites.positions[sites] - windows.spans[gene][0]) * near / NEAR)
+        weights = np.exp(
+            -np.abs(panel.sites.positions[sites] - windows.spans[gene][0]) * near / NEAR
+        )
         drawn = rng.choice(sites, 2 * MOST_CAUSAL, replace=False, p=weights / weights.sum())
         counts = rng.integers(1, MOST_CAUSAL + 1, 2)
         eqtls[gene], trait[gene] = drawn[: counts[0]], drawn[MOST_CAUSAL:][: counts[1]]

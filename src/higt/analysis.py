@@ -31,6 +31,8 @@ from higt.stages import (
     prepare,
     reading,
     scan,
+    traits,
+    weights,
 )
 from higt.tables import Tables
 
@@ -108,6 +110,7 @@ def analyse(config: Mapping[str, Any] | str | PathLike[str], threads: int | None
         study.run(groups.group_genes)
         (search_in_layers if study.jobs.layered else search_jointly)(study)
         describe(study)
+        relate_to_traits(study)
         if settings.export.local:
             study.tables["local_pairs"] = pd.read_parquet(study.files["local_pairs"])
         return study.tables
@@ -145,6 +148,8 @@ def read_and_check(study: Study) -> None:
         condition.run(prepare.prepare_condition, pooled_kinship=study.files["kinship"])
     if study.settings.data.cross_mapping:
         study.run(prepare.read_cross_mapping)
+    for number, name in enumerate(study.settings.traits, 1):
+        replace(study, settings=study.settings.of_trait(name)).run(traits.read_gwas, [str(number)])
     study.run(prepare.check_inputs)
     if study.settings.pairs.wanted:
         study.run(prepare.make_pairs)
@@ -238,3 +243,20 @@ def describe(study: Study) -> None:
     if settings.export.local:
         study.run(followup.export_local, study.jobs.export_chunks)
         study.run(followup.gather_local)
+    if settings.export.significant_pairs:
+        study.run(followup.export_significant)
+    if settings.replicate:
+        study.run(followup.replicate)
+
+
+def relate_to_traits(study: Study) -> None:
+    """Test the links for colocalization with each GWAS, fit prediction weights, and run a TWAS."""
+    settings, chunks = study.settings, study.jobs.gene_chunks
+    if settings.gwas:
+        study.run(traits.colocalize, chunks)
+        study.run(traits.gather_traits)
+    if settings.export.weights:
+        study.run(weights.fit_weights, chunks)
+        study.run(weights.export_weights)
+        if settings.gwas:
+            study.run(weights.twas)

@@ -16,7 +16,6 @@ from higt.runner.locks import forget_runs, is_stale
 from higt.version import __version__
 
 CONFIG = "config.yaml"
-EXAMPLE = Path("results/tissues/simulated_data")  # as in config/tissues.yaml
 RESUMED = "The last run was killed. Its lock is cleared, and its work resumed."
 # With any of these, the user wants to see what Snakemake prints, and not the short progress lines.
 FULL_OUTPUT = re.compile(
@@ -40,7 +39,11 @@ def main() -> None:
         help=f"run the workflow, with Snakemake's arguments. Without --configfile it takes "
         f"{CONFIG} if there is one, and else runs the demo. --verbose shows Snakemake's own output",
     )
-    commands.add_parser("example", help=f"simulate three tissues in {EXAMPLE.parent}, and run them")
+    commands.add_parser(
+        "example",
+        help="simulate three tissues in results/tissues, and run them. `example traits` simulates "
+        "two tissues and a GWAS in results/traits",
+    )
     starter = commands.add_parser("init", help=f"write {CONFIG} and cluster profiles to edit")
     starter.add_argument("folder", nargs="?", default=".", type=Path)
     try:
@@ -65,12 +68,21 @@ def init(folder: Path) -> None:
 
 
 def example(arguments: list[str]) -> None:
-    """Simulate three tissues, unless their files exist, and analyse them with Snakemake."""
-    from higt.datasets.tissues import write_example  # slow to import
+    """Simulate an example's files, unless they exist, and analyse them with Snakemake. The example
+    is `traits` if that is the first argument, and else `tissues`."""
+    from higt.analysis import analyse  # these are slow to import
+    from higt.datasets import tissues, traits
+    from higt.io.atomic import write_table
 
-    if not (EXAMPLE / "truth.tsv").exists():  # it is written last
-        write_example(EXAMPLE)
-    run([*arguments, "--configfile", str(ROOT / "config/tissues.yaml")])
+    name = arguments.pop(0) if arguments[:1] in (["tissues"], ["traits"]) else "tissues"
+    folder = Path("results", name, "simulated_data")  # as in the example's config
+    # Each example writes the file that is checked here last.
+    if name == "tissues" and not (folder / "truth.tsv").exists():
+        tissues.write_example(folder)
+    if name == "traits" and not (earlier := folder / "earlier/links.tsv").exists():
+        print("Simulating two studies and a GWAS, and mapping the earlier study.", file=sys.stderr)
+        write_table(earlier, analyse({"data": traits.write_example(folder)})["links"])
+    run([*arguments, "--configfile", str(ROOT / "config" / f"{name}.yaml")])
 
 
 def run(arguments: list[str]) -> None:

@@ -332,6 +332,8 @@ class Settings:
     analysis: Literal["layered", "joint"] = "layered"
     kinship: str = "auto"  # or none, loco, or a path
     context: tuple[str, ...] = ()
+    gwas: Mapping[str, str | Mapping[str, Any]] | None = None  # as `traits` describes
+    replicate: str = ""
     dataset: Literal["demo", "yeast", "simulation"] | None = None
     downloads: DownloadSettings = DownloadSettings()
     data: DataSettings = DataSettings()
@@ -354,6 +356,20 @@ class Settings:
     def asks_for_kinship(self) -> bool:
         """Return whether the config demands a kinship, by `loco` or the path of a matrix."""
         return self.kinship not in ("auto", "none")
+
+    @property
+    def traits(self) -> dict[str, GwasSettings]:
+        """Return each GWAS by its trait's name. In the config it may be just the path of a file."""
+        return {
+            name: GwasSettings(gwas)
+            if isinstance(gwas, str)
+            else _built(GwasSettings(), gwas, True)
+            for name, gwas in (self.gwas or {}).items()
+        }
+
+    def of_trait(self, name: str) -> "Settings":
+        """Return these settings with `gwas` narrowed to one trait."""
+        return replace(self, gwas={name: (self.gwas or {})[name]})
 
     def of_condition(self, name: str) -> "Settings":
         """Return these settings with the input files narrowed to those of one condition."""

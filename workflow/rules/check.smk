@@ -15,6 +15,7 @@ rule check_inputs:
         files=FILES.every_one(),
         cohort=rules.standardize.output.cohort,
         kinship=rules.kinship.output.kinship,
+        traits=TRAITS,
         each_cohort=of_each("cohort"),
         each_checked=of_each("checked.npz"),
         stamp=stamp("check_inputs"),
@@ -27,7 +28,7 @@ rule check_inputs:
         f"{LOGS}/check_inputs.log",
     priority: 1  # the search waits for it
     group:
-        "check" if CONDITIONS else "prepare"  # the conditions' jobs run between the two
+        "check" if CONDITIONS or TRAITS else "prepare"  # their jobs run between the two
     conda:
         ENVIRONMENT
     threads: 1
@@ -47,6 +48,7 @@ rule check_inputs:
             "seed",
             "context",
             "export",
+            "replicate",
             "analysis",
             "kinship",
             *keys.ANNOTATION_KEYS,

@@ -17,6 +17,7 @@ if (LIBRARY / "higt").is_dir():
 
 from higt.datasets.files import dataset_files, input_files, with_files, yeast_downloads
 from higt.errors import InputError
+from higt.io.conditions import folder_names
 from higt.io.config import ROOT, resolve
 from higt.runner import keys
 from higt.runner.jobs import Jobs, numbered

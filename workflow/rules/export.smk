@@ -1,13 +1,11 @@
 # Summary statistics, on request.
 
-TESTED = {
-    **TESTED_IN_ONE,
-    "selected": rules.select_lambda.output.selected,
-    "checked": rules.check_inputs.output.checked,
-}
+# The files that `load_testers` reads, and the same with the check, which has the genes' symbols.
+TESTED_AGAIN = {**TESTED_IN_ONE, "selected": rules.select_lambda.output.selected}
 if CONDITIONS:
     for name, path in TESTED_IN_ONE.items():
-        TESTED[f"each_{name}"] = of_each(path.removeprefix(f"{WORK}/"))
+        TESTED_AGAIN[f"each_{name}"] = of_each(path.removeprefix(f"{WORK}/"))
+TESTED = {**TESTED_AGAIN, "checked": rules.check_inputs.output.checked}
 
 
 rule export_statistics:
@@ -66,3 +64,25 @@ rule gather_local:
         **STEPS["gather_local"].resources,
     script:
         "../../scripts/gather_local.py"
+
+
+rule export_significant:
+    input:
+        **TESTED,
+        local=LOCAL,
+        stamp=stamp("export_significant"),
+    output:
+        **tables(JOBS.tables_of("export_significant")),
+    log:
+        f"{LOGS}/export_significant.log",
+    group:
+        "finish"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **STEPS["export_significant"].resources,
+    params:
+        settings=SETTINGS.part("local.permutations", "selection.fdr", "seed"),
+    script:
+        "../../scripts/export_significant.py"

@@ -13,6 +13,7 @@ rule write_report:
         **PAIRS,
         **({"scanned": rules.sweep.output.scanned} if JOBS.layered else {}),
         **TESTED,
+        **({"colocalizations": rules.gather_traits.output.colocalizations} if TRAITS else {}),
         targets=rules.hotspots.output.targets,
         stamp=stamp("write_report"),
     output:
@@ -31,7 +32,7 @@ rule write_report:
     log:
         f"{LOGS}/write_report.log",
     group:
-        "finish"
+        LAST_GROUP
     conda:
         ENVIRONMENT
     threads: JOBS.drawing_threads
@@ -53,7 +54,7 @@ rule write_workbook:
     log:
         f"{LOGS}/write_workbook.log",
     group:
-        "finish"
+        LAST_GROUP
     conda:
         ENVIRONMENT
     threads: 1

@@ -9,6 +9,20 @@ properties:
   analysis: {enum: [layered, joint]}
   kinship: {type: string, minLength: 1}
   context: {title: names, type: array, uniqueItems: true, items: {type: string, minLength: 1}}
+  gwas:
+    type: [object, "null"]
+    propertyNames: {minLength: 1}
+    additionalProperties:
+      type: [string, object]
+      minLength: 1
+      additionalProperties: false
+      required: [file]
+      properties:
+        file: {type: string, minLength: 1}
+        samples: {type: [integer, "null"], minimum: 2}
+        cases: {type: [integer, "null"], minimum: 1}
+        match: {enum: [auto, position, rsid]}
+  replicate: {type: [string, "null"], minLength: 1}
   dataset: {enum: [demo, yeast, simulation, null]}
   downloads:
     type: object
@@ -205,6 +219,8 @@ properties:
       genes: {type: array, items: {type: [string, integer]}}
       regions: {type: array, items: {type: [string, integer]}}
       local: {type: boolean}
+      significant_pairs: {type: boolean}
+      weights: {type: boolean}
   report:
     type: object
     additionalProperties: false

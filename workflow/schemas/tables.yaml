@@ -2,8 +2,8 @@
 #
 #   about:    what a row is
 #   rule:     the rule that writes the table
-#   needs:    what a study must have to get it: layered, permutations, pairs, conditions, context
-#             or export
+#   needs:    what a study must have to get it: layered, permutations, pairs, conditions, context,
+#             export, significant_pairs, weights, gwas or replicate
 #   sheet:    false for a table that can have millions of rows, and is left out of the workbook
 #   columns:  each column's type (text, integer, number or flag) and meaning
 
@@ -302,6 +302,135 @@ context_effects:
     context, level: [text, "the covariate, and for a categorical one the level that differs most from the rest"]
     beta, se: [number, "the change in an allele's effect for one unit of the covariate, or in that level, and its standard error"]
     p, q: *pq
+
+colocalization:
+  about: One row for each trait and each local link in each condition, and one for each trait and each hotspot.
+  rule: gather_traits
+  needs: [gwas]
+  columns:
+    trait: &trait [text, "the trait's name in `gwas`"]
+    locus: [text, "the trait's locus in trait_loci.tsv at which the compared signal lies. It is empty if that signal is at no genome-wide significant locus"]
+    gene, symbol: [text, "the link's gene, and its symbol. They are empty for a hotspot"]
+    link: [integer, "the link's number in links.tsv"]
+    condition: [text, "with several conditions, the one whose expression was compared. A hotspot is compared in all together"]
+    hotspot: [text, "the hotspot, if the row is one"]
+    pp_h3, pp_h4: [number, "the posterior probabilities that the eQTL and the trait have two different causal variants in the region, and that they share one. If both are low, one of the two has no clear signal. They are empty if the caveat `lead_missing` is severe"]
+    marker, chrom: [text, "the likeliest shared variant, and its chromosome"]
+    pos: *pos
+    marker_pp: [number, "the probability that this marker is the shared variant, if there is one"]
+    direction: [text, "`same` if the allele that raises the expression raises the trait or its risk, and `opposite` if it lowers it. It is given for a link with pp_h4 over 0.5, if the GWAS's effect has a known sign"]
+    trait_p: [number, "the smallest p-value of the trait's signal, given the trait's other signals"]
+    method: [text, "`susie` if the trait's z-scores agree with the study's LD, so that its signals could be separated, and `single_variant` if it was assumed to have one causal variant"]
+    trait_signals: [integer, "the number of the trait's signals that were compared. The row has the one with the highest pp_h4"]
+    variants: [integer, "the number of variants in the region that both studies have"]
+    caveats: [text, "reasons to doubt the row, as comma-separated codes: `few_variants`, `ld_mismatch` or `lead_missing`"]
+
+trait_loci:
+  about: One row for each locus at which a trait has p < 5e-8, on the study's chromosomes.
+  rule: gather_traits
+  needs: [gwas]
+  columns:
+    trait: *trait
+    locus: [text, "its name, from L1 for the trait's strongest. It reaches half of `local.distance` to either side of its lead variant"]
+    variant, chrom: [text, "its lead variant, and the chromosome"]
+    pos, p: [number, "that variant's position, and its p-value in the GWAS"]
+    in_study: [flag, "whether that variant is a marker of the eQTL study"]
+    genes, symbols, hotspots: [text, "the genes, their symbols, and the hotspots that colocalize there with pp_h4 over 0.8, the likeliest first"]
+
+twas:
+  about: One row for each trait and each prediction model that has weights.
+  rule: twas
+  needs: [gwas, weights]
+  columns:
+    trait: *trait
+    gene, symbol: *gene
+    condition: &condition [text, "the condition, if the study has several"]
+    z, p: [number, "the association of predicted expression with the trait. A positive z means that more expression goes with more of the trait. They are empty if `covered` is under 0.5"]
+    q: [number, "the Benjamini-Hochberg q-value, among all of the trait's rows"]
+    r2: [number, "the model's cross-validated r²"]
+    markers: [integer, "the GWAS variants that the test used"]
+    covered: [number, "the r² between the prediction from those variants and the whole model's"]
+    pp_h4: [number, "the highest pp_h4 of the gene's local links, in this condition. LD alone can give a large z, and pp_h4 is then low. It is empty if the gene has no local link"]
+    link: [integer, "the number of that link"]
+
+prediction:
+  about: One row for each gene that has a marker in its cis window, in each condition, with the accuracy of its prediction model.
+  rule: export_weights
+  needs: [weights]
+  columns:
+    gene, symbol: *gene
+    condition: *condition
+    n: [integer, "the donors that the model was trained on"]
+    markers, markers_in_window: [integer, "the markers that have a weight, and all markers in the cis window"]
+    r, r2: [number, "the correlation of held-out predictions with the expression, by cross-validation, and its square. r2 is zero if r is negative"]
+    p: [number, "the one-sided p-value of r"]
+
+weights:
+  about: One row for each marker of each prediction model.
+  rule: export_weights
+  needs: [weights]
+  sheet: false
+  columns:
+    gene, symbol: *gene
+    condition: *condition
+    marker, chrom: *marker
+    pos: *pos
+    ref, alt: &alleles [text, "the marker's other allele, and the allele that is counted. They are empty for a numeric table of genotypes, whose higher code is counted"]
+    weight: [number, "the change in predicted expression for one copy of `alt`, in SDs of the adjusted, rank-normalized expression"]
+
+replication:
+  about: One row for each link of the other run, in each condition of this study.
+  rule: replicate
+  needs: [replicate]
+  columns:
+    gene, symbol: *gene
+    link: [integer, "the link's number in the other run"]
+    kind, hotspot, marker, allele: [text, "as the other run gives them"]
+    discovery_beta: [number, "the other run's effect of one copy of `allele`"]
+    condition: *condition
+    status: [text, "`tested`, or else why not: `no_gene`, `no_variant`, `other_alleles`, or `constant` for a variant that does not vary in this study"]
+    matched_marker: [text, "this study's name for the variant"]
+    beta, se: [number, "the effect of the same allele in this study, and its standard error, in the units of this study's expression"]
+    p: [number, "the two-sided p-value in this study, on rank-normalized expression"]
+    same_sign: [flag, "whether the effect has the same sign in both studies. It is empty if the link was not tested, or the strand is in doubt"]
+
+replication_summary:
+  about: One row for the other run's links of each kind, and one for the targets of each of its hotspots, in each condition of this study.
+  rule: replicate
+  needs: [replicate]
+  columns:
+    kind, hotspot: [text, "the kind of link or the hotspot, whichever the row is about"]
+    condition: *condition
+    links, tested: [integer, "the other run's links, and those that could be tested here"]
+    same_sign: [number, "the share of the tested links whose effect has the same sign here. Chance gives one half"]
+    pi1: [number, "Storey's π₁: the estimated share of the tested links that have an effect here"]
+
+nominal_thresholds:
+  about: One row for each gene with a significant cis window, in each condition.
+  rule: export_significant
+  needs: [significant_pairs]
+  columns:
+    gene, symbol: *gene
+    condition: *condition
+    markers: [integer, "the markers in its cis window"]
+    beta_shape1, beta_shape2: [number, "the beta distribution that was fitted to the window's smallest p-value in permutations"]
+    p_threshold: &threshold [number, "the nominal p-value up to which a marker of this gene is significant. It is GTEx's `pval_nominal_threshold`"]
+
+significant_pairs:
+  about: One row for each of those genes and each marker of its cis window that passes the gene's threshold.
+  rule: export_significant
+  needs: [significant_pairs]
+  sheet: false
+  columns:
+    gene, symbol: *gene
+    condition: *condition
+    marker, chrom: *marker
+    pos: *pos
+    ref, alt: *alleles
+    maf: *maf
+    distance: *distance
+    beta, se, p: [number, "the test of this marker alone, as in summary_statistics.tsv: the effect of `alt` on the rank-normalized expression, its standard error, and the nominal p-value"]
+    p_threshold: *threshold
 
 hotspot_evidence:
   about: The LOD curve of each hotspot. It has the best marker in each of 200 stretches of the chromosome, and in each of 200 round the hotspot's interval.

@@ -139,6 +139,12 @@ class Cohort:
             rows[found[found >= 0]] = stretch.start + np.flatnonzero(found >= 0)
         return rows[places]
 
+    def site_genotypes(self, sites: Ints) -> Floats:
+        """Return the standardized genotypes at `sites`, each counting the allele that its file
+        counts. A row of `genotypes` may stand for markers that count opposite alleles."""
+        rows, signs = take(sites, self.sites.rows, self.names.sign.to_numpy())
+        return self.genotypes[rows] * signs[:, None].astype(np.float32)
+
     def dosages(self, sites: Any) -> Floats:
         """Return the dosages (NaN if missing) at `sites`, which index the table of all markers."""
         rows, sign, scale = take(
@@ -163,7 +169,7 @@ def load_cohort(folder: Location) -> Cohort:
     stored.setdefault("sexes", [""] * len(stored["samples"]))
     stored["genes"]["given_id"] = stored["genes"].get("given_id", stored["genes"].gene)
     stored["genes"]["symbol"] = stored["genes"].get("symbol", "")
-    stored["genes"]["reverse"] = stored["genes"].get("reverse", False)  # nor did 0.2 store this
+    stored["genes"]["reverse"] = stored["genes"].get("reverse", False)  # from earlier releases
     calls = stored["calls"] = compact_genotypes(folder, stored) if "coding" in stored else None
     if calls:
         stored["genotypes"] = calls[:] if np.prod(calls.shape) <= DECODED_WHOLE else calls

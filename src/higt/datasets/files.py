@@ -27,6 +27,8 @@ class InputFiles:
     gene_groups: Files
     kinship: Files
     cross_mapping: Files
+    gwas: Files  # by the traits' names
+    replicate: Files
     conditions: Files  # each condition's name, by the name of its folder
     built_in: Files  # the files that a built-in data set's rules write
 
@@ -46,7 +48,8 @@ class InputFiles:
         return [*shared, *filter(None, own)]
 
     def every_one(self) -> list[str]:
-        return sorted({*self.before_the_solve(), *self.go.values()})
+        later = *self.go.values(), *self.gwas.values(), *self.replicate.values()
+        return sorted({*self.before_the_solve(), *later})
 
     def before_the_solve(self) -> list[str]:
         stages = self.data, self.pairs, self.marker_groups, self.gene_groups, self.kinship
@@ -79,8 +82,9 @@ def input_files(settings: Settings) -> InputFiles:
             given |= {f"{key}.{condition}": path for condition, path in given.pop(key).items()}
         for key, path in given.items():
             if path and not Path(path).is_file():
+                place = f"{name}.{key}".lstrip(".")
                 raise InputError(
-                    f"{name}.{key}: there is no file {path}. Relative paths start from {Path.cwd()}"
+                    f"{place}: there is no file {path}. Relative paths start from {Path.cwd()}"
                 )
         paths = {key: path or built_in.get(key) for key, path in given.items()}
         named = ((f"{key.split('.')[0]}_{i}" if "." in key else key) for i, key in enumerate(paths))
@@ -89,11 +93,13 @@ def input_files(settings: Settings) -> InputFiles:
     go, groups = files("go", settings.go, "ontology", "annotations"), settings.groups
     genotypes = genotype_files(settings.data.genotype_files) if not built_in else []
     data = files("data", settings.data, *_TABLES[1:], "covariates", "samples", "swaps")
-    if (
-        "swaps" in data
-        and Path(data["swaps"]).resolve() == Path(settings.results, "swaps.tsv").resolve()
-    ):
-        raise InputError(f"data.swaps: each run writes {data['swaps']} anew. Name a copy of it.")
+    rewritten = {
+        "data.swaps": (settings.data.swaps, "swaps"),
+        "replicate": (settings.replicate, "links"),
+    }
+    for key, (path, table) in rewritten.items():
+        if path and Path(path).resolve() == Path(settings.results, f"{table}.tsv").resolve():
+            raise InputError(f"{key}: each run writes {path} anew. Name a copy of it.")
     for key, path in list(data.items()):  # a table may come from the files of an R/qtl2 bundle
         listed = companions(path) if path.lower().endswith(CONTROL_SUFFIXES) else {}
         data |= {f"{role}_of_{key}": name for role, name in listed.items() if Path(name).is_file()}
@@ -111,6 +117,11 @@ def input_files(settings: Settings) -> InputFiles:
         go if groups.genes.method == "go" else files("groups.genes", groups.genes, "file"),
         _kinship_files(settings.kinship),
         files("data", settings.data, "cross_mapping"),
+        {
+            name: files(f"gwas.{name}", gwas, "file")["file"]
+            for name, gwas in settings.traits.items()
+        },
+        files("", settings, "replicate"),
         conditions_of(settings),
         built_in,
     )

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from higt.datasets.demo import simulate_cross
-from higt.datasets.tables import write_matrix
+from higt.datasets.tables import write_matrix, write_vcf
 from higt.io.atomic import write_table
 from higt.stats.arrays import Floats
 
@@ -51,7 +51,7 @@ def write_conditions(
         folder: Where to write the files.
         plan: What to simulate.
         genotypes: Markers by donors.
-        markers: A table of marker, chrom and pos.
+        markers: A table of marker, chrom and pos. If it has ref and alt too, a VCF is written.
         noise: Makes noise of about unit size. Old donors have more of it.
         seed: The seed of all that is simulated here.
     """
@@ -87,8 +87,12 @@ def write_conditions(
         write_matrix(data["expression"][name], "gene", genes.gene, samples, values.round(4))
         sheet.append(pd.DataFrame({"sample": samples, "donor": donors[owners], "condition": name}))
         truth[name] /= np.maximum(genotypes[truth.row].std(axis=1), 0.1)  # now for each allele
-    write_matrix(data["genotypes"], "marker", markers.marker, list(donors), genotypes)
-    write_table(data["markers"], markers)
+    if "alt" in markers:
+        data |= {"genotypes": str(folder / "genotypes.vcf"), "markers": None}
+        write_vcf(data["genotypes"], markers, list(donors), genotypes)
+    else:
+        write_matrix(data["genotypes"], "marker", markers.marker, list(donors), genotypes)
+        write_table(data["markers"], markers)
     placed = genes.assign(start=genes.pos, end=genes.pos + 1000)
     write_table(data["genes"], placed[["gene", "chrom", "start", "end"]])
     write_table(data["samples"], pd.concat(sheet))
@@ -151,10 +155,10 @@ def write_example(folder: Path) -> dict[str, Any]:
     plan = Plan(
         {"liver": 0.8, "lung": 1.0, "blood": 1.25}, (0.7, 0.85, 1), samples=2, by_sex=0.1, genes=600
     )
-    return write_conditions(folder, plan, genotypes, markers, _factors_and_noise, 0)
+    return write_conditions(folder, plan, genotypes, markers, factors_and_noise, 0)
 
 
-def _factors_and_noise(rng: np.random.Generator, genes: int, samples: int) -> Floats:
+def factors_and_noise(rng: np.random.Generator, genes: int, samples: int) -> Floats:
     """Simulate noise (genes by samples) from three hidden factors plus independent errors."""
     factors = 0.3 * rng.normal(size=(genes, 3)) @ rng.normal(size=(3, samples))
     return factors + 0.85 * rng.normal(size=(genes, samples))

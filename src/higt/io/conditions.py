@@ -1,7 +1,7 @@
 """The names and folders of a study's conditions, and the settings that they rule out."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from higt.errors import InputError, examples
 from higt.io.sample_sheet import read_sample_sheet
@@ -25,6 +25,11 @@ def conditions_of(settings: Settings) -> dict[str, str]:
             f"{key} cannot be combined with several conditions ({examples(names)}). Remove it, "
             "or analyse one at a time with data.condition."
         )
+    return folder_names(names)
+
+
+def folder_names(names: Iterable[str]) -> dict[str, str]:
+    """Return these names of conditions or traits, each under a distinct name that suits a file."""
     folders = dict[str, str]()
     for name in names:
         folder = re.sub(r"[^A-Za-z0-9_+-]", "_", name)[:100]

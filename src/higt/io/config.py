@@ -91,13 +91,14 @@ def _typed(value: Any, schema: Config) -> Any:
     if isinstance(value, Mapping):
         properties = schema.get("properties", {})
         if not properties:  # the names of conditions, such as time points, may be numbers
-            return {str(key): item for key, item in value.items()}
+            each = schema.get("additionalProperties") or {}
+            return {str(key): _typed(item, each) for key, item in value.items()}
         return {key: _typed(item, properties.get(key, {})) for key, item in value.items()}
     if isinstance(value, int | str) and schema.get("title") == "names":
         return [str(value)] if "array" in types else str(value)
     if isinstance(value, list):
         return [_typed(item, schema.get("items", {})) for item in value]
-    if value is None and "properties" in schema:
+    if value is None and "properties" in schema and "string" not in types:
         return {}  # a section whose keys are all commented out
     if isinstance(value, str) and types and ("string" not in types or "boolean" in types):
         words = {"true": True, "false": False, "null": None}
@@ -142,6 +143,15 @@ def _conflicts(settings: Settings) -> Iterator[str]:
         yield "context: it names covariates, but there is no data.covariates"
     if settings.analysis == "joint" and settings.data.factors:
         yield "data.factors: only a layered analysis has hidden factors"
+    if settings.analysis == "joint":
+        export = settings.export
+        asked = {"gwas": settings.gwas, "export.weights": export.weights}
+        asked["export.significant_pairs"] = export.significant_pairs
+        for key in (key for key, value in asked.items() if value):
+            yield f"{key}: it builds on the search for local links, which a joint analysis lacks"
+    for name, gwas in settings.traits.items():
+        if gwas.cases and gwas.samples and gwas.cases >= gwas.samples:
+            yield f"gwas.{name}.cases: must be fewer than `samples`, which counts the controls too"
     if settings.analysis == "layered":
         for key in set(_joint_keys(settings)) - {"penalty.lambdas"}:
             yield f"{key}: this value needs `analysis: joint`"

@@ -15,6 +15,7 @@ from higt.data.prepare.sex import is_sex
 from higt.io import store
 from higt.model.scan import Scan
 from higt.report.layout import Layout, unit_of
+from higt.results.coloc.results import Colocalizations
 from higt.results.pair_tables import pair_name
 from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints
@@ -42,6 +43,7 @@ class Contents:
     scan: Scan | None  # the single-marker scan, which a layered analysis keeps
     points: pd.DataFrame | None  # the markers of the locus plots, in a layered analysis
     covariates: list[CovariateNames]  # of the study, or of each condition
+    colocalizations: Colocalizations | None  # if the study has GWAS traits
 
     @cached_property
     def symbols(self) -> Symbols:
@@ -135,6 +137,7 @@ def load_contents(files: Mapping[str, str], settings: Settings) -> Contents:
         Scan.load(files["scanned"]) if "scanned" in files else None,
         selected.get("points"),
         names or [_covariate_names(cohort)],
+        Colocalizations.load(files["colocalizations"]) if "colocalizations" in files else None,
     )
 
 

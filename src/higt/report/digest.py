@@ -9,6 +9,7 @@ from higt.report import summary
 from higt.report.conditions import findings
 from higt.report.contents import Contents
 from higt.report.hotspot_words import all_notes
+from higt.report.traits import trait_findings
 
 HOTSPOTS = 5
 
@@ -17,7 +18,7 @@ def digest(contents: Contents) -> str:
     """Return the text of summary.txt: the numbers of links, the top hotspots, and all notes."""
     simulated = " (simulated)" * (contents.settings.dataset == "demo")
     lines = [f"Among {summary.size(contents)}{simulated}:", *_links(contents)]
-    lines += [*findings(contents), *_hotspots(contents)]
+    lines += [*findings(contents), *_hotspots(contents), *trait_findings(contents)]
     lines += [f"Note: {text}" for text in all_notes(contents)]
     return "".join(f"{_printable(line)}\n" for line in lines)
 

@@ -14,6 +14,7 @@ from higt.report.hotspot_words import descriptions
 from higt.report.layout import Axis
 from higt.report.packing import EXACT, ROUNDED, packed, packed_json, plain
 from higt.report.profiles import STEPS, profiles
+from higt.report.traits import trait_points, trait_tables
 from higt.results.exports.tester import Tester
 
 MOST_LINKS, MOST_ROWS = 40_000, 3000  # rows of the `_PLOTTED` tables, and of the others
@@ -40,9 +41,14 @@ _COLUMNS = {
     "condition_sharing": "| kind links shared",
     "hotspot_conditions": "| hotspot strength n_targets n_measured",
     "context_effects": "gene symbol link marker context level beta se p q",
+    "trait_loci": "trait locus variant chrom pos p symbols hotspots | genes",
+    "colocalization": "trait gene symbol hotspot link condition locus pp_h4 pp_h3 marker direction "
+    "trait_p caveats | method trait_signals variants plot",
+    "twas": "trait gene symbol condition z p q r2 pp_h4 link",
+    "replication_summary": "kind their_hotspot condition links tested same_sign pi1",
     "qq": "layer rank observed shuffled",
 }
-_PLOTTED = "links", "candidates", "hotspot_evidence", "condition_sharing"
+_PLOTTED = "links", "candidates", "hotspot_evidence", "condition_sharing", "colocalization"
 _EXACT = "pos start end x reach distance credible_start credible_end interval_width".split()
 LONGEST_LISTS = 500_000  # characters of a table's lists of genes, beyond which they are left out
 
@@ -69,6 +75,10 @@ def explorer_data(contents: Contents, testers: Iterable[Tester]) -> dict[str, An
         "loci": steps,
         "sets": packed_json(sets),
         "conditions": contents.conditions,
+        "traits": {
+            "names": list(contents.settings.traits),
+            "points": packed_json(trait_points(contents)),
+        },
         "level": contents.settings.selection.fdr,
         "tables": {
             name: _for_script(table, _COLUMNS[name], MOST_LINKS if name in _PLOTTED else MOST_ROWS)
@@ -111,6 +121,10 @@ def _tables(contents: Contents) -> dict[str, pd.DataFrame]:
         links = links.assign(gene_position=np.where(links.placed, "", "unknown"))
         evidence = tables["hotspot_evidence"]
         tables = tables | {"hotspot_evidence": evidence.assign(x=contents.places(evidence.marker))}
+    tables = tables | trait_tables(contents)
+    if "replication_summary" in tables:  # its hotspots are the other run's, and have no view here
+        summary = tables["replication_summary"].rename(columns={"hotspot": "their_hotspot"})
+        tables["replication_summary"] = summary
     if "context_effects" in tables:
         tested = tables["context_effects"].dropna(subset="p")
         tables = tables | {"context_effects": tested.sort_values("p")}

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import log_ndtr
 
 from higt.report.contents import Contents
 from higt.report.packing import EXACT, plain
+from higt.stats.association import minus_log10_p
 
 MOST_MEMBERS = 400_000  # of all credible sets together, beyond which a set has only its likeliest
 HEIGHT_STEPS, OFFSET_STEPS, LD_STEPS = 50, 32_767, 127
@@ -38,7 +38,7 @@ def locus_points(
     members = pd.MultiIndex.from_arrays([sets.link - 1, sets.marker])
     names = cohort.marker_names(markers[kept])
     in_set = pd.MultiIndex.from_arrays([numbers[kept], names]).isin(members)
-    heights = -(log_ndtr(-np.abs(points.z.to_numpy(float)[kept])) + np.log(2)) / np.log(10)
+    heights = minus_log10_p(points.z.to_numpy()[kept])
     return reach, {
         "pointStarts": order.searchsorted(np.arange(len(links) + 1)).astype("<u4"),
         "offsets": np.rint(OFFSET_STEPS * offsets / reach[order]).astype("<i2"),

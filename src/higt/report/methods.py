@@ -8,7 +8,7 @@ import pandas as pd
 
 from higt.errors import counted
 from higt.io.limits import MOST_EXACT
-from higt.report import conditions
+from higt.report import conditions, traits
 from higt.report.contents import Contents
 from higt.report.summary import size
 from higt.version import __version__
@@ -23,7 +23,7 @@ NORMALIZED = {
 def methods(contents: Contents) -> str:
     """Return a methods paragraph that describes this run, for use in a paper."""
     search = _layers if contents.layered else _joint
-    parts = _data, _adjustments, search, conditions.methods, _interpretation
+    parts = _data, _adjustments, search, conditions.methods, _interpretation, traits.methods
     return " ".join(sentence for part in parts for sentence in part(contents))
 
 

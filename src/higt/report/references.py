@@ -6,6 +6,9 @@ REFERENCES = {
     "sequence count data. Genome Biology 11, R106.",
     "Ashburner et al. 2000": "Ashburner M, et al. (2000). Gene Ontology: tool for the unification "
     "of biology. Nature Genetics 25, 25-29.",
+    "Barbeira et al. 2018": "Barbeira AN, et al. (2018). Exploring the phenotypic consequences of "
+    "tissue specific gene expression variation inferred from GWAS summary statistics. Nature "
+    "Communications 9, 1825.",
     "Benjamini and Hochberg 1995": "Benjamini Y, Hochberg Y (1995). Controlling the false "
     "discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal "
     "Statistical Society B 57, 289-300.",
@@ -15,8 +18,13 @@ REFERENCES = {
     "on a proteome-wide scale. Nature 534, 500-505.",
     "Genovese et al. 2006": "Genovese CR, Roeder K, Wasserman L (2006). False discovery control "
     "with p-value weighting. Biometrika 93, 509-524.",
+    "Giambartolomei et al. 2014": "Giambartolomei C, et al. (2014). Bayesian test for "
+    "colocalisation between pairs of genetic association studies using summary statistics. PLoS "
+    "Genetics 10, e1004383.",
     "Lee and Xing": "Lee S, Xing EP. Efficient algorithm for extremely large multi-task regression "
     "with massive structured sparsity.",
+    "Ongen et al. 2016": "Ongen H, Buil A, Brown AA, Dermitzakis ET, Delaneau O (2016). Fast and "
+    "efficient QTL mapper for thousands of molecular phenotypes. Bioinformatics 32, 1479-1485.",
     "Robinson and Oshlack 2010": "Robinson MD, Oshlack A (2010). A scaling normalization method "
     "for differential expression analysis of RNA-seq data. Genome Biology 11, R25.",
     "Saha and Battle 2018": "Saha A, Battle A (2018). False positives in trans-eQTL and "
@@ -26,6 +34,8 @@ REFERENCES = {
     "Urbut et al. 2019": "Urbut SM, Wang G, Carbonetto P, Stephens M (2019). Flexible statistical "
     "methods for estimating and testing effects in genomic studies with multiple conditions. "
     "Nature Genetics 51, 187-195.",
+    "Wallace 2021": "Wallace C (2021). A more accurate method for colocalisation analysis allowing "
+    "for multiple causal variants. PLoS Genetics 17, e1009440.",
     "Wang et al. 2020": "Wang G, Sarkar A, Carbonetto P, Stephens M (2020). A simple new approach "
     "to variable selection in regression, with application to genetic fine mapping. Journal of the "
     "Royal Statistical Society B 82, 1273-1300.",

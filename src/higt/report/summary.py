@@ -9,6 +9,7 @@ import pandas as pd
 from higt.errors import agreeing, counted
 from higt.report.conditions import findings
 from higt.report.contents import Contents
+from higt.report.traits import trait_findings
 
 DATASET_NOTES = {
     "demo": "These data are simulated. No gene, marker or GO term on this page is real.",
@@ -39,7 +40,13 @@ def headlines(contents: Contents) -> list[str]:
         describe = _layers if contents.layered else _links
         in_conditions = " ".join(findings(contents))
         start = [describe(contents), *filter(None, [in_conditions]), _hotspots(contents)]
-    return [*start, *_gain(contents), *_pairs(contents), certificate(contents)]
+    return [
+        *start,
+        *trait_findings(contents),
+        *_gain(contents),
+        *_pairs(contents),
+        certificate(contents),
+    ]
 
 
 def _found(contents: Contents, links: pd.DataFrame) -> str:

@@ -83,15 +83,8 @@ def context_table(found: Interactions, terms: Sequence[Term], links: pd.DataFram
         level = np.array([term.level for term in terms])[best[1]]
         table = links.assign(context=context, level=level, beta=found.beta[best], se=found.se[best])
         corrected = np.minimum(len(levels) * p[best], 1)
-        parts.append(table.assign(p=corrected, q=_adjusted(corrected)))
+        parts.append(table.assign(p=corrected, q=benjamini_hochberg(corrected)))
     return pd.concat(parts).sort_values("link", kind="stable", ignore_index=True)
-
-
-def _adjusted(p: Floats) -> Floats:
-    """Return Benjamini-Hochberg q-values. A p-value of NaN is not counted, and stays NaN."""
-    q, tested = p.copy(), ~np.isnan(p)
-    q[tested] = benjamini_hochberg(p[tested])
-    return q
 
 
 def named_links(associations: pd.DataFrame) -> pd.DataFrame:

@@ -230,6 +230,10 @@ class Jobs:
             "conditions": self.conditions,
             "context": self.settings.context,
             "export": self.settings.export.wanted,
+            "significant_pairs": self.settings.export.significant_pairs,
+            "weights": self.settings.export.weights,
+            "gwas": self.settings.gwas,
+            "replicate": self.settings.replicate,
         }
         return [
             name

@@ -12,7 +12,9 @@ def save_results(tables: LongTables, inputs: Files, outputs: Files) -> Tables:
     """Add the genes' symbols to these tables, and write each to the file of its name in `outputs`.
     Return the tables that were given whole. A table that comes in pieces is only written."""
     whole = {name: table for name, table in tables.items() if isinstance(table, pd.DataFrame)}
-    whole = with_symbols(whole, load_symbols(inputs["checked"]) if "checked" in inputs else {})
-    for name, table in {**tables, **whole}.items():
-        write_pieces(outputs[name], [table] if isinstance(table, pd.DataFrame) else table)
+    symbols = load_symbols(inputs["checked"]) if "checked" in inputs else {}
+    whole = with_symbols(whole, symbols)
+    for name, table in tables.items():
+        pieces = (with_symbols({name: piece}, symbols)[name] for piece in table)
+        write_pieces(outputs[name], [whole[name]] if name in whole else pieces)
     return whole

@@ -47,8 +47,8 @@ class Stamps:
 
     def of_rule(self, name: str, rule: Any, wildcards: Any) -> str:
         """Return the path of the file that makes Snakemake rerun `rule`, called `name`, if its
-        settings, data or code change. Each condition has one, as their data files differ."""
-        name = "/".join(filter(None, [name, wildcards.get("condition")]))
+        settings, data or code change. Each condition or trait has one, as their files differ."""
+        name = "/".join(filter(None, [name, wildcards.get("condition"), wildcards.get("trait")]))
         if name not in self.paths:
             inputs, params = (
                 {key: v(wildcards) if callable(v) else v for key, v in named if key != "stamp"}

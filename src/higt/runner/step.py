@@ -8,7 +8,7 @@ from typing import Any
 READING, CHECKS, LOCAL = "Reading the data", "Checks and groups", "Local links"
 SCREENING, FITS, SELECTING = "Screening", "Fits and permutations", "Selecting the links"
 PAIRS, TABLES, REPORT = "Marker pairs", "Hotspots, GO terms and tables", "The report"
-STUDY = "The simulation study"
+TRAITS, STUDY = "Traits and prediction weights", "The simulation study"
 
 LIBRARIES_MB, LIBRARIES_SECONDS = 220, 1  # to start any job
 MEMORY_MARGIN, TIME_MARGIN = 1.3, 2

@@ -23,6 +23,7 @@ from higt.runner.step import (
     TABLES,
     Step,
 )
+from higt.runner.trait_steps import trait_steps
 from higt.settings import BATCH_GENES
 
 PRODUCT = 1.2e-11  # seconds of one core for each multiplication in an 8-bit matrix product
@@ -65,6 +66,7 @@ def forecast(jobs: Jobs) -> list[tuple[str, str]]:
 def _steps(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     shared = _reading(jobs) | _shared(jobs, mixed)
     steps = shared | (_layered(jobs, mixed) if jobs.layered else _joint(jobs, mixed, shared))
+    steps |= trait_steps(jobs, mixed)
     return steps | condition_steps(jobs, mixed, steps) if jobs.conditions else steps
 
 

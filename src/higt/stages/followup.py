@@ -1,17 +1,27 @@
-"""The stages that test the selected links further: by condition, by context, and for exports."""
+"""The stages that test the selected links further: by condition, by context, and for exports.
+The same tests serve to replicate the links of another run."""
+
+from functools import partial
+from itertools import chain
+
+import pandas as pd
 
 from higt.conditions.effects import save_condition_tests
 from higt.conditions.stack import Place
 from higt.data.annotations.symbols import load_symbols
 from higt.data.cohort import load_cohort
 from higt.data.contexts import load_terms
+from higt.data.other_links import read_other_links
+from higt.local.links import LocalLinks
 from higt.results.contexts import context_table, context_tests, named_links
 from higt.results.exports.local import gather_local_pairs, write_local_pairs
+from higt.results.exports.significant import nominal_thresholds, significant_pairs, window_levels
 from higt.results.exports.statistics import summary_statistics
+from higt.results.replication import replication_summary, replication_table
 from higt.runner.chunk import Chunk, Files
 from higt.settings import Settings
 from higt.stages.loading import load_links, load_tester, load_testers
-from higt.tables import Tables, read_result
+from higt.tables import LongTables, Tables, read_result
 
 
 def test_condition(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> None:
@@ -47,3 +57,29 @@ def export_local(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk
 def gather_local(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> None:
     """Move the files that the jobs of `export_local` wrote into one folder."""
     gather_local_pairs(outputs["local_pairs"], inputs["local_parts"])
+
+
+def export_significant(
+    inputs: Files, outputs: Files, settings: Settings, chunk: Chunk
+) -> LongTables:
+    """Find each significant gene's nominal p-value threshold, and list the markers that pass it."""
+    study, local = load_cohort(inputs["cohort"]), LocalLinks.load(inputs["local"])
+    levels, testers = (
+        window_levels(local, study, settings.selection.fdr),
+        partial(load_testers, inputs, settings),
+    )
+    thresholds = [nominal_thresholds(tester, levels, settings) for tester in testers()]
+    pieces = chain.from_iterable(map(significant_pairs, testers(), thresholds))
+    return {
+        "nominal_thresholds": pd.concat(thresholds, ignore_index=True),
+        "significant_pairs": pieces,
+    }
+
+
+def replicate(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> Tables:
+    """Test another run's links in this study, in each condition, and summarize how they replicate."""
+    study = load_cohort(inputs["cohort"])
+    theirs = read_other_links(settings.replicate, study)
+    testers = load_testers(inputs, settings, theirs.found)
+    table = replication_table(theirs, testers)
+    return {"replication": table, "replication_summary": replication_summary(table)}

@@ -112,10 +112,13 @@ def load_links(inputs: Files, cohort: Cohort) -> pd.DataFrame:
     return lead_terms(Selected.load(inputs["selected"]).effects, cohort)
 
 
-def load_testers(inputs: Files, settings: Settings) -> Iterator[Tester]:
-    """Yield an object that retests the final links, for the study or for each condition."""
+def load_testers(
+    inputs: Files, settings: Settings, links: pd.DataFrame | None = None
+) -> Iterator[Tester]:
+    """Yield an object that tests `links`, for the study or for each condition. By default those
+    are the study's final links."""
     study = load_cohort(inputs["cohort"])
-    links = load_links(inputs, study)
+    links = load_links(inputs, study) if links is None else links
     if not inputs.get("each_cohort"):
         yield load_tester(inputs, study, links, settings)
     for i, cohort in enumerate(map(load_cohort, inputs.get("each_cohort", []))):

@@ -14,6 +14,7 @@ from higt.data.kinship import (
 )
 from higt.data.pairs import terms
 from higt.data.prepare.condition import condition_cohort
+from higt.data.traits.trait import Trait
 from higt.io import store
 from higt.io.atomic import write_text
 from higt.io.download import sha256
@@ -56,6 +57,9 @@ def check_inputs(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk
         shared = cross_mapping.CrossMapping.load(path)
         found["rows"].append(("Genes that share reads with others", f"{shared.genes:,}"))
         found["warnings"] += shared.notes
+    for trait in map(Trait.load, inputs.get("traits", [])):
+        found["rows"] += trait.rows
+        found["warnings"] += trait.notes
     checksums = {str(path): sha256(path) for path in inputs.get("files", [])}
     store.save(outputs["checked"], "check", **found, checksums=checksums)
     write_text(outputs["text"], as_text(found["rows"], cohort.facts["notes"] + found["warnings"]))

@@ -30,6 +30,8 @@ def write_report(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk
     write_text(outputs["summary"], digest(contents))
     folder = Path(settings.results)
     unwanted = written_tables(folder, set(declared_tables()) - set(inputs["wanted"]))
-    for path in unwanted + ([] if settings.export.local else [*folder.glob("local_pairs/")]):
+    folders = {"local_pairs": settings.export.local, "predictdb": settings.export.weights}
+    unwanted += [path for name in folders if not folders[name] for path in folder.glob(f"{name}/")]
+    for path in unwanted:
         remove(path)
         log.warning("Removed %s, which only an earlier config asked for.", path)

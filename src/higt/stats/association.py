@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import betainc, betaincinv
+from scipy.special import betainc, betaincinv, log_ndtr
 
 from higt.stats.arrays import Floats
 from higt.stats.residuals import NOTHING_LEFT, spanning, unit, without
@@ -92,6 +92,11 @@ def critical_r2(p: Numbers, freedom: Numbers) -> Floats:
 def critical_r(p: float, freedom: float) -> float:
     """Return the absolute correlation at which the t-test has the two-sided p-value `p`."""
     return float(np.sqrt(critical_r2(p, freedom)))
+
+
+def minus_log10_p(z: Floats) -> Floats:
+    """Return -log10 of the two-sided p-value of z-scores, which is finite even if p underflows."""
+    return np.asarray(-(log_ndtr(-np.abs(z, dtype=float)) + np.log(2)) / np.log(10))
 
 
 def fisher_z(r: Floats, freedom: float) -> Floats:

@@ -64,8 +64,10 @@ def guarded(q: Floats) -> Floats:
 
 
 def benjamini_hochberg(p: Floats) -> Floats:
-    """Return the Benjamini-Hochberg adjusted p-values."""
-    return q_values(-p, p * len(p))
+    """Return the Benjamini-Hochberg adjusted p-values. A NaN is not counted, and stays NaN."""
+    q, tested = np.full(len(p), np.nan), p[~np.isnan(p)]
+    q[~np.isnan(p)] = q_values(-tested, tested * len(tested))
+    return q
 
 
 def bh_limits(count: int, tests: int, fdr: float) -> Floats:

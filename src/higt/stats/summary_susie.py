@@ -51,7 +51,10 @@ def _given_leads(z: Floats, X: Floats, leads: list[int], donors: float) -> tuple
     its variance that the leads explain."""
     r = X @ X[leads].T
     weights = r @ np.linalg.pinv(r[leads], 1e-4, hermitian=True)
-    explained, signal = np.vecdot(weights, r).clip(max=1), z[leads] @ np.linalg.pinv(r[leads], 1e-4) @ z[leads]
+    explained, signal = (
+        np.vecdot(weights, r).clip(max=1),
+        z[leads] @ np.linalg.pinv(r[leads], 1e-4) @ z[leads],
+    )
     variance = (1 - explained + JITTER) * (1 + signal / donors)
     return (z - weights @ z[leads]) / np.sqrt(variance), explained
 
@@ -63,7 +66,11 @@ def _fit_effects(z: Floats, X: Floats, leads: list[int], donors: float) -> tuple
         return z[None], leads
     # An effect is held as its genetic value in each donor, so X times it gives expected z-scores.
     values = np.linalg.solve(X[leads] @ X[leads].T, z[leads])[:, None] * X[leads]
-    conditional, tops, flat = np.empty((len(leads), len(z))), list(leads), np.full(len(z), 1 / len(z))
+    conditional, tops, flat = (
+        np.empty((len(leads), len(z))),
+        list(leads),
+        np.full(len(z), 1 / len(z)),
+    )
     for _ in range(ROUNDS):
         for i in range(len(leads)):
             others = (values.sum(axis=0) - values[i]).astype(X.dtype)

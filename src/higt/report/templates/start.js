@@ -6,6 +6,7 @@ offerDownloads(element("checks-saving"), () => ["checks", [["check", "outcome"],
 whenSeen(element("map"), drawMap);
 offerSearch();
 if (hotspotsByName.size) offerHotspots();
+if (data.traits.names.length) offerTraits();
 if (data.conditions.length) showConditions();
 panels(element("quantiles"), data.tables.qq, drawQuantiles);
 panels(element("factors"), data.tables.factors, drawFactors);

@@ -34,6 +34,7 @@ class PlacedHotspots:
     facts: pd.DataFrame  # the FACTS. `first` and `last` are the markers that end the interval
     evidence: pd.DataFrame  # the LOD curves: hotspot (a number from zero), marker and lod
     sets: pd.DataFrame  # the credible sets of their variants: peak, marker and pip
+    loci: pd.DataFrame  # as `evidence`, but at every marker that is in LD with a peak
 
     def save(self, path: Location) -> None:
         listed = [
@@ -52,7 +53,8 @@ class PlacedHotspots:
         facts = stored["facts"]
         if "carriers" not in facts:  # an earlier release stored it
             facts = facts.assign(min_true_targets=0, carriers="")
-        return PlacedHotspots(hotspots, facts, stored["evidence"], stored["sets"])
+        loci = stored.get("loci", stored["evidence"][:0])  # which an earlier release lacks too
+        return PlacedHotspots(hotspots, facts, stored["evidence"], stored["sets"], loci)
 
 
 def may_be_targets(links: pd.DataFrame, identities: Ints) -> np.ndarray:
@@ -92,6 +94,7 @@ def place_hotspots(
 
     tests, facts = len(views) * len(matrices.expression) * len(matrices.genotypes), []
     curves = [pd.DataFrame({"hotspot": [], "marker": []}, dtype=int).assign(lod=0.0)]
+    in_ld = curves.copy()
     sets = [pd.DataFrame({"marker": [], "peak": []}, dtype=int).assign(pip=0.0)]
     most = max(MOST_GENOTYPES // (max(len(found), 1) * matrices.covariates.samples), DRAWN)
     for number, hotspot in enumerate(found):
@@ -109,12 +112,17 @@ def place_hotspots(
         p = min(TESTS * np.fmin(p_scan, simes_p(hotspot, scored, tests, options)), 1)
         facts.append((p_scan, p, sizes[peak], first, last, true, ""))
         drawn = evidence.at(_worth_drawing(evidence, first, last))
-        curves.append(pd.DataFrame({"hotspot": number, "marker": drawn.markers, "lod": drawn.lod}))
+        for tables, part in ((curves, drawn), (in_ld, near)):
+            tables.append(
+                pd.DataFrame({"hotspot": number, "marker": part.markers, "lod": part.lod})
+            )
     for peak, p_scan, carriers in loci.loc[loci.carriers != "", ["p", "carriers"]].itertuples():
         found.append(Hotspot(peak, np.array([peak]), np.empty(0, np.int64), np.nan, np.nan))
         facts.append((p_scan, np.nan, 0, peak, peak, 0, carriers))
     table = pd.DataFrame(facts, columns=list(FACTS)).astype(FACTS)
-    return PlacedHotspots(found, table, pd.concat(curves, ignore_index=True), pd.concat(sets))
+    return PlacedHotspots(
+        found, table, *(pd.concat(parts, ignore_index=True) for parts in (curves, sets, in_ld))
+    )
 
 
 def _with_targets(

@@ -1,13 +1,16 @@
-"""weights.tsv and prediction.tsv: the prediction models, with the names of genes and markers."""
+"""weights.tsv, prediction.tsv and twas.tsv: the prediction models and their tests, with names."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort
+from higt.data.traits.trait import Trait
 from higt.io.long_tables import in_pieces, take_rows
 from higt.results.weights.models import Models
+from higt.results.weights.twas import twas_tests
+from higt.stats.qvalues import benjamini_hochberg
 
 MARKER_COLUMNS = {"marker": "marker", "chrom": "chrom", "pos": "pos", "other": "ref"}
 MARKER_COLUMNS |= {"allele": "alt"}
@@ -23,10 +26,7 @@ def weight_table(models: Models, cohort: Cohort) -> Iterator[pd.DataFrame]:
 
 
 def prediction_table(models: Models, cohort: Cohort) -> pd.DataFrame:
-    """Return prediction.tsv, with the size and cross-validated accuracy of each model.
-
-    `r2` is zero where the held-out predictions correlate negatively with the expression.
-    """
+    """Return prediction.tsv, with the size and cross-validated accuracy of each model."""
     table, keys = models.models, ["gene", "condition"]
     sizes = models.weights.groupby(keys).size()
     return _model_names(table, cohort).assign(
@@ -34,9 +34,34 @@ def prediction_table(models: Models, cohort: Cohort) -> pd.DataFrame:
         markers=sizes.reindex(pd.MultiIndex.from_frame(table[keys]), fill_value=0).to_numpy(),
         markers_in_window=table.markers_in_window,
         r=table.r,
-        r2=table.r.clip(lower=0) ** 2,
+        r2=_held_out_r2(table),
         p=table.p,
     )
+
+
+def twas_table(
+    models: Models, cohort: Cohort, traits: Iterable[Trait], colocalization: pd.DataFrame
+) -> pd.DataFrame:
+    """Return twas.tsv: each model's test against each trait, beside the model's accuracy and the
+    highest pp_h4 that any of the gene's links has in `colocalization` (colocalization.tsv)."""
+    parts = []
+    for trait in traits:
+        tests = twas_tests(models, cohort, trait)
+        tests = tests.merge(models.models[["gene", "condition", "r"]], how="left")
+        table = _model_names(tests, cohort).join(tests[["z", "p"]])
+        table.insert(0, "trait", trait.name)
+        table = table.assign(q=benjamini_hochberg(tests.p.to_numpy()), r2=_held_out_r2(tests))
+        parts.append(table.join(tests[["markers", "covered"]]))
+    table = pd.concat(parts)
+    keys = [name for name in ("trait", "gene", "condition") if name in table]
+    best = colocalization.sort_values("pp_h4", ascending=False, kind="stable").drop_duplicates(keys)
+    best = best[[*keys, "pp_h4", "link"]].astype({"link": "Int64"})
+    return table.merge(best, "left", keys)
+
+
+def _held_out_r2(models: pd.DataFrame) -> "pd.Series[float]":
+    """Return each model's cross-validated r², which is zero if its correlation `r` is negative."""
+    return models.r.clip(lower=0) ** 2
 
 
 def _model_names(table: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:

@@ -1,15 +1,17 @@
 // Tables that can be sorted, filtered and saved.
 const PAGE = 12, FEW_ROWS = 3; // so few need no filters
-const PLOTTED_ONLY = ["x", "reach"];
+const PLOTTED_ONLY = ["x", "reach", "plot"];
 
 // Fill a table cell. A gene, a link's number and a hotspot lead to their views. So does a link's
-// marker in a table that lacks the gene.
+// marker in a table that lacks the gene. A trait's locus leads to its comparisons, and pp_h4 to its plots.
 function fillCell(cell, column, row, columns) {
   const value = row[column], written = column === "pos" && value != null ? formatPosition(value) : format(value);
   const textContent = column === "link" ? String(value) : written;
   const opensLink = ["gene", "link"].includes(column) || (column === "marker" && !columns.includes("gene"));
   if (["hotspot", "source"].includes(column) && hotspotsByName.has(value)) {
     add(cell, "a", { textContent, className: "open", href: hotspotAddress(value) });
+  } else if ((column === "locus" && value) || (column === "pp_h4" && row.plot != null)) {
+    add(cell, "a", { textContent, className: "open", href: traitAddress(row.trait, row.locus, column === "locus" ? null : row.plot) });
   } else if (opensLink && geneRows.has(row.gene)) {
     add(cell, "a", { textContent, className: "open", href: geneAddress(row.gene, row.link) });
   } else {

@@ -1,5 +1,6 @@
 // A link's locus plot, as in LocusZoom: tests coloured by LD with the lead marker, the credible sets' pips, and genes.
-const LD_COLOURS = ["#3b3b8f", "#56B4E9", "#009E73", "#E69F00", "#D43F3A"], LEAD_COLOUR = "#8E44AD";
+const LD_COLOURS = ["#3b3b8f", "#56B4E9", "#009E73", "#E69F00", "#D43F3A"];
+const LEAD_MARKER = { symbol: "diamond", size: 11, color: "#8E44AD" };
 const SET_COLOURS = ["#1a1a1a", "#0072B2", "#CC79A7", "#009E73", "#D55E00"];
 
 // Return the tests round a link. Their places are rounded, but one of the `members` of its set gets its exact place.
@@ -16,19 +17,21 @@ function pointsOf(link, members, { pointStarts, offsets, heights, linkage }) {
 
 const memberLabel = ({ marker, pip }) => `${literal(marker)}, pip ${format(pip)}`;
 
+// Return a trace for each fifth of the range of r², made by `trace(name, points, marker)`.
+const tracesByLd = (points, trace) => LD_COLOURS.map((color, i) => trace(
+  i ? `${(i / 5).toFixed(1)}\u2013${((i + 1) / 5).toFixed(1)}` : "r\u00b2 < 0.2",
+  points.filter(({ r2 }) => Math.min(Math.floor(5 * r2), 4) === i), { color, size: 6, opacity: 0.85 }));
+
 function testTraces(link, points) {
   const trace = (name, shown, marker) => ({
     name, x: shown.map(({ x }) => x), y: shown.map(({ y }) => y), mode: "markers", marker, hoverinfo: "text",
     hovertext: shown.map(({ member, r2 }) => `${member ? `${memberLabel(member)}<br>` : ""}r\u00b2 ${r2.toFixed(2)}`),
   });
-  const byLd = LD_COLOURS.map((color, i) => trace(
-    i ? `${(i / 5).toFixed(1)}\u2013${((i + 1) / 5).toFixed(1)}` : "r\u00b2 < 0.2",
-    points.filter(({ r2 }) => Math.min(Math.floor(5 * r2), 4) === i), { color, size: 6, opacity: 0.85 }));
   const lead = points.filter(({ atLead }) => atLead).sort((a, b) => b.r2 - a.r2).slice(0, 1);
   return [
-    ...byLd,
+    ...tracesByLd(points, trace),
     trace("in the set", points.filter(({ inSet }) => inSet), { symbol: "circle-open", size: 11, color: "#1a1a1a" }),
-    { ...trace("lead", lead, { symbol: "diamond", size: 11, color: LEAD_COLOUR }), hovertext: [literal(link.marker)] },
+    { ...trace("lead", lead, LEAD_MARKER), hovertext: [literal(link.marker)] },
   ];
 }
 

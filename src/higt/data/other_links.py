@@ -1,0 +1,111 @@
+"""The links of another run, matched to this study's genes and markers so that it can test them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from higt.data.cohort import Cohort
+from higt.data.prepare.expression.gene_names import as_spelt_in
+from higt.data.traits.alleles import Alleles, Fit, compare
+from higt.data.traits.keys import name_keys, place_keys
+from higt.data.traits.markers import Markers
+from higt.errors import InputError, examples
+from higt.io.long_tables import take_rows
+from higt.io.tables.cells import is_missing
+from higt.io.tables.table import Table, read_table
+from higt.stats.arrays import Floats
+
+REQUIRED, OPTIONAL = ["gene", "marker", "beta"], "link kind hotspot chrom pos allele ref".split()
+SIGNS = {Fit.SAME: 1, Fit.SWAPPED: -1, Fit.OTHER_STRAND: 1, Fit.OTHER_STRAND_SWAPPED: -1}
+CAUSES = {
+    "no_gene": "of a gene that this study lacks",
+    "no_variant": "at a variant that this study lacks",
+    "other_alleles": "at a variant with other alleles here",
+}
+
+
+@dataclass(frozen=True)
+class OtherLinks:
+    """Another run's links, and where this study has their genes and variants."""
+
+    # The file's columns, with each link's `status`: `tested`, or a key of CAUSES. A link to be
+    # tested has the `row` of its gene and the `site` of its marker. Its `sign` is 1 if both studies
+    # count the same allele, -1 if they count opposite alleles, and NaN if that is unknown.
+    table: pd.DataFrame
+    found: pd.DataFrame  # the links to be tested, as `Tester.links`. `link` is a row of `table`
+
+    def summary(self) -> str:
+        """Say how many links can be tested, and why the others cannot."""
+        counts = self.table.status.value_counts()
+        causes = [
+            f"{counts[status]:,} {text}" for status, text in CAUSES.items() if status in counts
+        ]
+        return "; ".join([f"{len(self.found):,} of {len(self.table):,} can be tested", *causes])
+
+
+def read_other_links(path: str, cohort: Cohort) -> OtherLinks:
+    """Read another run's links.tsv, and find each link's gene and variant in this study.
+
+    A variant is found by its name, or else by its position, and must have the same alleles.
+    """
+    table = _read(path)
+    ids = as_spelt_in(table.gene.tolist(), cohort.genes.gene.tolist())
+    table = table.join(_variants(table, cohort))
+    table["row"] = pd.Index(cohort.genes.gene).get_indexer(pd.Index(ids))
+    failures = table.row < 0, table.site.isna(), table.fit == Fit.DIFFERENT
+    table["status"] = np.select(failures, list(CAUSES), "tested")
+    usable = table[table.status == "tested"]
+    markers = cohort.sites.rows[usable.site.to_numpy(np.int64)]
+    found = pd.DataFrame({"link": usable.index, "gene": usable.row, "marker": markers})
+    links = OtherLinks(table, found.assign(kind=usable.kind))
+    if len(table) and found.empty:
+        raise InputError(
+            f"replicate: of the links in {path}, {links.summary()}. Its genes look like "
+            f"{examples(table.gene, 2)} and its markers like {examples(table.marker, 2)}. Both "
+            "studies need the same gene ids, and the same marker names or genome build."
+        )
+    return links
+
+
+def _read(path: str) -> pd.DataFrame:
+    """Return the `REQUIRED` and `OPTIONAL` columns of a links.tsv, with numbers in pos and beta."""
+    source = read_table(path)
+    if absent := [name for name in REQUIRED if name not in source.header]:
+        cause = f"replicate needs the links.tsv of a run, but this has no column {absent[0]!r}"
+        raise source.error(source.header_line, cause)
+    rows = dict(source.rows)
+    table = pd.DataFrame(rows.values(), list(rows), source.header, str)
+    table = table.reindex(columns=REQUIRED + OPTIONAL, fill_value="")
+    numbers = {name: _numbers(table[name], source) for name in ("link", "pos", "beta")}
+    return table.assign(**numbers).reset_index(drop=True)
+
+
+def _numbers(cells: "pd.Series[str]", source: Table) -> Floats:
+    """Parse a column of cells, which is indexed by their lines. A missing value becomes NaN."""
+    values = pd.to_numeric(cells.str.replace(",", "."), errors="coerce")
+    for line, cell in cells[values.isna()].items():
+        if not is_missing(cell):
+            raise source.error(line, f"{cell!r} in the column {cells.name!r} is not a number")
+    return values.to_numpy(float)
+
+
+def _variants(table: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
+    """Return the `site`, the `fit` of the alleles and the `sign` of each link's best match among
+    the study's markers, indexed by the link's row. A link without any match is left out."""
+    markers, (codes, chromosomes) = Markers(cohort), pd.factorize(table.chrom)
+    pairs = [markers.by_name.pairs(name_keys(table.marker, not markers.placed))]
+    if markers.placed:
+        places = place_keys(markers.numbered(list(chromosomes))[codes], table.pos.to_numpy())
+        pairs.append(markers.by_place.pairs(places))
+    rows, sites = map(np.concatenate, zip(*pairs, strict=True))
+    theirs = Alleles.of(table.allele, table.ref).at(rows)
+    found = pd.DataFrame({"site": sites, "fit": compare(theirs, markers.alleles.at(sites))}, rows)
+    # Markers without bases, as in a cross, have a known sign only if both runs code them alike.
+    alike = take_rows(cohort.names[["allele"]], sites).allele.array == table.allele.array[rows]
+    found["sign"] = found.fit.map(SIGNS).mask((found.fit == Fit.NOT_COMPARED) & alike, 1)
+    found = found.assign(palindromic=theirs.is_palindromic).sort_values("fit", kind="stable")
+    found = found[~found.index.duplicated()]
+    if found.fit.isin([Fit.OTHER_STRAND, Fit.OTHER_STRAND_SWAPPED]).any():
+        found["sign"] = found.sign.mask(found.palindromic)  # A/T and C/G could be on either strand
+    return found

@@ -1,0 +1,95 @@
+"""What the report says and draws about GWAS traits."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from higt.errors import agreeing, counted
+from higt.io.long_tables import take_rows
+from higt.report.contents import Contents
+from higt.report.packing import EXACT, plain
+from higt.results.coloc.results import KEYS
+from higt.results.coloc.tables import COLOCALIZED
+from higt.stats.coloc import BOTH_TRAITS, ONE_TRAIT
+
+NAMED = 5  # the colocalizing genes that the summary names for each trait
+
+
+def trait_findings(contents: Contents) -> Iterator[str]:
+    """Yield a sentence for each trait: its loci, and the genes and hotspots that colocalize."""
+    for trait in contents.settings.traits:
+        loci, rows = (contents.tables[name] for name in ("trait_loci", "colocalization"))
+        loci, rows = loci[loci.trait == trait], rows[rows.trait == trait]
+        rows = rows[rows.pp_h4 > COLOCALIZED].sort_values("pp_h4", ascending=False, kind="stable")
+        names = list((rows.symbol.mask(rows.symbol == "", rows.gene) + rows.hotspot).unique())
+        explained = int(np.sum(loci.genes + loci.hotspots != ""))
+        text = f"{trait} has {counted(len(loci), 'genome-wide significant locus', 'genome-wide significant loci')}"
+        if len(loci):
+            text += f", of which {explained:,} {agreeing(explained, 'colocalizes', 'colocalize')} with an eQTL"
+        listed = ", ".join(names[:NAMED]) + (
+            f" and {len(names) - NAMED:,} more" if names[NAMED:] else ""
+        )
+        yield f"{text}." + (
+            f" It shares a variant (pp_h4 > {COLOCALIZED}) with {listed}." if names else ""
+        )
+
+
+def methods(contents: Contents) -> Iterator[str]:
+    """Yield the methods sentences on significant pairs, replication, colocalization and the TWAS."""
+    settings = contents.settings
+    if settings.export.significant_pairs:
+        yield (
+            "Each significant gene's nominal p-value threshold came from a beta distribution fitted "
+            "to the smallest p-values of permutations (Ongen et al. 2016)."
+        )
+    if settings.replicate:
+        yield "The links of another study were replicated by their signs and by Storey's \u03c0\u2081."
+    if settings.gwas:
+        yield (
+            f"Local eQTLs and hotspots were tested for colocalization with {counted(len(settings.gwas), 'GWAS trait')} "
+            f"by the model of coloc (Giambartolomei et al. 2014; Wallace 2021), with the priors p1 = p2 = {ONE_TRAIT:g} "
+            f"and p12 = {BOTH_TRAITS:g}. A trait's signals were separated by SuSiE where its z-scores "
+            "agreed with the LD of the eQTL study, and one causal variant was assumed elsewhere."
+        )
+    if settings.export.weights:
+        tested = ", and was tested against each trait as in S-PrediXcan (Barbeira et al. 2018)"
+        yield (
+            "Expression was predicted from cis genotypes by SuSiE's posterior mean, with its accuracy "
+            f"measured by cross-validation{tested * bool(settings.gwas)}."
+        )
+
+
+def trait_tables(contents: Contents) -> dict[str, pd.DataFrame]:
+    """Return the tables of the traits' views: the comparisons that have plots, numbered as `plot`,
+    and the significant TWAS tests. Both are sorted with the strongest first."""
+    if (found := contents.colocalizations) is None:
+        return {}
+    plots = found.pairs[KEYS].merge(_plots(found.points), "left").number_of_plot
+    rows = contents.tables["colocalization"].assign(plot=plots).dropna(subset="plot")
+    tables = {"colocalization": rows.sort_values("pp_h4", ascending=False, kind="stable")}
+    if (twas := contents.tables.get("twas")) is not None:
+        tables["twas"] = twas[twas.q <= contents.settings.selection.fdr].sort_values("p")
+    return tables
+
+
+def trait_points(contents: Contents) -> dict[str, Any] | None:
+    """Return the points of all comparisons' plots for JSON, by column. `starts` has the index of
+    each plot's first point. Return None if the study has no traits."""
+    if (found := contents.colocalizations) is None:
+        return None
+    points = found.points
+    markers = take_rows(contents.cohort.names[["marker", "chrom", "pos"]], points.site)
+    return {
+        "starts": [*_plots(points).index.tolist(), len(points)],
+        "marker": markers.marker.tolist(),
+        "x": plain(pd.Series(contents.layout.across.place(markers)), EXACT),
+        **{name: plain(points[name].round(2)) for name in ("eqtl", "gwas", "r2")},
+    }
+
+
+def _plots(points: pd.DataFrame) -> pd.DataFrame:
+    """Return the `KEYS` and the number of each plot, indexed by the plot's first row of `points`."""
+    firsts = points[KEYS].drop_duplicates()
+    return firsts.assign(number_of_plot=range(len(firsts)))
