@@ -1,0 +1,78 @@
+"""One condition's expression and cis genotypes, adjusted as for its cis tests."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from higt.data.cohort import Cohort
+from higt.local.tuning import LocalTuning
+from higt.solver.runtime.mapped import take
+from higt.stats.arrays import Floats, Ints
+from higt.stats.gaps import indicators
+from higt.stats.normal_scores import normal_scores
+from higt.stats.prediction.training import Response, TrainingSets
+from higt.stats.residuals import Covariates, spanning, without
+
+
+@dataclass(frozen=True)
+class Condition:
+    """The data of one condition, or of a study without conditions."""
+
+    cohort: Cohort
+    tuning: LocalTuning  # has its hidden factors and its mixed model
+    donors: Ints  # the study's index of each of its donors
+    rows: Ints  # its row of each of the study's genes, or -1 if it lacks the gene
+
+    @cached_property
+    def covariates(self) -> Covariates:
+        return self.cohort.matrices.covariates.with_columns(self.tuning.factors)
+
+    def per_allele(self, sites: Ints) -> Floats:
+        """Return how much each site's row of the genotypes changes with one counted allele."""
+        names = self.cohort.names
+        sign, scale = take(sites, names.sign.to_numpy(), names.scale.to_numpy())
+        return np.asarray(sign / scale)
+
+
+class Responses:
+    """Prepares the genes of one block for fitting, and caches what they have in common."""
+
+    def __init__(self, condition: Condition, folds: Ints, rows: Ints) -> None:
+        """Read the genotypes in the sorted `rows`. `folds` has the fold of each study donor."""
+        self.condition, self.folds, self.rows = condition, folds[condition.donors], rows
+        genotypes, factors = condition.cohort.genotypes[rows], condition.tuning.factors
+        self.markers = without(genotypes, factors.astype(np.float32))
+        self.rotated = dict[int, Floats]()
+
+    @cached_property
+    def complete(self) -> tuple[TrainingSets, Floats]:
+        """The training sets and inverse marker norms of the genes without gaps or a kinship."""
+        everyone = np.ones(len(self.folds), np.bool_)
+        sets = TrainingSets.of(self.folds, self.condition.covariates.basis, everyone)
+        return sets, sets.inverse_norms(self.markers)
+
+    def of_gene(self, number: int, rows: Ints, middle: int) -> Response:
+        """Return the normal scores of the study's gene `number`, with the genotypes in `rows`.
+        The marker `middle` decides which kinship matrix is used."""
+        condition, places = self.condition, self.rows.searchsorted(rows)
+        gene = condition.cohort.matrices.gene(condition.rows[number])
+        basis, measured = condition.covariates.basis, ~gene.gaps
+        given = condition.covariates.ranked_among(measured).with_rows(indicators(gene.gaps))
+        y = (normal_scores(gene.searched, given) * np.sqrt(measured.sum())).astype(np.float32)
+        X = self.markers[places]
+        if mixed := condition.tuning.mixed:
+            mixed = mixed.of_genes(np.array([gene.number])).of_measured(measured.mean())
+            axes = mixed.axes[segment := mixed.segments[middle]]
+            if segment not in self.rotated:
+                self.rotated = {segment: self.markers @ axes}
+            # Rotating back keeps each value with its donor, and so in that donor's fold.
+            back = (self.rotated[segment][places] * mixed.weights(segment, 0)).astype(np.float32)
+            others = mixed.whiten(segment, 0, np.vstack([y, given.basis[:, basis.shape[1] :].T]))
+            X, others = back @ axes.T, others.astype(np.float32) @ axes.T
+            y, basis, measured = others[0], spanning(basis, others[1:]), np.ones_like(measured)
+        elif measured.all():
+            sets, inverse_norms = self.complete
+            return Response(y, X, sets, inverse_norms[:, places], condition.donors)
+        sets = TrainingSets.of(self.folds, basis, measured)
+        return Response(y, X, sets, sets.inverse_norms(X), condition.donors)

@@ -1,0 +1,38 @@
+"""The accuracy of a gene's predictions in donors that their fit has not seen."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from higt.stats.arrays import Floats, Ints
+from higt.stats.association import Association
+from higt.stats.prediction.training import ALL_BUT_ONE, FOLDS, GROWING, WHOLE, Response
+from higt.stats.residuals import unit
+
+
+def cross_validated_r(response: Response, predicted: Floats) -> float:
+    """Return the correlation of expression and prediction over all folds, each predicted from the
+    other folds. `predicted` has each training set's predictions for all donors."""
+    y, guesses = _held_out(response, predicted, ALL_BUT_ONE, np.full(FOLDS, WHOLE))
+    return float(unit(y.ravel()) @ unit(guesses.ravel()))
+
+
+def prequential_p(response: Response, predicted: Floats) -> float:
+    """Return the one-sided p-value that held-out predictions correlate with the expression.
+
+    The folds of a cross-validation train each other's models, so their tests are dependent. Here
+    each fold is predicted only from the folds before it. Without an effect the z-scores are then
+    independent, and Stouffer's method combines them.
+    """
+    r = np.vecdot(*map(unit, _held_out(response, predicted, GROWING, GROWING + 1)))
+    known = response.sets.freedom[GROWING]
+    new = response.sets.freedom[GROWING + 1] - known
+    return float(ndtr(-unit(np.sqrt(known * new)) @ Association(r**2, new - 1, r).z))
+
+
+def _held_out(response: Response, predicted: Floats, trained: Ints, wider: Ints) -> list[Floats]:
+    """Return the expression and the prediction in the donors that each of the `wider` sets adds to
+    a `trained` set. These are the parts of the wider set's residuals that are orthogonal to all
+    residuals of the trained set. Without covariates they are simply the added donors' values."""
+    residuals = response.sets.residuals
+    both = response.values, predicted[trained]
+    return [residuals(rows, wider) - residuals(rows, trained) for rows in both]
