@@ -1,7 +1,6 @@
 # Run susieR with its defaults on each gene of a folder that finemap.py has written.
-# Usage: Rscript susie.R FOLDER CHUNK CHUNKS
-arguments <- commandArgs(trailingOnly = TRUE)
-folder <- arguments[1]
+# Usage: Rscript susie.R FOLDER
+folder <- commandArgs(trailingOnly = TRUE)[1]
 genes <- read.delim(file.path(folder, "genes.tsv"))
 samples <- genes$samples[1]
 read_columns <- function(name) {
@@ -12,7 +11,7 @@ genotypes <- read_columns("genotypes.bin")
 expression <- read_columns("expression.bin")
 seconds <- 0
 sets <- list(data.frame(gene = character(), link = integer(), site = integer(), pip = double()))
-for (i in seq(as.integer(arguments[2]), nrow(genes), as.integer(arguments[3]))) {
+for (i in seq_len(nrow(genes))) {
   sites <- (genes$first[i] + 1):genes$stop[i]
   window <- genotypes[, sites, drop = FALSE]
   set.seed(i)
@@ -24,6 +23,6 @@ for (i in seq(as.integer(arguments[2]), nrow(genes), as.integer(arguments[3]))) 
     sets <- c(sets, list(found))
   }
 }
-path <- file.path(folder, paste0("sets", arguments[2], ".tsv"))
+path <- file.path(folder, "sets.tsv")
 write.table(do.call(rbind, sets), path, sep = "\t", quote = FALSE, row.names = FALSE)
-cat(seconds)
+cat(seconds, file = file.path(folder, "seconds"))

@@ -13,7 +13,7 @@ from higt.data.matrices import Matrices
 from higt.data.windows import Windows
 from higt.local.forward import Stretch, search_windows
 from higt.local.tuning import LocalTuning
-from higt.results.finemap.window import WindowFit, window_markers, without_spare
+from higt.results.finemap.window import WindowFit, expected_genotypes, window_markers, without_spare
 from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints
 from higt.stats.association import Association
@@ -157,8 +157,7 @@ def fit_shared_window(
                 effect = single_effect(sharing.shared_z(gene, X, given, middle), prior)
                 effects.append(effect)
                 tops[i] = effect.alpha.argmax() if effect.shrinkage else tops[i]
-                signed = effect.alpha * np.sign(X @ X[tops[i]])
-                expected[i] = unit(signed @ X) * (effect.shrinkage > 0)
+                expected[i] = expected_genotypes(effect, X)
             if len(places) == 1 or (tops == before).all():
                 break
         return effects

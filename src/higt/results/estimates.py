@@ -13,7 +13,7 @@ from higt.io.progress import Progress
 from higt.io.record import Record
 from higt.model.layer_links import rows_by_gene
 from higt.results.finemap.locus import POINT_COLUMNS, Locus
-from higt.results.finemap.sets import Posterior, may_join, with_lead
+from higt.results.finemap.sets import Posterior, may_join
 from higt.results.finemap.window import WindowFit
 from higt.stats.adjustment import GeneTests, Testing
 from higt.stats.arrays import Floats, Ints
@@ -139,8 +139,8 @@ def _fine_mapped(
             starts, others = markers[inside], markers[of_gene[~in_window[of_gene]]]
             fit = fit_window(gene, starts, others)
             kept[inside] = np.isin(starts, fit.starts)
+            posteriors |= zip(numbers[inside[kept[inside]]], fit.posteriors, strict=True)
             for i, effect, top in zip(inside[kept[inside]], fit.effects, fit.tops, strict=True):
-                posteriors[numbers[i]] = Posterior(fit.rows, effect.alpha, fit.pips)
                 markers[i] = top if effect.shrinkage else markers[i]
     return links.assign(marker=markers)[kept].reset_index(drop=True), posteriors
 
@@ -154,10 +154,10 @@ def _estimate(
     scores = tests.of_scores
     logs = np.where(locus.candidates, log_bayes_factors(scores), -np.inf)
     posterior = locus.posterior or Posterior.of_evidence(rows, logs, sites)
-    members = posterior.members(matrices, sites)
+    pure = posterior.members(matrices, sites)  # a lead that would spoil its purity gives way
     strengths: Floats = np.where(allowed, np.abs(scores.r).round(9), -1)
-    lead, inside = int(np.argmax(strengths)), allowed & np.isin(rows, members)
-    if inside.any() and not may_join(rows[lead], members, matrices):
+    lead, inside = int(np.argmax(strengths)), allowed & np.isin(rows, pure)
+    if inside.any() and not may_join(rows[lead], pure, matrices):
         lead = int(np.argmax(np.where(inside, strengths, -1)))
     first, last = central_interval(logs)
     if locus.candidates[lead]:
@@ -165,7 +165,7 @@ def _estimate(
     value, score = tests.of_values.at(lead), scores.at(lead)
     beta, se, z, p = map(float, (value.beta, value.se, score.z, score.p))
     estimate = _Estimate(rows[lead], beta, se, z, p, rows[first], rows[last])
-    return estimate, posterior.table(with_lead(members, rows[lead], matrices))
+    return estimate, posterior.table(np.union1d(posterior.credible(sites), [rows[lead]]))
 
 
 def _stacked(

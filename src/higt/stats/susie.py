@@ -101,6 +101,11 @@ def representatives(members: Ints) -> Ints:
     return members[evenly_spaced(len(members), PURITY_MARKERS)]
 
 
+def purity(X: Floats) -> float:
+    """Return a credible set's purity: the smallest |r| between two of its unit-norm markers."""
+    return float(np.abs(X @ X.T).min())
+
+
 def is_pure(X: Floats) -> bool:
     """Return whether a credible set is pure: all pairs of its unit-norm markers have |r| >= 0.5."""
-    return bool(np.abs(X @ X.T).min() >= LEAST_PURITY)
+    return purity(X) >= LEAST_PURITY

@@ -18,7 +18,6 @@ from higt.distant.views import View
 from higt.local.forward import MOST_SIGNALS
 from higt.local.tuning import LocalTuning
 from higt.model.layer_links import rows_by_gene
-from higt.results.finemap.sets import Posterior
 from higt.results.finemap.window import fit_window
 from higt.results.links import adjustments_of
 from higt.solver.runtime.mapped import take
@@ -162,7 +161,7 @@ class Tester:
 
     def bayes_factors(self, gene: int, sites: Ints) -> Columns:
         """Return SuSiE's log Bayes factors at `sites`, as a column for each of the gene's cis links
-        that has a credible set. Markers outside the cis window get NaN."""
+        in which SuSiE finds an effect. Markers outside the cis window get NaN."""
         links = self.links[self.links.gene == gene]
         matrices, windows = self.cohort.matrices, self.windows
         if self.tuning is None or not (inside := links.view == "local").any():
@@ -172,8 +171,7 @@ class Tester:
         held = (windows.first[gene] <= sites) & (sites < windows.stop[gene])
         places = fit.rows.searchsorted(windows.sites.rows[sites]) * held
         for name, effect in zip(BAYES_FACTORS, fit.effects, strict=False):
-            posterior = Posterior(fit.rows, effect.alpha, effect.alpha)
-            if effect.shrinkage and len(posterior.members(matrices, windows.sites)):
+            if effect.shrinkage:
                 found[name] = np.where(held, effect.logs[places], np.nan)
         return found
 

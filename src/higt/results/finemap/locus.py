@@ -51,7 +51,7 @@ class Locus:
         close = linked[ld >= min(cis_regions.r2, 0.9999)]
         chromosome = cis_regions.matrices.chromosome_of(marker)
         if posterior:
-            members, stretch = posterior.members(cis_regions.matrices, sites), posterior.rows
+            members, stretch = posterior.credible(sites), posterior.rows
         else:
             first = max(close[0] - BACKDROP, chromosome.start)
             last = min(close[-1] + BACKDROP, chromosome[-1])

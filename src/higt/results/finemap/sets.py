@@ -25,9 +25,13 @@ class Posterior:
         odds = np.exp(logs - logs.max()) * sites.copies_of(rows)
         return Posterior(rows, odds / odds.sum(), odds / odds.sum())
 
+    def credible(self, sites: Sites) -> Ints:
+        """Return the markers of the 95% credible set, in rising order."""
+        return np.sort(self.rows[credible_set(self.alpha, sites.copies_of(self.rows))])
+
     def members(self, matrices: Matrices, sites: Sites) -> Ints:
         """Return the markers of the 95% credible set, or none if its purity (LD) is too low."""
-        members = np.sort(self.rows[credible_set(self.alpha, sites.copies_of(self.rows))])
+        members = self.credible(sites)
         return members if is_pure(matrices.genotypes[representatives(members)]) else members[:0]
 
     def table(self, members: Ints) -> dict[str, np.ndarray]:

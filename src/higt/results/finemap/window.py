@@ -1,16 +1,18 @@
 """Fine-mapping a gene's cis window by SuSiE, with one effect for each of its links there."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from higt.data.matrices import Matrices
 from higt.data.windows import Windows
 from higt.local.tuning import LocalTuning
+from higt.results.finemap.sets import Posterior
 from higt.stats.arrays import Floats, Ints
 from higt.stats.residuals import unit
 from higt.stats.susie import SingleEffect, inclusion, susie
+from higt.stats.two_variants import Signal, one_or_two
 
 
 @dataclass(frozen=True)
@@ -21,11 +23,20 @@ class WindowFit:
     starts: Ints  # the markers at which the links were found
     effects: list[SingleEffect]  # one for each of the `starts`
     pips: Floats
+    signals: Sequence[Signal] = ()  # the `effects`, refitted to allow for a second variant in each
 
     @property
     def tops(self) -> Ints:
         """Return the marker with the highest posterior in each of SuSiE's single effects."""
         return self.rows[[effect.alpha.argmax() for effect in self.effects]]
+
+    @property
+    def posteriors(self) -> list[Posterior]:
+        """Return the posterior behind each link's credible set: its signal's, or else SuSiE's."""
+        if not self.signals:
+            return [Posterior(self.rows, effect.alpha, self.pips) for effect in self.effects]
+        pips = 1 - np.prod([1 - signal.pips for signal in self.signals], axis=0)
+        return [Posterior(self.rows, signal.alpha, pips) for signal in self.signals]
 
 
 def fit_window(
@@ -45,8 +56,25 @@ def fit_window(
     adjustment = tuning.adjustment(matrices.covariates)
     markers = adjustment.adjusted(matrices.genotypes[rows], middle)
     seen = adjustment.residuals(matrices.gene(gene), markers, matrices.genotypes[others], middle)
-    X, y = unit(seen.markers), unit(seen.scores)
-    return without_spare(rows, starts, lambda places: susie(X, y, prior, places, seen.freedom + 1))
+    X, y, samples = unit(seen.markers), unit(seen.scores), seen.freedom + 1
+    fit = without_spare(rows, starts, lambda places: susie(X, y, prior, places, samples))
+    sizes = windows.sites.copies_of(rows)
+    signals = [one_or_two(X, part, prior, sizes, samples) for part in _partial(X, y, fit.effects)]
+    return replace(fit, signals=signals)
+
+
+def _partial(X: Floats, y: Floats, effects: list[SingleEffect]) -> Floats:
+    """Return for each effect the gene's residual on the other effects, scaled to norm one."""
+    expected = np.array([expected_genotypes(effect, X) for effect in effects])
+    fits = np.linalg.lstsq(expected.T, y, 1e-6)[0][:, None] * expected
+    return unit(y - fits.sum(axis=0) + fits).astype(X.dtype)
+
+
+def expected_genotypes(effect: SingleEffect, X: Floats) -> Floats:
+    """Return the posterior mean of an effect's causal genotypes, in the coding of its likeliest
+    marker and scaled to norm one. It is all zeros if SuSiE finds no effect."""
+    signed = effect.alpha * np.sign(X @ X[effect.alpha.argmax()])
+    return np.asarray(unit(signed @ X) * (effect.shrinkage > 0))
 
 
 def window_markers(windows: Windows, priors: Floats, gene: int) -> tuple[Ints, Floats, int]:
