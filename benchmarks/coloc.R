@@ -1,5 +1,6 @@
-# Run coloc.susie with its defaults on each gene of a folder that colocalization.py has written.
-# Both fits use the LD of the eQTL study, which is all that a user of higt has.
+# Run coloc.susie on each gene of a folder that colocalization.py has written.
+# Both fits use the LD of the eQTL study, which is all that a user of higt has. The settings are the
+# defaults, except that a fit which has not converged in 300 rounds is dropped, and not run for hours.
 # Usage: Rscript coloc.R FOLDER
 suppressMessages(library(coloc))
 folder <- commandArgs(trailingOnly = TRUE)[1]
@@ -10,7 +11,8 @@ fit_of <- function(rows, ld) {
     snp = snp, beta = rows$z * rows$se, varbeta = rows$se^2, LD = ld[snp, snp], N = rows$n[1],
     type = "quant", sdY = 1
   )
-  tryCatch(suppressWarnings(suppressMessages(runsusie(data))), error = function(e) NULL)
+  fit <- function() runsusie(data, maxit = 300, repeat_until_convergence = FALSE)
+  tryCatch(suppressWarnings(suppressMessages(fit())), error = function(e) NULL)
 }
 calls <- list()
 for (rows in split(tests, tests$gene)) {

@@ -18,46 +18,56 @@ NAMED = 5  # the colocalizing genes that the summary names for each trait
 
 
 def trait_findings(contents: Contents) -> Iterator[str]:
-    """Yield a sentence for each trait: its loci, and the genes and hotspots that colocalize."""
+    """Yield a paragraph for each trait: its loci, and the genes and hotspots that colocalize."""
     for trait in contents.settings.traits:
         loci, rows = (contents.tables[name] for name in ("trait_loci", "colocalization"))
-        loci, rows = loci[loci.trait == trait], rows[rows.trait == trait]
-        rows = rows[rows.pp_h4 > COLOCALIZED].sort_values("pp_h4", ascending=False, kind="stable")
-        names = list((rows.symbol.mask(rows.symbol == "", rows.gene) + rows.hotspot).unique())
-        explained = int(np.sum(loci.genes + loci.hotspots != ""))
-        text = f"{trait} has {counted(len(loci), 'genome-wide significant locus', 'genome-wide significant loci')}"
-        if len(loci):
-            text += f", of which {explained:,} {agreeing(explained, 'colocalizes', 'colocalize')} with an eQTL"
-        listed = ", ".join(names[:NAMED]) + (
-            f" and {len(names) - NAMED:,} more" if names[NAMED:] else ""
-        )
-        yield f"{text}." + (
-            f" It shares a variant (pp_h4 > {COLOCALIZED}) with {listed}." if names else ""
-        )
+        yield _loci_words(trait, loci[loci.trait == trait]) + _shared(rows[rows.trait == trait])
+
+
+def _loci_words(trait: str, loci: pd.DataFrame) -> str:
+    """Return a sentence that counts a trait's loci, and those at which an eQTL colocalizes."""
+    if loci.empty:
+        return f"{trait} has no genome-wide significant locus on the study's chromosomes."
+    explained = int(np.sum(loci.genes + loci.hotspots != ""))
+    return (
+        f"{trait} has {len(loci):,} genome-wide significant {agreeing(len(loci), 'locus', 'loci')}"
+        f", of which {counted(explained, 'colocalizes', 'colocalize')} with an eQTL."
+    )
+
+
+def _shared(rows: pd.DataFrame) -> str:
+    """Return a sentence that names the genes and hotspots that colocalize in these rows of
+    colocalization.tsv, or "" if none does."""
+    rows = rows[rows.pp_h4 > COLOCALIZED].sort_values("pp_h4", ascending=False, kind="stable")
+    names = list((rows.symbol.mask(rows.symbol == "", rows.gene) + rows.hotspot).unique())
+    more = f" and {len(names) - NAMED:,} more" * (len(names) > NAMED)
+    text = f" It shares a variant (pp_h4 > {COLOCALIZED}) with {', '.join(names[:NAMED])}{more}."
+    return text if names else ""
 
 
 def methods(contents: Contents) -> Iterator[str]:
-    """Yield the methods sentences on significant pairs, replication, colocalization and the TWAS."""
+    """Yield the methods sentences on significant pairs, replication, colocalization and TWAS."""
     settings = contents.settings
     if settings.export.significant_pairs:
         yield (
-            "Each significant gene's nominal p-value threshold came from a beta distribution fitted "
-            "to the smallest p-values of permutations (Ongen et al. 2016)."
+            "Each significant gene's nominal p-value threshold came from a beta distribution "
+            "fitted to the smallest p-values of permutations (Ongen et al. 2016)."
         )
     if settings.replicate:
-        yield "The links of another study were replicated by their signs and by Storey's \u03c0\u2081."
+        yield "Another study's links were replicated by their signs and by Storey's \u03c0\u2081."
     if settings.gwas:
         yield (
-            f"Local eQTLs and hotspots were tested for colocalization with {counted(len(settings.gwas), 'GWAS trait')} "
-            f"by the model of coloc (Giambartolomei et al. 2014; Wallace 2021), with the priors p1 = p2 = {ONE_TRAIT:g} "
-            f"and p12 = {BOTH_TRAITS:g}. A trait's signals were separated by SuSiE where its z-scores "
-            "agreed with the LD of the eQTL study, and one causal variant was assumed elsewhere."
+            "Local eQTLs and hotspots were tested for colocalization with "
+            f"{counted(len(settings.gwas), 'GWAS trait')} by the model of coloc (Giambartolomei et "
+            f"al. 2014; Wallace 2021), with the priors p1 = p2 = {ONE_TRAIT:g} and p12 = "
+            f"{BOTH_TRAITS:g}. A trait's signals were separated by SuSiE where its z-scores agreed "
+            "with the LD of the eQTL study, and one causal variant was assumed elsewhere."
         )
     if settings.export.weights:
         tested = ", and was tested against each trait as in S-PrediXcan (Barbeira et al. 2018)"
         yield (
-            "Expression was predicted from cis genotypes by SuSiE's posterior mean, with its accuracy "
-            f"measured by cross-validation{tested * bool(settings.gwas)}."
+            "Expression was predicted from cis genotypes by SuSiE's posterior mean, with its "
+            f"accuracy measured by cross-validation{tested * bool(settings.gwas)}."
         )
 
 
@@ -90,6 +100,6 @@ def trait_points(contents: Contents) -> dict[str, Any] | None:
 
 
 def _plots(points: pd.DataFrame) -> pd.DataFrame:
-    """Return the `KEYS` and the number of each plot, indexed by the plot's first row of `points`."""
+    """Return the `KEYS` and the number of each plot, indexed by its first row of `points`."""
     firsts = points[KEYS].drop_duplicates()
     return firsts.assign(number_of_plot=range(len(firsts)))

@@ -77,7 +77,7 @@ def export_significant(
 
 
 def replicate(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> Tables:
-    """Test another run's links in this study, in each condition, and summarize how they replicate."""
+    """Test another run's links in this study, in each condition, and summarize the results."""
     study = load_cohort(inputs["cohort"])
     theirs = read_other_links(settings.replicate, study)
     testers = load_testers(inputs, settings, theirs.found)

@@ -49,7 +49,7 @@ def colocalize(
     signals: Iterable[Signal], condition: int, traits: Sequence[Regions], cohort: Cohort
 ) -> Colocalizations:
     """Compare each signal with each trait. The signals are the links in condition number
-    `condition`, or the hotspots if that is `ALL_CONDITIONS`. `cohort` has all the study's donors."""
+    `condition`, or the hotspots if that is `ALL_CONDITIONS`. `cohort` has all donors."""
     pairs, points = [], [np.empty((0, len(KEYS) + len(POINT_COLUMNS)))]
     for signal in signals:
         for number, regions in enumerate(traits):

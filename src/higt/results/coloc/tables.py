@@ -1,4 +1,4 @@
-"""colocalization.tsv and trait_loci.tsv: the comparisons with their names, and each trait's loci."""
+"""colocalization.tsv and trait_loci.tsv: the comparisons with names, and each trait's loci."""
 
 from collections.abc import Sequence
 
@@ -67,7 +67,7 @@ def _named(
 
 
 def _markers(sites: "pd.Series[int]", cohort: Cohort) -> pd.DataFrame:
-    """Return the name, chromosome and position of these markers, which are empty for a site of -1."""
+    """Return the name, chromosome and position of these markers. A site of -1 gets none."""
     known = sites[sites >= 0]
     markers = take_rows(cohort.names[["marker", "chrom", "pos"]], known).set_axis(known.index)
     return markers.reindex(sites.index).fillna({"marker": "", "chrom": ""})
@@ -75,8 +75,7 @@ def _markers(sites: "pd.Series[int]", cohort: Cohort) -> pd.DataFrame:
 
 def _loci(trait: Trait, cohort: Cohort, reach: float) -> pd.DataFrame:
     """Return a trait's genome-wide significant loci, the strongest first. Each is led by the
-    strongest variant that is not within `reach` of an earlier lead, whether the study has it or not.
-    """
+    strongest variant that is not within `reach` of an earlier lead. The study need not have it."""
     matched = trait.variants[trait.variants.z.abs() >= GENOME_WIDE_Z]
     ours = _markers(matched.site, cohort).rename(columns={"marker": "variant"}).assign(z=matched.z)
     hits = pd.concat([ours.assign(in_study=True), trait.unmatched.assign(in_study=False)])

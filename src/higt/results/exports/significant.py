@@ -31,7 +31,7 @@ PAIR_COLUMNS = "gene marker chrom pos ref alt maf distance beta se p p_threshold
 
 
 def window_levels(local: LocalLinks, cohort: Cohort, fdr: float) -> "pd.Series[float]":
-    """Return the largest p-value of a cis window that is significant, by each significant gene's id.
+    """Return the largest significant p-value of a cis window, by each significant gene's id.
 
     It is the p-value at which Storey's FDR among the genes is `fdr`. A gene with several traits,
     such as introns, divides it among them.
