@@ -129,6 +129,7 @@ def reported(folder, config):
     """Run all of a study's stages and that of its report, without Snakemake."""
     study = searched(folder, config)
     analysis.describe(study)
+    analysis.relate_to_traits(study)
     study.run(write_report, wanted=study.jobs.tables())
     study.files["page"] = study.files["page"].rename(study.folder / "report.html")
     return study

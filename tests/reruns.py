@@ -68,7 +68,7 @@ def _candidates(schema, current):
         yield current[::-1]
     yield from schema.get("enum", [])
     yield from (True, False, 2, 200, "none", "24", "data/pairs.tsv", "data/genes.tsv")
-    yield from ([0.5], ["age"], [["m5", "m150"]], [1, 1, 1])
+    yield from ([0.5], ["age"], [["m5", "m150"]], [1, 1, 1], {"trait": "data/genes.tsv"})
 
 
 def _copy(path):

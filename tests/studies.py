@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 from helpers import QUICK, snakemake, write, write_columns
+from scipy.special import ndtr
 from simulations.conditions import PlantedConditions
 
 from higt.datasets.tissues import Plan
@@ -57,6 +58,11 @@ def write_config(folder, kind, seed=0):
             config["selection"] = QUICK["selection"] | {"jobs": 1}
         if kind == "layered-one":
             config["kinship"] = "loco"
+        if kind == "layered-several":
+            config |= {"gwas": _write_gwas(data), "replicate": "data/earlier.tsv"}
+            config["export"] |= {"weights": True, "significant_pairs": True}
+            truth = pd.read_csv("data/truth.tsv", sep="\t").rename(columns={NAMES[0]: "beta"})
+            truth.to_csv("data/earlier.tsv", sep="\t", index=False)
         if conditions == "one":
             data["condition"] = NAMES[1]
             config["hotspots"] = QUICK["hotspots"] | {"alpha": 0.5}  # so small a study needs it
@@ -65,6 +71,16 @@ def write_config(folder, kind, seed=0):
             data["cross_mapping"] = alike
             config["pairs"] = {"file": pairs, "permutations": 19}
     return config
+
+
+def _write_gwas(data):
+    """A GWAS without alleles, as the cross has none, whose trait shares the first local eQTL."""
+    genotypes = pd.read_csv(data["genotypes"], sep="\t", index_col=0)
+    causal = pd.read_csv("data/truth.tsv", sep="\t").marker[0]
+    z = 8 * genotypes.corrwith(genotypes.loc[causal], axis=1)
+    table = pd.DataFrame({"MarkerName": z.index, "Allele1": "a", "Allele2": "g", "Effect": z / 100})
+    table = table.assign(StdErr=0.01, **{"P-value": 2 * ndtr(-z.abs())}, Direction="+")
+    return {"body weight/ü": write(Path("data/gwas.txt"), table.to_csv(sep="\t", index=False))}
 
 
 def _write_go(data):

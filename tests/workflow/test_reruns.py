@@ -59,7 +59,7 @@ def test_a_key_reruns_the_other_rules_too_even_if_the_check_runs_again(kind, cop
     """A new export reruns the check. Of the keys that the same rules read, one is tried."""
     config = copy_of(kind)
     assert not rules_to_run(Path.cwd(), config)
-    config = config | {"export": {"genes": ["SIM0002"]}}
+    config = config | {"export": config["export"] | {"genes": ["SIM0002"]}}
     for_export = rules_to_run(Path.cwd(), config)
     assert {"check_inputs", "export_statistics"} <= for_export and not for_export & SEARCH
     readers, tried = rules_by_key(config), []
@@ -76,6 +76,15 @@ def test_another_data_set_reruns_the_search(demo_folder, yeast_folder, tmp_path)
     config = {"results": "results/demo", "downloads": {"folder": str(yeast_folder)}}
     assert not SEARCH & rules_to_run(tmp_path, config | {"dataset": "demo"})
     assert rules_to_run(tmp_path, config | {"dataset": "yeast"}) >= SEARCH - {"tune_condition"}
+
+
+def test_another_gwas_repeats_no_search_no_weights_and_no_other_gwas(copy_of):
+    config = copy_of("layered-several")
+    config = config | {"gwas": config["gwas"] | {"second": shutil.copy("data/gwas.txt", "2.txt")}}
+    rules = rules_to_run(Path.cwd(), config)
+    assert {"read_gwas", "check_inputs", "colocalize", "twas", "write_report"} <= rules
+    assert not rules & {*SEARCH, "scan_shared", "select_lambda", "place_hotspots", "fit_weights"}
+    assert not rules_to_run(Path.cwd(), config, "results/work/gwas/body_weight__.npz")
 
 
 def test_another_table_of_cross_mapping_repeats_neither_reading_nor_fits(copy_of):
