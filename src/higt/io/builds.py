@@ -1,6 +1,8 @@
-"""The genome build that the header of a VCF, BCF, .pvar or gene annotation file states."""
+"""The genome build that the header of a VCF, BCF, .pvar or gene annotation file states, or that
+human positions show."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import islice
 
@@ -26,6 +28,13 @@ _BUILDS = {
     "Sscrofa11.1": ("susscr11", 0),
     "BDGP5": ("dm3", 0),
     "BDGP6": ("dm6", 0),
+}
+# The lengths of the human autosomes 1 to 22, in kb and rounded up.
+_HUMAN_KB = {
+    "GRCh37": "249251 243200 198023 191155 180916 171116 159139 146365 141214 135535 135007 133852 "
+    "115170 107350 102532 90355 81196 78078 59129 63026 48130 51305",
+    "GRCh38": "248957 242194 198296 190215 181539 170806 159346 145139 138395 133798 135087 133276 "
+    "114365 107044 101992 90339 83258 80374 58618 64445 46710 50819",
 }
 _NAMING = re.compile(r"#[#!] ?(reference|assembly|genome|description|contig)|#\w+\.\w+\.\w+\t")
 _CONTIG = re.compile(r"##contig=<(?=.*\bID=([^,>]+))(?=.*\blength=(\d{1,12})\b)")
@@ -58,6 +67,23 @@ def stated_build(path: Location) -> Build:
     by_length = {name for name, (_, size) in _BUILDS.items() if size and size in lengths.values()}
     names = by_length or names
     return Build(str(path), names.pop() if len(names) == 1 else "", lengths)
+
+
+def build_named(text: str) -> str:
+    """Return the usual name of the one genome build that a text mentions, or else ""."""
+    names = _builds_in(text)
+    return names.pop() if len(names) == 1 else ""
+
+
+def human_build(ends: Mapping[str, float]) -> str:
+    """Return GRCh37 or GRCh38 if only that build's autosomes are long enough for these positions,
+    or else "". `ends` has the last position on each chromosome, under names such as "7"."""
+    fitting = [
+        name
+        for name, sizes in _HUMAN_KB.items()
+        if all(ends.get(str(i), 0) <= 1000 * int(kb) for i, kb in enumerate(sizes.split(), 1))
+    ]
+    return fitting[0] if len(fitting) == 1 else ""
 
 
 def _builds_in(text: str) -> set[str]:

@@ -60,6 +60,12 @@ def named_builds(cohort: Cohort, data: DataSettings) -> list[str]:
     return sorted({build.name for build in stated if build.name})
 
 
+def marker_build(cohort: Cohort, data: DataSettings) -> str:
+    """Return the genome build that the markers' files name, or else the genes' file, or else ""."""
+    stated = chain(*_stated_builds(data)) if cohort.placed_markers else ()
+    return next((build.name for build in stated if build.name), "")
+
+
 def _stated_builds(data: DataSettings) -> tuple[list[Build], list[Build]]:
     """Return the builds that the files of the markers' positions state, and that of the genes'."""
     lists = [companions(path).get("variant_list", path) for path in data.genotype_files if path]
