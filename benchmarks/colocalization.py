@@ -31,7 +31,7 @@ from higt.stats.association import associate
 from higt.stats.normal_scores import normal_scores
 
 FOLDER = Path("results/power/colocalization")
-GENES, DISTANCE, SEED = 500, 150_000, 11
+GENES, SEED, STRICT = 500, 11, 0.95
 PEER_SHARE = 4  # coloc.susie is slow, so it gets one gene in so many
 # Each kind of GWAS: whether it is of another ancestry, and the share of the variants that it lacks.
 GWAS = {"same ancestry": (False, 0.0), "other ancestry": (True, 0.0), "lacking": (False, 0.1)}
@@ -74,14 +74,14 @@ def peer(study: Planted, traits: Traits) -> pd.DataFrame:
     return pd.read_csv(FOLDER / "calls.tsv", sep="\t")
 
 
-def scores(calls: pd.DataFrame, study: Planted) -> Row:
-    """Count the calls with pp_h4 over 0.8, and the true ones.
+def scores(calls: pd.DataFrame, study: Planted, threshold: float = COLOCALIZED) -> Row:
+    """Count the calls with pp_h4 over the `threshold`, and the true ones.
 
     A call is about the planted eQTL that is in most LD with its lead variant, and is true if that
     very variant affects the trait. Several calls about one planted eQTL count once.
     """
     X, called = study.cohort.site_genotypes, dict[tuple[int, int], float]()
-    for gene, site in calls.loc[calls.pp_h4 > COLOCALIZED, ["gene", "site"]].to_numpy():
+    for gene, site in calls.loc[calls.pp_h4 > threshold, ["gene", "site"]].to_numpy():
         eqtls = study.eqtls[gene]
         variant = eqtls[np.abs(X(eqtls) @ X(np.array([site]))[0]).argmax()]
         closest = np.max((X(study.trait[gene]) @ X(np.array([variant]))[0]) ** 2)
@@ -95,9 +95,9 @@ def scores(calls: pd.DataFrame, study: Planted) -> Row:
     }
 
 
-def measure(real: Cohort, near: bool, with_peer: bool) -> None:
+def measure(real: Cohort, distance: float, near: bool = False, with_peer: bool = False) -> None:
     """Print how many of each method's calls are true, in each kind of GWAS."""
-    study, rows = plant(real, GENES, DISTANCE, near, SEED), []
+    study, rows = plant(real, GENES, distance, near, SEED), []
     traits = {
         gene: {kind: gwas_of(real, study, gene, *how, SEED) for kind, how in GWAS.items()}
         for gene in study.eqtls
@@ -114,6 +114,10 @@ def measure(real: Cohort, near: bool, with_peer: bool) -> None:
             calls = calls[calls.study == kind]
             fits = {"LD accepted": f"{calls.fits_ld.mean():.0%}"} if "fits_ld" in calls else {}
             rows.append({"GWAS": kind, "method": method, **scores(calls, study), **fits})
+        calls = methods["higt"].query("study == @kind")
+        rows.append(
+            {"GWAS": kind, "method": f"higt, over {STRICT}", **scores(calls, study, STRICT)}
+        )
     print(f"{sum(map(study.shares_variant, traits))} of the {GENES} genes share a variant.")
     print_table(rows)
 
@@ -121,8 +125,11 @@ def measure(real: Cohort, near: bool, with_peer: bool) -> None:
 if __name__ == "__main__":
     if unpack():
         of_panel = partial(measure, panel())
-        run_benchmarks(
-            {"anywhere": partial(of_panel, False, True), "near": partial(of_panel, True, False)}
-        )
+        designs = {
+            "wide": partial(of_panel, 1_000_000),
+            "near": partial(of_panel, 150_000, near=True),
+            "narrow": partial(of_panel, 150_000, with_peer=True),
+        }
+        run_benchmarks(designs)
     else:
         print("Colocalization is skipped: it needs Debian's qtltools and its example.")

@@ -344,9 +344,9 @@ twas:
   columns:
     trait: *trait
     gene, symbol: *gene
-    condition: &condition [text, "the condition, if the study has several"]
+    condition: &if_several [text, "the condition, if the study has several"]
     z, p: [number, "the association of predicted expression with the trait. A positive z means that more expression goes with more of the trait. They are empty if `covered` is under 0.5"]
-    q: [number, "the Benjamini-Hochberg q-value, among all of the trait's rows"]
+    q: [number, "the Benjamini-Hochberg q-value, among the trait's rows whose model predicts, with p < 0.05 in prediction.tsv. It is empty for the other rows"]
     r2: [number, "the model's cross-validated r²"]
     markers: [integer, "the GWAS variants that the test used"]
     covered: [number, "the r² between the prediction from those variants and the whole model's"]
@@ -359,7 +359,7 @@ prediction:
   needs: [weights]
   columns:
     gene, symbol: *gene
-    condition: *condition
+    condition: *if_several
     n: [integer, "the donors that the model was trained on"]
     markers, markers_in_window: [integer, "the markers that have a weight, and all markers in the cis window"]
     r, r2: [number, "the correlation of held-out predictions with the expression, by cross-validation, and its square. r2 is zero if r is negative"]
@@ -372,7 +372,7 @@ weights:
   sheet: false
   columns:
     gene, symbol: *gene
-    condition: *condition
+    condition: *if_several
     marker, chrom: *marker
     pos: *pos
     ref, alt: &alleles [text, "the marker's other allele, and the allele that is counted. They are empty for a numeric table of genotypes, whose higher code is counted"]
@@ -387,7 +387,7 @@ replication:
     link: [integer, "the link's number in the other run"]
     kind, hotspot, marker, allele: [text, "as the other run gives them"]
     discovery_beta: [number, "the other run's effect of one copy of `allele`"]
-    condition: *condition
+    condition: *if_several
     status: [text, "`tested`, or else why not: `no_gene`, `no_variant`, `other_alleles`, or `constant` for a variant that does not vary in this study"]
     matched_marker: [text, "this study's name for the variant"]
     beta, se: [number, "the effect of the same allele in this study, and its standard error, in the units of this study's expression"]
@@ -400,7 +400,7 @@ replication_summary:
   needs: [replicate]
   columns:
     kind, hotspot: [text, "the kind of link or the hotspot, whichever the row is about"]
-    condition: *condition
+    condition: *if_several
     links, tested: [integer, "the other run's links, and those that could be tested here"]
     same_sign: [number, "the share of the tested links whose effect has the same sign here. Chance gives one half"]
     pi1: [number, "Storey's π₁: the estimated share of the tested links that have an effect here"]
@@ -411,7 +411,7 @@ nominal_thresholds:
   needs: [significant_pairs]
   columns:
     gene, symbol: *gene
-    condition: *condition
+    condition: *if_several
     markers: [integer, "the markers in its cis window"]
     beta_shape1, beta_shape2: [number, "the beta distribution that was fitted to the window's smallest p-value in permutations"]
     p_threshold: &threshold [number, "the nominal p-value up to which a marker of this gene is significant. It is GTEx's `pval_nominal_threshold`"]
@@ -423,7 +423,7 @@ significant_pairs:
   sheet: false
   columns:
     gene, symbol: *gene
-    condition: *condition
+    condition: *if_several
     marker, chrom: *marker
     pos: *pos
     ref, alt: *alleles

@@ -12,7 +12,7 @@ from scipy.special import chdtri
 from higt.stats.arrays import Floats
 from higt.stats.susie import single_effect
 
-SIGNAL_Z = 4.0  # the conditional z-score that a further signal needs
+SIGNAL_Z = 4.0  # the |z| that a further signal needs, both alone and given the other signals
 MOST_SIGNALS, ROUNDS = 5, 10
 APART_R2 = 0.6  # a variant in more LD with the signals so far cannot start a new one
 MISFIT_P = 0.001  # the chance that a locus whose LD does fit is declared not to
@@ -36,14 +36,14 @@ def separate_signals(z: Floats, X: Floats, donors: float) -> Floats | None:
     leads = [int(np.abs(z).argmax())]
     while True:
         residual, explained = _given_leads(z, X, leads, donors)
-        candidates = np.where(explained < APART_R2, np.abs(residual), 0)
+        # Wrong LD shows as a conditional z-score where the marginal one is small or opposite.
+        candidates = np.minimum(np.abs(z), residual * np.sign(z)) * (explained < APART_R2)
         if candidates.max() < SIGNAL_Z or len(leads) == MOST_SIGNALS:
             break
         leads.append(int(candidates.argmax()))
     conditional, tops = _fit_effects(z, X, leads, donors)
-    residual, explained = _given_leads(z, X, tops, donors)
-    tested = residual[explained >= APART_R2]
-    return None if np.max(tested**2) > chdtri(1, MISFIT_P / len(tested)) else conditional
+    worst = np.max(_given_leads(z, X, tops, donors)[0] ** 2)
+    return None if worst > chdtri(1, MISFIT_P / len(z)) else conditional
 
 
 def _given_leads(z: Floats, X: Floats, leads: list[int], donors: float) -> tuple[Floats, Floats]:

@@ -47,9 +47,9 @@ rule gather_traits:
 
 rule fit_weights:
     input:
+        **SHARING,
         cohort=rules.standardize.output.cohort,
         tuning=TUNING,
-        **SHARING,
         each_cohort=of_each("cohort"),
         each_tuning=of_each("local/tuning.npz"),
         stamp=stamp("fit_weights"),

@@ -36,8 +36,8 @@ class Comparison(NamedTuple):
 def compare(signal: Signal, region: Region) -> Comparison:
     """Return coloc's posteriors for an eQTL signal and a trait, on the variants that both have.
 
-    The posteriors are withheld if either study lacks both the other's lead variant and a proxy for
-    it. The variants that remain could then make two different signals look like one.
+    Where both have a signal, the posteriors are withheld if either study lacks the other's lead
+    variant and any proxy for it. The remaining variants could make two signals look like one.
     """
     if not len(region.sites):
         return Comparison(caveats="few_variants")
@@ -59,9 +59,9 @@ def compare(signal: Signal, region: Region) -> Comparison:
         region.sites[np.abs(z).argmax()],
         np.abs(z).max(),
     )
-    if tagged < PROXY_R2:
-        return found
     (pp_h3, pp_h4), as_shared, direction = each[best, 3:], shares(logs + region.logs[best]), ""
+    if tagged < PROXY_R2 and pp_h3 + pp_h4 > LIKELY:
+        return found
     at = int(as_shared.argmax())
     if pp_h4 > LIKELY and signal.z_at and region.signed[at]:
         direction = "same" if signal.z_at(region.sites[[at]])[0] * z[at] > 0 else "opposite"

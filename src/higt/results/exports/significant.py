@@ -78,7 +78,7 @@ def significant_pairs(tester: Tester, thresholds: pd.DataFrame) -> Iterator[pd.D
     cohort, windows = tester.cohort, tester.windows
     limits = cohort.genes.gene.map(thresholds.set_index("gene").p_threshold).to_numpy(float)
     progress = Progress("genes' pairs listed", len(thresholds))
-    yield _with_condition(pd.DataFrame(columns=PAIR_COLUMNS), cohort)  # a header, whatever follows
+    yield _pair_table(np.empty((0, 5)), limits, cohort)  # the header, in case no pair follows
     for genes in windows.blocks(np.flatnonzero(limits > 0)):
         sites = np.arange(windows.first[genes].min(), windows.stop[genes].max())
         ready, rows = tester.adjusted(tester.window_view, sites), []
@@ -93,8 +93,7 @@ def significant_pairs(tester: Tester, thresholds: pd.DataFrame) -> Iterator[pd.D
                 tests["pvalue"],
             )
             rows.append(np.column_stack(columns)[tests["pvalue"] <= limits[gene]])
-        if len(found := np.vstack(rows)):
-            yield _with_condition(_pair_table(found, limits, cohort), cohort)
+        yield _pair_table(np.vstack(rows), limits, cohort)
         progress.add(len(genes))
 
 
@@ -105,11 +104,12 @@ def _pair_table(found: Floats, limits: Floats, cohort: Cohort) -> pd.DataFrame:
     table = variant_table(cohort, np.unique(sites)).loc[sites].reset_index(drop=True)
     table[["chrom", "pos"]] = take_rows(cohort.names[["chrom", "pos"]], sites).set_axis(table.index)
     table[["beta", "se", "p"]] = found[:, 2:]
-    return table.assign(
-        gene=cohort.genes.gene.to_numpy()[genes],
+    table = table.assign(
+        gene=cohort.genes.gene.array[genes],
         distance=cohort.from_start_sites(genes, sites),
         p_threshold=limits[genes],
-    )[PAIR_COLUMNS]
+    )
+    return _with_condition(table[PAIR_COLUMNS], cohort)
 
 
 def _with_condition(table: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:

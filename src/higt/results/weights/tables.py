@@ -9,6 +9,7 @@ from higt.data.cohort import Cohort
 from higt.data.traits.trait import Trait
 from higt.io.long_tables import in_pieces, take_rows
 from higt.results.weights.models import Models
+from higt.results.weights.predictdb import PREDICTIVE_P
 from higt.results.weights.twas import twas_tests
 from higt.stats.qvalues import benjamini_hochberg
 
@@ -47,10 +48,16 @@ def twas_table(
     parts = []
     for trait in traits:
         tests = twas_tests(models, cohort, trait)
-        tests = tests.merge(models.models[["gene", "condition", "r"]], how="left")
+        tests = tests.merge(
+            models.models[["gene", "condition", "r", "p"]],
+            "left",
+            ["gene", "condition"],
+            suffixes=("", "_model"),
+        )
         table = _model_names(tests, cohort).join(tests[["z", "p"]])
         table.insert(0, "trait", trait.name)
-        table = table.assign(q=benjamini_hochberg(tests.p.to_numpy()), r2=_held_out_r2(tests))
+        q = benjamini_hochberg(tests.p.where(tests.p_model < PREDICTIVE_P).to_numpy())
+        table = table.assign(q=q, r2=_held_out_r2(tests))
         parts.append(table.join(tests[["markers", "covered"]]))
     table = pd.concat(parts)
     keys = [name for name in ("trait", "gene", "condition") if name in table]
