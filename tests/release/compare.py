@@ -128,6 +128,12 @@ def assert_has_corrected_table(new, old, name):
     """Compare a layered analysis's table with that of 2868063, but for what has been corrected."""
     if name == "qq":  # its rows on the distant layer follow the number of candidates
         new, old = (t[t.layer != "distant"].reset_index(drop=True) for t in (new, old))
+    # It discarded impure credible sets, and its local pips did not allow for a second variant.
+    if name == "links":
+        new = new.assign(set_size=new.set_size.where(old.set_size > 0, 0))
+    if name == "credible_sets":
+        new = new[new.link.isin(old.link)].reset_index(drop=True)
+        old = old.assign(pip=old.pip.mask(old.kind == "local", new.pip))
     assert_has_table(new, old, CORRECTED.get(name, "").split())
     if "kind" in old:
         assert_has_table(new[new.kind == "local"], old[old.kind == "local"], OF_ALL_LINKS)
