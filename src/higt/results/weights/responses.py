@@ -8,11 +8,13 @@ import numpy as np
 from higt.data.cohort import Cohort
 from higt.local.tuning import LocalTuning
 from higt.solver.runtime.mapped import take
+from higt.stats.adjustment import Gene
 from higt.stats.arrays import Floats, Ints
 from higt.stats.gaps import indicators
+from higt.stats.mixed import MixedModel
 from higt.stats.normal_scores import normal_scores
 from higt.stats.prediction.training import Response, TrainingSets
-from higt.stats.residuals import Covariates, spanning, without
+from higt.stats.residuals import Covariates, spanning
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,10 @@ class Condition:
     def covariates(self) -> Covariates:
         return self.cohort.matrices.covariates.with_columns(self.tuning.factors)
 
+    def gene(self, number: int) -> Gene:
+        """Return the expression here of the study's gene `number`."""
+        return self.cohort.matrices.gene(self.rows[number])
+
     def per_allele(self, sites: Ints) -> Floats:
         """Return how much each site's row of the genotypes changes with one counted allele."""
         names = self.cohort.names
@@ -41,9 +47,7 @@ class Responses:
     def __init__(self, condition: Condition, folds: Ints, rows: Ints) -> None:
         """Read the genotypes in the sorted `rows`. `folds` has the fold of each study donor."""
         self.condition, self.folds, self.rows = condition, folds[condition.donors], rows
-        genotypes, factors = condition.cohort.genotypes[rows], condition.tuning.factors
-        self.markers = without(genotypes, factors.astype(np.float32))
-        self.rotated = dict[int, Floats]()
+        self.markers, self.rotated = condition.cohort.genotypes[rows], dict[int, Floats]()
 
     @cached_property
     def complete(self) -> tuple[TrainingSets, Floats]:
@@ -56,23 +60,33 @@ class Responses:
         """Return the normal scores of the study's gene `number`, with the genotypes in `rows`.
         The marker `middle` decides which kinship matrix is used."""
         condition, places = self.condition, self.rows.searchsorted(rows)
-        gene = condition.cohort.matrices.gene(condition.rows[number])
-        basis, measured = condition.covariates.basis, ~gene.gaps
-        given = condition.covariates.ranked_among(measured).with_rows(indicators(gene.gaps))
-        y = (normal_scores(gene.searched, given) * np.sqrt(measured.sum())).astype(np.float32)
-        X = self.markers[places]
+        gene, covariates = condition.gene(number), condition.covariates
+        measured, absent = ~gene.gaps, indicators(gene.gaps)
+        scores = normal_scores(gene.searched, covariates.ranked_among(measured).with_rows(absent))
+        y = (scores * np.sqrt(measured.sum())).astype(np.float32)
         if mixed := condition.tuning.mixed:
             mixed = mixed.of_genes(np.array([gene.number])).of_measured(measured.mean())
-            axes = mixed.axes[segment := mixed.segments[middle]]
-            if segment not in self.rotated:
-                self.rotated = {segment: self.markers @ axes}
-            # Rotating back keeps each value with its donor, and so in that donor's fold.
-            back = (self.rotated[segment][places] * mixed.weights(segment, 0)).astype(np.float32)
-            others = mixed.whiten(segment, 0, np.vstack([y, given.basis[:, basis.shape[1] :].T]))
-            X, others = back @ axes.T, others.astype(np.float32) @ axes.T
-            y, basis, measured = others[0], spanning(basis, others[1:]), np.ones_like(measured)
+            X, others = self._whitened(
+                mixed, mixed.segments[middle], places, np.vstack([y, absent])
+            )
+            # Whitening mixes the donors, so gaps cannot be masked. Their indicators are covariates.
+            y, basis = others[0], spanning(covariates.basis, others[1:].astype(float))
+            sets = TrainingSets.of(self.folds, basis, np.ones_like(measured))
         elif measured.all():
-            sets, inverse_norms = self.complete
-            return Response(y, X, sets, inverse_norms[:, places], condition.donors)
-        sets = TrainingSets.of(self.folds, basis, measured)
+            sets, norms = self.complete
+            return Response(y, self.markers[places], sets, norms[:, places], condition.donors)
+        else:
+            X, sets = self.markers[places], TrainingSets.of(self.folds, covariates.basis, measured)
         return Response(y, X, sets, sets.inverse_norms(X), condition.donors)
+
+    def _whitened(
+        self, mixed: MixedModel, segment: int, places: Ints, rows: Floats
+    ) -> list[Floats]:
+        """Multiply the markers at `places`, and other `rows`, by V^-1/2 of one gene's mixed model.
+        That root is symmetric, which keeps each value with its donor, and so in its fold."""
+        axes = mixed.axes[segment]
+        if segment not in self.rotated:
+            self.rotated = {segment: self.markers @ axes}
+        markers = self.rotated[segment][places] * mixed.weights(segment, 0)
+        both = markers, mixed.whiten(segment, 0, rows)
+        return [values.astype(np.float32) @ axes.T for values in both]

@@ -8,7 +8,9 @@ from higt.stats.arrays import Floats
 from higt.stats.prediction.effect import EffectModel, Prior
 from higt.stats.prediction.training import Response
 
-EFFECTS, ROUNDS = 5, 2  # twice as many of either add under 1% to the held-out r^2 in GEUVADIS
+# Twice as many effects, or rounds, add under 1% to the held-out r^2 in GEUVADIS. Several conditions
+# get more effects, since some act in only one of them.
+EFFECTS, MOST_EFFECTS, ROUNDS = 5, 10, 2
 
 
 def posterior_means(responses: Sequence[Response], prior: Prior) -> Floats:
@@ -19,12 +21,13 @@ def posterior_means(responses: Sequence[Response], prior: Prior) -> Floats:
     """
     freedom = np.transpose([one.sets.freedom for one in responses])
     scales = np.stack([one.inverse_norms for one in responses], axis=1)
-    effects = np.zeros((EFFECTS, *scales.shape), np.float32)
+    count = min(EFFECTS * len(responses), MOST_EFFECTS)
+    effects = np.zeros((count, *scales.shape), np.float32)
     residuals = [one.sets.residuals(one.values) for one in responses]
-    fits = [np.zeros((EFFECTS, *rows.shape), np.float32) for rows in residuals]
+    fits = [np.zeros((count, *rows.shape), np.float32) for rows in residuals]
     for _ in range(ROUNDS):
         model = EffectModel.of(prior, _noise(responses, residuals, freedom), freedom)
-        for i in range(EFFECTS):
+        for i in range(count):
             slopes = np.empty_like(scales)
             for c, one in enumerate(responses):
                 residuals[c] += fits[c][i]

@@ -6,21 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from higt.stats.arrays import Floats, Ints
+from higt.stats.prediction.folds import FOLDS
 
-FOLDS = 5
 # Whether each training set (a row) has each fold. The first sets have the first 1, 2, ... folds, up
 # to all. The others each lack one fold, as does the set that comes before the whole.
 MEMBERS = np.vstack([np.tri(FOLDS), 1 - np.eye(FOLDS)[:-1]]).astype(np.bool_)
-WHOLE = FOLDS - 1
-GROWING, ALL_BUT_ONE = np.arange(WHOLE), np.flatnonzero(MEMBERS.sum(axis=1) == FOLDS - 1)
-LEAST_SHARE = 1e-4  # of a marker's or covariate's variance. Less in a training set counts as none
-
-
-def draw_folds(members: np.ndarray, seed: int) -> Ints:
-    """Deal the donors into folds at random, so that each condition is spread evenly over them.
-    `members` tells whether each condition (a row) has each donor."""
-    order = np.lexsort([np.random.default_rng(seed).random(members.shape[1]), *members])
-    return np.argsort(order) % FOLDS
+EVERYONE = FOLDS - 1  # the set that has all donors
+GROWING, ALL_BUT_ONE = np.arange(EVERYONE), np.flatnonzero(MEMBERS.sum(axis=1) == FOLDS - 1)
+# A marker or covariate with a lower share of its variance in a training set is constant there.
+# Markers are float32, and covariates float64.
+LEAST_OF_MARKER, LEAST_OF_COVARIATE = 1e-4, 1e-8
 
 
 @dataclass(frozen=True)
@@ -42,7 +37,7 @@ class TrainingSets:
         masks = MEMBERS[:, folds] & measured
         columns = masks[..., None] * basis
         shares, axes = np.linalg.eigh(columns.mT @ columns)
-        scales = np.where(kept := shares > LEAST_SHARE**2, shares, np.inf) ** -0.5
+        scales = np.where(kept := shares > LEAST_OF_COVARIATE, shares, np.inf) ** -0.5
         bases = columns @ (axes * scales[:, None])
         freedom = masks.sum(axis=1) - kept.sum(axis=1)
         return TrainingSets(masks.astype(np.float32), bases.astype(np.float32), freedom)
@@ -58,7 +53,7 @@ class TrainingSets:
         the marker does not vary. The `markers` have a norm of about one in all donors."""
         squares = self.masks @ (markers**2).T
         squares -= [np.vecdot(along, along) for along in (markers @ basis for basis in self.bases)]
-        return np.asarray(np.where(squares > LEAST_SHARE, squares, np.inf) ** -0.5)
+        return np.asarray(np.where(squares > LEAST_OF_MARKER, squares, np.inf) ** -0.5)
 
 
 class Response(NamedTuple):

@@ -5,24 +5,30 @@ from scipy.special import ndtr
 
 from higt.stats.arrays import Floats, Ints
 from higt.stats.association import Association
-from higt.stats.prediction.training import ALL_BUT_ONE, FOLDS, GROWING, WHOLE, Response
+from higt.stats.prediction.training import ALL_BUT_ONE, EVERYONE, GROWING, Response
 from higt.stats.residuals import unit
 
 
 def cross_validated_r(response: Response, predicted: Floats) -> float:
     """Return the correlation of expression and prediction over all folds, each predicted from the
     other folds. `predicted` has each training set's predictions for all donors."""
-    y, guesses = _held_out(response, predicted, ALL_BUT_ONE, np.full(FOLDS, WHOLE))
+    y, guesses = _held_out(response, predicted, ALL_BUT_ONE, np.full_like(ALL_BUT_ONE, EVERYONE))
     return float(unit(y.ravel()) @ unit(guesses.ravel()))
 
 
-def prequential_p(response: Response, predicted: Floats) -> float:
+def prequential_p(response: Response, predicted: Floats, borrowed: bool) -> float:
     """Return the one-sided p-value that held-out predictions correlate with the expression.
 
     The folds of a cross-validation train each other's models, so their tests are dependent. Here
     each fold is predicted only from the folds before it. Without an effect the z-scores are then
     independent, and Stouffer's method combines them.
+
+    A model that has `borrowed` from other conditions has seen its donors' noise along this
+    condition's hidden factors. So its predictions for those donors must not enter the test, even
+    through the fit of the factors. That costs some power.
     """
+    if borrowed:
+        predicted = predicted * (1 - response.sets.masks)
     r = np.vecdot(*map(unit, _held_out(response, predicted, GROWING, GROWING + 1)))
     known = response.sets.freedom[GROWING]
     new = response.sets.freedom[GROWING + 1] - known
