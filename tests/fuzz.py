@@ -15,13 +15,16 @@ import signal
 import sys
 import tempfile
 import traceback
+from functools import cache
 from pathlib import Path
 
 os.environ.update(ARROW_DEFAULT_MEMORY_POOL="system", OPENBLAS_NUM_THREADS="1")
 
+from gwas_files import as_text, planted
 from helpers import settings_for
 
 from higt.data.prepare.standardize import standardize
+from higt.data.traits.reading import read_trait
 from higt.errors import InputError
 from higt.io.annotations.edges import read_edges
 from higt.io.annotations.gmt import read_gmt
@@ -30,6 +33,7 @@ from higt.io.builds import stated_build
 from higt.io.config import resolve
 from higt.io.documents import read_yaml
 from higt.io.kinship import read_kinship
+from higt.settings import GwasSettings
 
 MOST_BYTES, MOST_SECONDS = 2 << 30, 60  # the second leaves time to compile a kernel
 PIECES = [
@@ -135,7 +139,10 @@ FILES = {
     + text(["DB", "p", "g0", "", "GO:0000002", "r", "IEA", "", "P", "", "a|b", *"gtdx"]),
     "terms.tsv": text(["gene", "term"], ["g0", "GO:0000001;GO:0000002"], ["g1", "GO:0000002"]),
     "config.yaml": "dataset: demo\nseed: 1\nlocal: {factors: auto}\nexport:\n  genes: [a, 1]\n",
+    "ssf.gwas-meta.yaml": "genome_assembly: hg19\nsamples:\n- sample_size: 90\n  case_count: 9\n",
 }
+GWAS = planted(6)[:5].assign(id=NAMES, chrom=CHROMS, pos=PLACES, ref="A", alt="G").round(4)
+FILES |= {f"{form}.gwas": as_text(GWAS, form) for form in ("ssf", "vcf", "plink", "metal_z")}
 
 
 def study(key, path=None):
@@ -149,7 +156,18 @@ def study(key, path=None):
     return read
 
 
+@cache
+def genotyped():
+    settings = settings_for({"genotypes": "g.vcf", "expression": "expression.csv"})
+    return standardize(settings, "genotyped"), settings.data
+
+
+def trait(path):
+    read_trait("trait", GwasSettings(path.removesuffix("-meta.yaml")), *genotyped())
+
+
 READERS = {
+    **{name: trait for name in FILES if ".gwas" in name},
     **dict.fromkeys(
         "genotypes.tsv letters.csv g.vcf g.ped g.bed g.raw g.hmp.txt cross.csv cross.json".split(),
         study("genotypes"),

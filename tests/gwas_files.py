@@ -54,6 +54,7 @@ COLUMNS = {
     "vcf": "#CHROM=chrom POS=pos ID=dot REF=ref ALT=alt QUAL=dot FILTER=passed INFO=info "
     "FORMAT=keys trait=fields",
 }
+SITE = "chrom=chrom pos=pos effect_allele=alt other_allele=ref"
 
 
 def as_text(table, form, comments=""):

@@ -3,13 +3,13 @@
 import numpy as np
 
 from higt.data import genome
+from higt.data.traits.duplicates import CONFLICTING, REPEATED
 from higt.data.traits.keys import NO_KEY, rsid_keys
 from higt.data.traits.markers import Markers
 from higt.data.traits.matching import (
-    ABSENT,
-    NO_IDENTITY,
-    OTHER_ALLELES,
+    NOT_ADDITIVE,
     OTHER_CHROMOSOME,
+    UNUSABLE,
     Scan,
 )
 from higt.errors import InputError, examples
@@ -37,18 +37,12 @@ def require_stated_build(
         )
 
 
-def has_moved(scan: Scan) -> bool:
-    """Return whether most of the rsids that both sides have lie at different positions."""
-    shifts = np.concatenate([np.empty(0, np.int64), *scan.shifts])
-    return bool(len(shifts) >= FEWEST_RSIDS and np.mean(shifts != 0) > 0.5)
-
-
 def require_same_places(name: str, path: str, scan: Scan, builds: tuple[str, str]) -> None:
     """Raise an InputError if rsids show that the file's positions are not the study's. `builds`
     are those that the file and the study state."""
-    if not has_moved(scan):
+    shifts = np.concatenate([np.empty(0, np.int64), *scan.shifts])
+    if len(shifts) < FEWEST_RSIDS or np.mean(shifts != 0) <= 0.5:
         return
-    shifts = np.concatenate(scan.shifts)
     cause = _other_build(scan, builds) or "It seems to be of another genome build."
     if np.mean(shifts == 1) > 0.5:
         cause = "Its positions are lower by 1, so they seem to count from 0. Add 1 to them."
@@ -63,7 +57,7 @@ def require_enough(name: str, path: str, scan: Scan, matched: int, builds: tuple
     runs = list(scan.markers.runs.values())
     covered = [runs[number] for number in set(scan.markers.numbered(list(scan.ends))) - {-1}]
     markers = sum(run.stop - run.start for run in covered) or len(scan.markers.names)
-    sought = matched + sum(scan.left_out[cause] for cause in (ABSENT, OTHER_ALLELES))
+    sought = scan.rows - sum(scan.left_out[c] for c in (NOT_ADDITIVE, OTHER_CHROMOSOME, REPEATED))
     possible = max(min(markers, sought), 1)
     if matched >= FEW * possible:
         return
@@ -71,7 +65,8 @@ def require_enough(name: str, path: str, scan: Scan, matched: int, builds: tuple
     if matched >= TOO_FEW * possible:
         note(f"{found} A colocalization misses a causal variant that either study lacks.")
         return
-    raise InputError(f"{found} Left out: {left_out(scan)}. {_likely_cause(name, scan, builds)}")
+    cause = _likely_cause(name, scan, builds)
+    raise InputError(f"{found} Left out: {left_out(scan)}. {cause}".rstrip())
 
 
 def left_out(scan: Scan) -> str:
@@ -82,8 +77,8 @@ def left_out(scan: Scan) -> str:
 
 def _likely_cause(name: str, scan: Scan, builds: tuple[str, str]) -> str:
     markers, commonest = scan.markers, scan.left_out.most_common(1)[0][0]
-    if commonest not in (ABSENT, OTHER_CHROMOSOME, NO_IDENTITY):
-        return ""
+    if commonest in (*UNUSABLE, CONFLICTING):
+        return "Does it hold several traits?" * (commonest == CONFLICTING)
     if scan.match == "rsid" or not scan.ends or not markers.placed:
         lacking = "The file has no positions. " * (not scan.ends)
         lacking += "The study has no positions in base pairs. " * (not markers.placed)
@@ -91,7 +86,7 @@ def _likely_cause(name: str, scan: Scan, builds: tuple[str, str]) -> str:
             f"{lacking}The file's names look like {examples(scan.first_names)}, and the study's "
             f"like {examples(markers.names.marker[:3])}."
         )
-    if not scan.left_out[ABSENT]:
+    if scan.left_out[OTHER_CHROMOSOME] == scan.rows:
         return f"Its chromosomes are {examples(scan.ends)}, not {examples(markers.runs)}."
     cause = _other_build(scan, builds) or "It may be of another genome build, or another species."
     return f"{cause} {_remedy(name, rsids=sum(map(len, scan.shifts)) > 0)}"

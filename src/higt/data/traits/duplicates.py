@@ -6,7 +6,7 @@ import pandas as pd
 from higt.data.traits.alleles import Fit
 from higt.data.traits.strands import one_sided
 
-MIRRORED = "with the study's REF and ALT of an indel reversed"
+MIRRORED = "of indels that may be the reverse of the study's"
 REPEATED = "repeating another row"
 CONFLICTING = "contradicting another row of the same variant"
 
@@ -38,9 +38,11 @@ def _mirrored(matches: pd.DataFrame) -> np.ndarray:
     """Return which rows are an insertion where the marker is a deletion, or the reverse.
 
     T>TA and TA>T are different variants. They can be told from swapped alleles only if the file
-    keeps to one order of REF and ALT, which its other variants show.
+    keeps to one order of REF and ALT, which its SNVs show. Without that order, they are taken
+    to be the same variant, unless the study has both.
     """
     fit, indel = matches.fit.to_numpy(), matches.indel.to_numpy()
-    plain = fit[~indel & ~matches.palindromic.to_numpy()]
+    plain = fit[matches.plain.to_numpy()]
     order = one_sided(int(np.sum(plain == Fit.SAME)), int(np.sum(plain == Fit.SWAPPED)))
-    return np.asarray(indel & (fit == (Fit.SWAPPED if order > 0 else Fit.SAME)) & (order != 0))
+    reverse = fit == (Fit.SWAPPED if order > 0 else Fit.SAME)
+    return np.asarray(indel & (reverse if order else matches.twofold.to_numpy()))

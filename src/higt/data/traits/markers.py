@@ -27,9 +27,8 @@ class Markers:
         """Return the place among the study's chromosomes of each of a file's, or -1."""
         numbers = {name: number for number, name in enumerate(self.runs)}
         spelling = genome.translate(chromosomes, self.runs)
-        for name in chromosomes:  # a meta-analysis may have both X and 23
-            if spelling[name] not in numbers and name.isdecimal() and "X" in spelling:
-                spelling |= genome.translate([name], self.runs)
+        # A meta-analysis may have both X and 23, and 23 is read as X only where X is absent.
+        spelling |= genome.translate([c for c in chromosomes if genome.bare(c) != "x"], self.runs)
         return np.array([numbers.get(spelling[name], -1) for name in chromosomes], np.int64)
 
     def places(self, sites: Ints) -> Ints:

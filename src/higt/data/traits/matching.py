@@ -26,6 +26,7 @@ NO_IDENTITY = "without a position or a name to match"
 ABSENT = "not in the study"
 OTHER_ALLELES = "with other alleles than the study's marker"
 SEVERAL = "fitting several markers"
+UNUSABLE = NOT_ADDITIVE, FAILED, NO_STATISTIC, ZERO_P  # whatever markers the study has
 
 
 @dataclass
@@ -47,12 +48,14 @@ class Scan:
     def matches(self, blocks: Iterable[pd.DataFrame]) -> pd.DataFrame:
         """Return a row for each variant that fits a marker, in a table that is kept on disk.
 
-        It has the marker's `site`, the `fit` of the alleles, whether they are `palindromic` or an
-        `indel`, and the file's `place`, `z`, `signed`, `se`, `n` and `frequency`.
+        It has the marker's `site`, the `fit` of the alleles, and the file's `place`, `z`, `signed`,
+        `se`, `n` and `frequency`. Flags mark an A/T or C/G variant (`palindromic`), any other SNV
+        (`plain`), an `indel`, and a variant that fits a second marker if swapped (`twofold`).
         """
         return spilled_table(map(self._matched, blocks))
 
     def _matched(self, block: pd.DataFrame) -> dict[str, np.ndarray]:
+        """Return the columns of `matches` for a block of rows, and account for its other rows."""
         places, z = self._places(block), block.z.to_numpy()
         self._observe(block, places)
         by_place = block.pos.notna().to_numpy() & (self.match != "rsid" and self.markers.placed)
@@ -88,11 +91,13 @@ class Scan:
 
     def _places(self, block: pd.DataFrame) -> Ints:
         """Return the keys of the rows' positions, and record the last one on each chromosome."""
-        for name, end in block.pos.groupby(block.chrom, observed=True).max().dropna().items():
-            self.ends[str(name)] = max(end, self.ends.get(str(name), 0))
+        names, codes = block.chrom.cat.categories, block.chrom.cat.codes.to_numpy(np.int64)
+        ends, positions = np.zeros(len(names)), block.pos.to_numpy()
+        np.maximum.at(ends, codes, np.nan_to_num(positions))
+        for name, end in zip(names[ends > 0], ends[ends > 0], strict=True):
+            self.ends[name] = max(end, self.ends.get(name, 0))
         numbers = dict(zip(self.ends, self.markers.numbered(list(self.ends)), strict=True))
-        ours = np.array([numbers.get(name, -1) for name in block.chrom.cat.categories])
-        return place_keys(ours[block.chrom.cat.codes], block.pos.to_numpy())
+        return place_keys(np.array([numbers.get(name, -1) for name in names])[codes], positions)
 
     def _observe(self, block: pd.DataFrame, places: Ints) -> None:
         """Record what the rows show of the whole GWAS: its build, its size and its kind."""
@@ -127,11 +132,14 @@ class Scan:
         """Compare the alleles of pairs of a row and a marker."""
         theirs = Alleles.of(block.effect.iloc[rows], block.other.iloc[rows])
         ours = self.markers.alleles.at(sites)
+        fit = compare(theirs, ours)
         return {
             "site": sites,
-            "fit": compare(theirs, ours),
+            "fit": fit,
             "palindromic": theirs.is_palindromic | ours.is_palindromic,
+            "plain": theirs.is_snv & ours.is_snv & ~ours.is_palindromic,
             "indel": theirs.longer != 0,
+            "twofold": np.bincount(rows[fit <= Fit.SWAPPED], minlength=len(block))[rows] > 1,
         }
 
     def _count(self, causes: dict[str, np.ndarray]) -> np.ndarray:
@@ -144,10 +152,9 @@ class Scan:
 
     def _remember(self, block: pd.DataFrame, places: Ints, chosen: np.ndarray) -> None:
         """Keep the chosen rows as notable variants. One without a name is named by its site."""
-        rows = block[chosen]
-        parts = rows[["chrom", "pos", "other", "effect", "name"]].itertuples(index=False)
-        names = [name or f"{c}:{pos:.0f}:{a}:{b}".rstrip(":") for c, pos, a, b, name in parts]
-        variants = pd.array(names, "str")
-        self.notable.append(
-            pd.DataFrame({"place": places[chosen], "variant": variants, "z": rows.z})
-        )
+        rows = np.flatnonzero(chosen)
+        parts = (block[name].array[rows] for name in ("chrom", "pos", "other", "effect", "name"))
+        described = zip(*parts, strict=True)
+        names = [name or f"{c}:{pos:.0f}:{a}:{b}".rstrip(":") for c, pos, a, b, name in described]
+        table = {"place": places[rows], "variant": pd.array(names, "str")}
+        self.notable.append(pd.DataFrame(table | {"z": block.z.to_numpy()[rows]}))

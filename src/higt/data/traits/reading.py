@@ -41,15 +41,14 @@ def read_trait(name: str, options: GwasSettings, cohort: Cohort, data: DataSetti
     with listening(quiet=True) as heard:
         header, markers = read_header(options.file), Markers(cohort)
         stated, ours = read_metadata(header), marker_build(cohort, data)
-        scan, matches, dropped = _matched(name, header, stated, Scan(markers, options.match), ours)
+        scan = Scan(markers, options.match)
+        matches, dropped = _matched(name, header, stated, scan, ours)
         design = _design(name, options, header, stated, scan)
         variants, sd, strand_rows = _variants(design, header, markers, matches)
         if (lacking := variants.se.isna()).any():
             scan.left_out[NO_ERROR] = int(lacking.sum())
             variants, dropped = variants[~lacking], pd.concat([dropped, matches[lacking]])
-        moved = builds.has_moved(scan) or not markers.placed
-        moved |= bool(stated.build and ours and stated.build != ours)
-        unmatched, unplaced = unmatched_table(scan, matches, dropped, moved)
+        unmatched, unplaced = unmatched_table(scan, matches, dropped)
         variants = variants.reset_index(drop=True)
         trait = Trait(name, variants, unmatched, design.binary, sd, [], heard.notes)
         trait.rows.extend(describe(trait, header, scan, design, strand_rows, unplaced))
@@ -59,9 +58,9 @@ def read_trait(name: str, options: GwasSettings, cohort: Cohort, data: DataSetti
 
 def _matched(
     name: str, header: Header, stated: Metadata, scan: Scan, ours: str
-) -> tuple[Scan, pd.DataFrame, pd.DataFrame]:
-    """Read the file. Return the `scan`, one row for each marker that has a variant, in the markers'
-    order, and the rows that fitted a marker but cannot be trusted. `ours` is the study's build."""
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Read the file. Return one row for each marker that has a variant, in the markers' order,
+    and the rows that fitted a marker but cannot be trusted. `ours` is the study's build."""
     by_place = scan.match != "rsid" and scan.markers.placed
     if by_place:
         builds.require_stated_build(name, header, stated, scan.markers, ours)
@@ -76,7 +75,7 @@ def _matched(
     rows = np.flatnonzero(kept)
     builds.require_enough(name, header.path, scan, len(rows), (stated.build, ours))
     dropped = take_rows(matches, np.concatenate([surplus[MIRRORED], surplus[CONFLICTING]]))
-    return scan, in_order(matches, rows[np.argsort(matches.site.to_numpy()[rows])]), dropped
+    return in_order(matches, rows[np.argsort(matches.site.to_numpy()[rows])]), dropped
 
 
 def _design(

@@ -40,7 +40,7 @@ def effect_signs(path: str, matches: pd.DataFrame, theirs: Floats, ours: Floats)
     fit = matches.fit.to_numpy()
     signs = np.array([1, -1, 1, -1, 0], np.int8)[fit]
     ambiguous = matches.palindromic.to_numpy() & (signs != 0)
-    witnesses = (signs != 0) & ~ambiguous & ~matches.indel.to_numpy()
+    witnesses = matches.plain.to_numpy()
     other_strand = int(np.sum(witnesses & (fit >= Fit.OTHER_STRAND)))
     strand = one_sided(int(witnesses.sum()) - other_strand, other_strand)
     # This is 1 where the frequencies bear the sign out, -1 where they reverse it, and else 0.

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from higt.data.traits.keys import NO_KEY, Index
-from higt.data.traits.matching import Scan
+from higt.data.traits.markers import Markers
+from higt.data.traits.matching import PROBES, Scan
 from higt.data.traits.trait import NOTABLE_Z, UNMATCHED_COLUMNS
 from higt.io.gwas.variants import LAST_POSITION
 from higt.io.long_tables import take_rows
@@ -13,10 +14,11 @@ from higt.stats.arrays import Ints
 # A variant moves between builds as its nearest matched neighbour does, if that is within so many
 # base pairs. Even in an inverted stretch it then stays well within a cis window of its true place.
 NEAREST = 100_000
+MOVED = 0.05  # on the same build, hardly any rsid has another position
 
 
 def unmatched_table(
-    scan: Scan, matches: pd.DataFrame, dropped: pd.DataFrame, moved: bool
+    scan: Scan, matches: pd.DataFrame, dropped: pd.DataFrame
 ) -> tuple[pd.DataFrame, int]:
     """Return a trait's table of `unmatched` variants, and how many more have no known position.
 
@@ -24,10 +26,9 @@ def unmatched_table(
         scan: The pass over the file.
         matches: The variants that were kept, with the marker's `site` and the file's `place`.
         dropped: Those that fitted a marker, but were then left out.
-        moved: Whether the file's positions are not those of the study.
     """
     markers, table = scan.markers, pd.concat(scan.notable, ignore_index=True)
-    if moved and len(table):
+    if not markers.placed or _has_moved(markers, matches):
         table["place"] = _lifted(table.place.to_numpy(), scan, matches)
     dropped = dropped[dropped.z.abs() >= NOTABLE_Z]
     sites = dropped.site.to_numpy()
@@ -45,6 +46,13 @@ def unmatched_table(
     )
     columns = placed[list(UNMATCHED_COLUMNS)].astype(UNMATCHED_COLUMNS)
     return columns.reset_index(drop=True), len(table) - len(placed)
+
+
+def _has_moved(markers: Markers, matches: pd.DataFrame) -> bool:
+    """Return whether the file places many of the matched variants elsewhere than the study does."""
+    probes = matches.iloc[:: len(matches) // PROBES + 1]
+    probes = probes[probes.place != NO_KEY]
+    return bool((probes.place != markers.places(probes.site.to_numpy())).mean() > MOVED)
 
 
 def _lifted(places: Ints, scan: Scan, matches: pd.DataFrame) -> Ints:
