@@ -29,6 +29,13 @@ def test_each_format_gives_the_planted_effects_of_the_counted_allele(study, form
     assert dict(trait.rows)["Alleles"] == "30 swapped, 0 on the other strand"
 
 
+@pytest.mark.parametrize("alleles", ["A1=alt A2=ref", "REF=ref ALT=alt", "REF=alt ALT=ref A1=alt"])
+def test_another_table_is_read_with_a_warning_on_its_effect_allele(study, alleles):
+    trait = study.read(study.table, f"CHR=chrom BP=pos {alleles} BETA=beta SE=se N=n")
+    np.testing.assert_allclose(trait.variants.z, study.table.z, rtol=1e-5)
+    assert "taken to be those of the allele in" in trait.notes[0]
+
+
 def test_a_trait_is_stored_and_loaded(study, tmp_path):
     trait = study.read(study.table)
     trait.save(tmp_path / "trait.npz")
@@ -118,6 +125,9 @@ def test_a_linear_model_of_cases_and_controls_is_put_on_the_log_odds_scale(study
     linear = study.table.assign(se=0.3 / information**0.5).eval("beta = z * se")
     trait = study.read(linear, "bolt", samples=SAMPLES, cases=SAMPLES // 10)
     np.testing.assert_allclose(trait.variants.se**-2, information * 0.1 * 0.9, rtol=1e-5)
+    converted = linear.assign(beta=linear.beta / 0.09, se=linear.se / 0.09)
+    again = study.read(converted, "bolt", samples=SAMPLES, cases=SAMPLES // 10)
+    np.testing.assert_allclose(again.variants.se, trait.variants.se, rtol=1e-5)
     with pytest.raises(InputError, match=r"linear model.*gwas\.height\.samples"):
         study.read(linear, "bolt", cases=4000)
 

@@ -59,7 +59,7 @@ class Alleles(NamedTuple):
     @property
     def known(self) -> np.ndarray:
         """Return how many of its two alleles each variant states."""
-        return np.add(self.counted != UNKNOWN, self.other != UNKNOWN, dtype=np.int8)
+        return np.asarray(self.counted != UNKNOWN, np.int8) + np.asarray(self.other != UNKNOWN)
 
     @property
     def is_snv(self) -> np.ndarray:
@@ -112,4 +112,4 @@ def _coded(alleles: Any) -> np.ndarray:
     texts = np.asarray(coded.dictionary, object)
     hashes = pd.util.hash_array(texts, categorize=False) % (1 << 30) + len(_CODES)
     codes = [_CODES.get(text, code) for text, code in zip(texts, hashes.tolist(), strict=True)]
-    return np.array(codes, np.int32)[np.asarray(coded.indices)]
+    return np.take(np.array(codes, np.int32), coded.indices)

@@ -43,11 +43,8 @@ class Markers:
         """Return the frequencies of the counted alleles. A cohort of format version 1 has none."""
         if "average" not in self.names:
             return np.full(len(sites), np.nan, np.float32)
-        return self._frequencies[sites]
-
-    @cached_property
-    def _frequencies(self) -> Floats:
-        return self._of_pieces(lambda p: ((p.average - p.low) / (p.high - p.low)).astype("float32"))
+        shares = self._of_pieces(lambda p: ((p.average - p.low) / (p.high - p.low)).astype("f4"))
+        return np.take(shares, sites)
 
     @cached_property
     def alleles(self) -> Alleles:
@@ -66,6 +63,11 @@ class Markers:
     @cached_property
     def by_name(self) -> Index:
         return Index.of(self._of_pieces(lambda piece: name_keys(piece.marker, not self.placed)))
+
+    def forget(self) -> None:
+        """Free the memory of the look-ups. One that is needed again is built again."""
+        for name in ("alleles", "by_place", "by_rsid", "by_name"):
+            vars(self).pop(name, None)
 
     def _of_pieces(self, function: Callable[[pd.DataFrame], object]) -> np.ndarray:
         return np.concatenate([np.asarray(function(piece)) for piece in in_pieces(self.names)])

@@ -118,7 +118,7 @@ class Scan:
 
     def _candidates(self, places: Ints, names: Ints, usable: np.ndarray) -> tuple[Ints, Ints]:
         """Return all pairs of a usable row and a marker that share a position or a name."""
-        pairs = [(np.empty(0, np.int64), np.empty(0, np.int32))]
+        pairs: list[tuple[Ints, Ints]] = [(np.empty(0, np.int64), np.empty(0, np.int32))]
         if len(rows := np.flatnonzero(usable & (places != NO_KEY))):
             found, sites = self.markers.by_place.pairs(places[rows])
             pairs.append((rows[found], sites))

@@ -65,6 +65,7 @@ def _matched(
     if by_place:
         builds.require_stated_build(name, header, stated, scan.markers, ours)
     matches = scan.matches(read_variants(header, stated.zero_based))
+    scan.markers.forget()
     if not scan.rows:
         raise InputError(f"{header.path} has a header, but no variants")
     if by_place:
@@ -106,5 +107,4 @@ def _variants(
     signed, z = matches.signed.to_numpy() & (signs.values != 0), matches.z.to_numpy()
     z = np.where(signed, z * signs.values, np.abs(z))
     columns = {"site": np.array(sites), "z": z, "se": se, "n": n, "signed": signed}
-    typed = {name: np.asarray(columns[name], kind) for name, kind in VARIANT_COLUMNS.items()}
-    return pd.DataFrame(typed, copy=False), sd, signs.rows
+    return pd.DataFrame(columns, copy=False).astype(VARIANT_COLUMNS), sd, signs.rows

@@ -6,6 +6,7 @@ import numpy as np
 
 from higt.errors import InputError
 from higt.io.notes import note
+from higt.solver.runtime.mapped import stretches
 from higt.stats.arrays import Floats
 
 
@@ -45,7 +46,7 @@ def with_scale(design: Design, se: Floats, n: Floats, frequency: Floats) -> tupl
         spread = design.case_variance**-0.5 if design.binary else 1.0
         if np.isnan(information * spread).all():
             raise design.lacking("has no standard errors, so they must come from the sample size")
-    elif design.binary and (spread < 1 or design.linear):
+    elif design.binary and (spread < 1 or (design.linear and np.isnan(spread))):
         # A linear model of cases and controls has an SD of at most 1/2, and a logistic at least 2.
         variance = spread**2 if np.isnan(design.case_variance) else design.case_variance
         if np.isnan(variance):
@@ -66,8 +67,10 @@ def with_scale(design: Design, se: Floats, n: Floats, frequency: Floats) -> tupl
 
 def _estimated_sd(se: Floats, information: Floats) -> float:
     """Return the root of the slope of 2 n f (1 - f) on 1 / se^2 through the origin, or NaN."""
-    known = np.isfinite(se) & np.isfinite(information)
-    if not known.any():
-        return np.nan
-    precision = se[known].astype(np.float64) ** -2
-    return float(np.sqrt(np.sum(precision * information[known]) / (precision @ precision)))
+    products = squares = 0.0
+    for rows in stretches(len(se)):
+        known = np.isfinite(se[rows]) & np.isfinite(information[rows])
+        precision = se[rows][known].astype(np.float64) ** -2
+        products += precision @ information[rows][known]
+        squares += precision @ precision
+    return float(np.sqrt(products / squares)) if squares else np.nan

@@ -100,11 +100,11 @@ METAL = Format(
 # Any other table. Allele1 is not among its names, since programs disagree on what it means.
 _USUAL = (
     {"chrom": "chrom chr", "pos": "pos position bp", "name": "rsids snp snpid markername id marker"}
-    | {"effect": "ea a1 alt", "other": "nea oa non_effect_allele a2 ref", "beta": "b"}
+    | {"effect": "ea a1 alt", "other": "nea oa non_effect_allele a2", "beta": "b"}
     | {"odds ratio": "or", "se": "se sebeta stderr", "lower": "l95", "upper": "u95"}
     | {"p": "p pval pvalue p-value p.value", "log p": "log10p mlogp", "maf": "maf"}
     | {"frequency": "eaf af1 af_alt freq frq", "cases": "n_cases", "controls": "n_controls"}
-    | {"test": "test"}
+    | {"ref": "ref", "alt": "alt", "n": "nmiss obs_ct", "test": "test"}
 )
 TABLE = Format(
     "a table",

@@ -41,7 +41,7 @@ def read_header(path: str) -> Header:
             comments.append(text[:LONGEST])
             continue
         names, delimiter, aligned = _split(text[:LONGEST], below[:LONGEST])
-        if known := format_of(lower := [name.lower() for name in names]):
+        if known := format_of(lower := _lowered(names)):
             columns = known.find(lower)
             header = Header(path, known, number, text, names, columns, delimiter, aligned, comments)
             _require_columns(header)
@@ -54,6 +54,11 @@ def read_header(path: str) -> Header:
         f"{'; '.join(known.name for known in FORMATS)}; and tables with columns such as chrom, "
         "pos, rsid, effect_allele, other_allele, beta, se and p."
     )
+
+
+def _lowered(names: list[str]) -> list[str]:
+    """Spell column names as the formats list them: "Effect Allele" becomes effect_allele."""
+    return [name.lower().replace(" ", "_") for name in names]
 
 
 def _split(text: str, below: str) -> tuple[list[str], str, bool]:
@@ -74,7 +79,7 @@ def _split(text: str, below: str) -> tuple[list[str], str, bool]:
 def _require_columns(header: Header) -> None:
     """Raise an InputError unless the columns name each variant, and give its z for one trait."""
     found, cause = header.columns.keys(), ""
-    lower = [name.lower() for name in header.names]
+    lower = _lowered(header.names)
     if twice := [header.names[i] for i in header.columns.values() if lower.count(lower[i]) > 1]:
         cause = f"it has several columns named {examples(twice)}"
     elif header.format is VCF:

@@ -77,7 +77,7 @@ def _z_of_p(block: Block) -> Floats:
         except InvalidOperation:
             raise block.refusal(int(row), "p", "is not a p-value") from None
     from_logs = -np.abs(block.numbers("log p")) * np.log(10)
-    return np.abs(ndtri_exp(np.where(np.isnan(from_logs), logs, from_logs) - np.log(2)))
+    return -np.asarray(ndtri_exp(np.where(np.isnan(from_logs), logs, from_logs) - np.log(2)))
 
 
 def _refined(ratio: Floats, by_p: Floats, effect: Floats, se: Floats) -> Floats:
