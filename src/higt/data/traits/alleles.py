@@ -59,7 +59,7 @@ class Alleles(NamedTuple):
     @property
     def known(self) -> np.ndarray:
         """Return how many of its two alleles each variant states."""
-        return np.asarray(self.counted != UNKNOWN, np.int8) + np.asarray(self.other != UNKNOWN)
+        return np.asarray(np.add(self.counted != UNKNOWN, self.other != UNKNOWN, dtype=np.int8))
 
     @property
     def is_snv(self) -> np.ndarray:
@@ -112,4 +112,4 @@ def _coded(alleles: Any) -> np.ndarray:
     texts = np.asarray(coded.dictionary, object)
     hashes = pd.util.hash_array(texts, categorize=False) % (1 << 30) + len(_CODES)
     codes = [_CODES.get(text, code) for text, code in zip(texts, hashes.tolist(), strict=True)]
-    return np.take(np.array(codes, np.int32), coded.indices)
+    return np.asarray(np.array(codes, np.int32)[coded.indices])

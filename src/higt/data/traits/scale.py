@@ -71,6 +71,6 @@ def _estimated_sd(se: Floats, information: Floats) -> float:
     for rows in stretches(len(se)):
         known = np.isfinite(se[rows]) & np.isfinite(information[rows])
         precision = se[rows][known].astype(np.float64) ** -2
-        products += precision @ information[rows][known]
-        squares += precision @ precision
+        products += float(precision @ information[rows][known])
+        squares += float(precision @ precision)
     return float(np.sqrt(products / squares)) if squares else np.nan

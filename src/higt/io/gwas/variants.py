@@ -50,7 +50,8 @@ def _test_cells(block: Block, purpose: str, test: Callable[[str], object]) -> np
     if purpose not in block.cells:
         return np.full(len(block), purpose == "test")
     coded = _text(block, purpose).dictionary_encode()
-    return np.take([bool(test(cell)) for cell in coded.dictionary.to_pylist()], coded.indices)
+    passed = np.array([bool(test(cell)) for cell in coded.dictionary.to_pylist()])
+    return np.asarray(passed[coded.indices])
 
 
 def _places(block: Block, zero_based: bool) -> dict[str, Any]:
