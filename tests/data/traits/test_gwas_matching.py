@@ -162,3 +162,8 @@ def test_on_another_build_unmatched_variants_move_with_their_neighbours(study):
 def test_too_few_matches_are_refused_with_the_likely_cause(study, changes, form, cause):
     with pytest.raises(InputError, match=f"Only 0 of the 120 rows.*{cause}"):
         study.read(study.table.assign(**changes), form)
+
+
+def test_names_that_are_positions_do_not_serve_as_rsids(study):
+    with pytest.raises(InputError, match="no rsids, so remove `match: rsid`"):
+        study.read(study.table, "metal_z", match="rsid")

@@ -7,6 +7,7 @@ from higt.data.traits.duplicates import CONFLICTING, REPEATED
 from higt.data.traits.keys import NO_KEY, rsid_keys
 from higt.data.traits.markers import Markers
 from higt.data.traits.matching import (
+    NO_IDENTITY,
     NOT_ADDITIVE,
     OTHER_CHROMOSOME,
     UNUSABLE,
@@ -76,9 +77,12 @@ def left_out(scan: Scan) -> str:
 
 
 def _likely_cause(name: str, scan: Scan, builds: tuple[str, str]) -> str:
+    """Return sentences on why hardly any variant matched, or "" if the counts say it all."""
     markers, commonest = scan.markers, scan.left_out.most_common(1)[0][0]
     if commonest in (*UNUSABLE, CONFLICTING):
         return "Does it hold several traits?" * (commonest == CONFLICTING)
+    if scan.match == "rsid" and commonest == NO_IDENTITY and scan.ends and markers.placed:
+        return f"It has positions but no rsids, so remove `match: rsid` from gwas.{name}."
     if scan.match == "rsid" or not scan.ends or not markers.placed:
         lacking = "The file has no positions. " * (not scan.ends)
         lacking += "The study has no positions in base pairs. " * (not markers.placed)
