@@ -41,15 +41,14 @@ def read_trait(name: str, options: GwasSettings, cohort: Cohort, data: DataSetti
     with listening(quiet=True) as heard:
         header, markers = read_header(options.file), Markers(cohort)
         stated, ours = read_metadata(header), marker_build(cohort, data)
-        scan, matches, dropped = _matched(name, header, stated, Scan(markers, options.match), ours)
+        scan = Scan(markers, options.match)
+        matches, dropped = _matched(name, header, stated, scan, ours)
         design = _design(name, options, header, stated, scan)
         variants, sd, strand_rows = _variants(design, header, markers, matches)
         if (lacking := variants.se.isna()).any():
             scan.left_out[NO_ERROR] = int(lacking.sum())
             variants, dropped = variants[~lacking], pd.concat([dropped, matches[lacking]])
-        moved = builds.has_moved(scan) or not markers.placed
-        moved |= bool(stated.build and ours and stated.build != ours)
-        unmatched, unplaced = unmatched_table(scan, matches, dropped, moved)
+        unmatched, unplaced = unmatched_table(scan, matches, dropped)
         variants = variants.reset_index(drop=True)
         trait = Trait(name, variants, unmatched, design.binary, sd, [], heard.notes)
         trait.rows.extend(describe(trait, header, scan, design, strand_rows, unplaced))
@@ -59,13 +58,14 @@ def read_trait(name: str, options: GwasSettings, cohort: Cohort, data: DataSetti
 
 def _matched(
     name: str, header: Header, stated: Metadata, scan: Scan, ours: str
-) -> tuple[Scan, pd.DataFrame, pd.DataFrame]:
-    """Read the file. Return the `scan`, one row for each marker that has a variant, in the markers'
-    order, and the rows that fitted a marker but cannot be trusted. `ours` is the study's build."""
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Read the file. Return one row for each marker that has a variant, in the markers' order,
+    and the rows that fitted a marker but cannot be trusted. `ours` is the study's build."""
     by_place = scan.match != "rsid" and scan.markers.placed
     if by_place:
         builds.require_stated_build(name, header, stated, scan.markers, ours)
     matches = scan.matches(read_variants(header, stated.zero_based))
+    scan.markers.forget()
     if not scan.rows:
         raise InputError(f"{header.path} has a header, but no variants")
     if by_place:
@@ -76,7 +76,7 @@ def _matched(
     rows = np.flatnonzero(kept)
     builds.require_enough(name, header.path, scan, len(rows), (stated.build, ours))
     dropped = take_rows(matches, np.concatenate([surplus[MIRRORED], surplus[CONFLICTING]]))
-    return scan, in_order(matches, rows[np.argsort(matches.site.to_numpy()[rows])]), dropped
+    return in_order(matches, rows[np.argsort(matches.site.to_numpy()[rows])]), dropped
 
 
 def _design(
@@ -107,5 +107,4 @@ def _variants(
     signed, z = matches.signed.to_numpy() & (signs.values != 0), matches.z.to_numpy()
     z = np.where(signed, z * signs.values, np.abs(z))
     columns = {"site": np.array(sites), "z": z, "se": se, "n": n, "signed": signed}
-    typed = {name: np.asarray(columns[name], kind) for name, kind in VARIANT_COLUMNS.items()}
-    return pd.DataFrame(typed, copy=False), sd, signs.rows
+    return pd.DataFrame(columns, copy=False).astype(VARIANT_COLUMNS), sd, signs.rows
