@@ -69,7 +69,8 @@ def plant(panel: Cohort, genes: int, distance: float, near: bool, seed: int) -> 
 
 def _signed_sizes(rng: np.random.Generator, ends: Floats, count: int) -> Floats:
     """Draw effects of either sign, with sizes that are uniform on a log scale between two ends."""
-    return np.asarray(rng.choice([-1, 1], count) * np.exp(rng.uniform(*np.log(ends), count)))
+    low, high = np.log(ends)
+    return np.asarray(rng.choice([-1, 1], count) * np.exp(rng.uniform(low, high, count)))
 
 
 def gwas_of(

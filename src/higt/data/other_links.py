@@ -84,7 +84,7 @@ def _read(path: str) -> pd.DataFrame:
 def _numbers(cells: "pd.Series[str]", source: Table) -> Floats:
     """Parse a column of cells, which is indexed by their lines. A missing value becomes NaN."""
     values = pd.to_numeric(cells.str.replace(",", "."), errors="coerce")
-    for line, cell in cells[values.isna()].items():
+    for line, cell in cells[values.isna()].reset_index().to_numpy():
         if not is_missing(cell):
             raise source.error(line, f"{cell!r} in the column {cells.name!r} is not a number")
     return values.to_numpy(float)

@@ -19,7 +19,8 @@ PLAN = Plan({"liver": 0.9, "lung": 1.1}, (0.8, 1), genes=200, strength=2)
 DONORS, GWAS_SAMPLES = 300, 100_000
 LD_SAMPLES = 3000  # the people whose genotypes stand for the GWAS's LD
 SHARED, DISTINCT = 4, 3  # the trait's variants that are a local eQTL's, and that only lie near one
-DISTINCT_R2, GWAS_Z, LACKING = 0.4, (7, 14), 0.03
+DISTINCT_R2, APART = 0.4, 300  # the LD of those with the eQTL, and the markers between two loci
+GWAS_Z, LACKING = (7, 14), 0.03  # the range of their z-scores, and the share of absent variants
 
 
 def write_example(folder: Path) -> dict[str, Any]:
@@ -85,19 +86,11 @@ def _causal_variants(truth: pd.DataFrame, markers: pd.DataFrame, X: Floats) -> p
     """
     truth = truth.assign(row=pd.Index(markers.marker).get_indexer(pd.Index(truth.marker)))
     chosen = [("", truth.row[truth.kind == "hotspot"].mode()[0], "hotspot")]
-    local = truth[truth.kind == "local"]
-    for link in local.loc[
-        local[list(PLAN.noise)].abs().max(axis=1).sort_values().index[::-1]
-    ].itertuples():
-        if (
-            len(chosen) > SHARED + DISTINCT
-            or min(abs(link.row - row) for _, row, _ in chosen) < MARKERS / 10
-        ):
-            continue
-        if len(chosen) <= SHARED:
-            chosen.append((link.gene, link.row, "shared"))
-        else:
-            chosen.append(
-                (link.gene, np.abs((X @ X[link.row]) ** 2 - DISTINCT_R2).argmin(), "in LD")
-            )
+    local = truth[truth.kind == "local"].assign(size=truth[list(PLAN.noise)].abs().max(axis=1))
+    relations = ["shared"] * SHARED + ["in LD"] * DISTINCT
+    for gene, row in local.sort_values("size", ascending=False)[["gene", "row"]].to_numpy():
+        if relations and all(abs(row - other) >= APART for _, other, _ in chosen):
+            if (relation := relations.pop(0)) == "in LD":
+                row = np.abs((X @ X[row]) ** 2 - DISTINCT_R2).argmin()
+            chosen.append((gene, row, relation))
     return pd.DataFrame(chosen, columns=["gene", "row", "relation"])

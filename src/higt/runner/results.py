@@ -15,6 +15,8 @@ def save_results(tables: LongTables, inputs: Files, outputs: Files) -> Tables:
     symbols = load_symbols(inputs["checked"]) if "checked" in inputs else {}
     whole = with_symbols(whole, symbols)
     for name, table in tables.items():
-        pieces = (with_symbols({name: piece}, symbols)[name] for piece in table)
-        write_pieces(outputs[name], [whole[name]] if name in whole else pieces)
+        if isinstance(table, pd.DataFrame):
+            write_pieces(outputs[name], [whole[name]])
+        else:
+            write_pieces(outputs[name], (with_symbols({name: p}, symbols)[name] for p in table))
     return whole

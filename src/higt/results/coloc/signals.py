@@ -61,9 +61,9 @@ def link_signals(tester: Tester, genes: Ints) -> Iterator[Signal]:
 def hotspot_signals(placed: PlacedHotspots, cohort: Cohort, distance: float) -> Iterator[Signal]:
     """Yield each hotspot's signal, from the joint test of its targets, within `distance` of its
     credible interval. A marker that is not in LD with the peak has a Bayes factor of one."""
-    for number, locus in placed.loci.groupby("hotspot"):
-        first, last = placed.facts.loc[number, ["first", "last"]]
-        if len(sites := _sites_around(cohort, first, last, distance)):
+    for number, (first, last) in enumerate(placed.facts[["first", "last"]].to_numpy()):
+        locus = placed.loci[placed.loci.hotspot == number]
+        if len(locus) and len(sites := _sites_around(cohort, first, last, distance)):
             lods = locus.set_index("marker").lod.reindex(cohort.sites.rows[sites], fill_value=0)
             yield Signal(number, sites, lods.to_numpy() * np.log(10))
 

@@ -99,5 +99,6 @@ def _nearest_loci(
     types = {"trait": str, "chrom": str, "pos": float}
     placed = markers.assign(trait=traits).dropna(subset="pos").astype(types).sort_values("pos")
     leads, keys = loci.astype(types).sort_values("pos"), ["trait", "chrom"]
-    found = pd.merge_asof(placed, leads, on="pos", by=keys, tolerance=reach, direction="nearest")
-    return found.locus.set_axis(placed.index).reindex(markers.index).fillna("")
+    found = pd.merge_asof(placed, leads.assign(lead=leads.pos), "pos", by=keys, direction="nearest")
+    names = found.locus.where((found.pos - found.lead).abs() <= reach)
+    return names.set_axis(placed.index).reindex(markers.index).fillna("")

@@ -56,7 +56,7 @@ def nominal_thresholds(
     for genes in windows.blocks(np.flatnonzero(cohort.genes.gene.isin(levels.index))):
         stretch = Stretch.of(matrices, windows, genes)
         null_r2 = (stretch.distinct @ nulls.T.astype(np.float32)) ** 2
-        for gene, name in cohort.genes.gene.iloc[genes].items():
+        for gene, name in zip(genes, cohort.genes.gene.iloc[genes], strict=True):
             window = np.arange(windows.first[gene], windows.stop[gene])
             best = null_r2[stretch.places[window - stretch.start]].max(axis=0)
             shapes = _beta_shapes(Association(best.astype(float), covariates.freedom).p)

@@ -70,8 +70,9 @@ def _described(cohort: Cohort, sites: Ints) -> pd.DataFrame:
         texts = info[column].fillna("").astype(str)
         info[column] = texts.mask(texts.str.fullmatch("[acgtnACGTN]+"), texts.str.upper())
     chrom = info.chrom.map({name: chromosome_name(name, cohort) for name in info.chrom.unique()})
-    name = "chr" + chrom + info.pos.map("_{:.0f}_".format) + info.other + "_" + info.allele
-    name = name.mask(info.length > 0, name + (info.pos + info.length).map("_{:.0f}".format))
+    start, end = (at.map("_{:.0f}".format).astype(str) for at in (info.pos, info.pos + info.length))
+    name = "chr" + chrom.astype(str) + start + "_" + info.other + "_" + info.allele
+    name = name.mask(info.length > 0, name + end)
     known = (info.other != "") & (info.allele != "") & info.pos.notna()
     return info.assign(chromosome=chrom, variant=name.where(known, info.marker))
 

@@ -69,7 +69,7 @@ def _tables(
 def _variants(cohort: Cohort, sites: "pd.Series[int]") -> pd.DataFrame:
     """Return PredictDB's ids and alleles of the markers, indexed by site. S-PrediXcan needs a
     unique `rsid`, so a marker without one, or with an earlier marker's, gets its `varID` there."""
-    table = variant_table(cohort, np.union1d(sites, [0]))  # it needs at least one marker
+    table = variant_table(cohort, np.unique(sites))
     variant = table.variant.astype(str).str.replace(SEPARATORS, "_", regex=True)
     rsid = table.rsid.where(table.rsid.notna() & ~table.rsid.duplicated(), variant)
     columns = {"rsid": rsid, "varID": variant, "ref_allele": table.ref, "eff_allele": table.alt}
