@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 from geuvadis import DATA, unpack
 from harness import Row, print_table, run_benchmarks
-from higt.results.weights.fit import fit_models
 from scipy.stats import sem
 from threadpoolctl import threadpool_limits
 
@@ -21,6 +20,7 @@ from higt.data.traits.trait import VARIANT_COLUMNS, Trait
 from higt.data.windows import Windows
 from higt.io.config import resolve
 from higt.local.tuning import tune_local
+from higt.results.weights.fit import fit_models
 from higt.results.weights.models import Models
 from higt.results.weights.twas import twas_tests
 from higt.stats.arrays import Floats

@@ -42,8 +42,15 @@ seed: 0
 #   ontology: go.obo.gz
 #   annotations: genes.gaf.gz
 
-# export:                            # summary statistics, for coloc or SuSiE
-#   genes: [ERAP2]
+# gwas:                              # traits to test for colocalization with the eQTLs
+#   asthma: asthma.tsv.gz
+
+# replicate: other/links.tsv         # another run's eQTLs, to test in this study
+
+# export:
+#   genes: [ERAP2]                   # summary statistics, for coloc or SuSiE
+#   significant_pairs: true          # all significant gene-marker pairs, as GTEx lists them
+#   weights: true                    # prediction weights, and with `gwas` a TWAS
 
 # report:
 #   sample_values: true              # false leaves individual samples' data out of the report

@@ -13,6 +13,7 @@ def settings_of_trait(wildcards):
 
 rule read_gwas:
     input:
+        **FILES.data,
         files=lambda wildcards: FILES.gwas[TRAIT_NAMES[wildcards.trait]],
         cohort=rules.standardize.output.cohort,
         stamp=stamp("read_gwas"),

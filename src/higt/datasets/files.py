@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 from higt.datasets import yeast_sources
 from higt.errors import InputError
-from higt.io.companions import companions, genotype_files, kinship_ids
+from higt.io.companions import companions, genotype_files, kinship_ids, metadata_file
 from higt.io.conditions import conditions_of
 from higt.io.control import CONTROL_SUFFIXES
 from higt.settings import PairSettings, Settings
@@ -27,7 +28,7 @@ class InputFiles:
     gene_groups: Files
     kinship: Files
     cross_mapping: Files
-    gwas: Files  # by the traits' names
+    gwas: dict[str, list[str]]  # each trait's summary statistics, and any metadata beside them
     replicate: Files
     conditions: Files  # each condition's name, by the name of its folder
     built_in: Files  # the files that a built-in data set's rules write
@@ -48,7 +49,7 @@ class InputFiles:
         return [*shared, *filter(None, own)]
 
     def every_one(self) -> list[str]:
-        later = *self.go.values(), *self.gwas.values(), *self.replicate.values()
+        later = *self.go.values(), *chain(*self.gwas.values()), *self.replicate.values()
         return sorted({*self.before_the_solve(), *later})
 
     def before_the_solve(self) -> list[str]:
@@ -109,6 +110,8 @@ def input_files(settings: Settings) -> InputFiles:
             if not Path(other).is_file():
                 raise InputError(f"data.genotypes: {path} needs {other} beside it")
             data[key if number == 1 else f"{key}_{number}"] = other
+    traits = settings.traits.items()
+    gwas = {name: files(f"gwas.{name}", trait, "file")["file"] for name, trait in traits}
     return InputFiles(
         data,
         go,
@@ -117,10 +120,7 @@ def input_files(settings: Settings) -> InputFiles:
         go if groups.genes.method == "go" else files("groups.genes", groups.genes, "file"),
         _kinship_files(settings.kinship),
         files("data", settings.data, "cross_mapping"),
-        {
-            name: files(f"gwas.{name}", gwas, "file")["file"]
-            for name, gwas in settings.traits.items()
-        },
+        {name: [path, *filter(None, [metadata_file(path)])] for name, path in gwas.items()},
         files("", settings, "replicate"),
         conditions_of(settings),
         built_in,

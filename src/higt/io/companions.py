@@ -35,6 +35,13 @@ def companions(path: Location) -> dict[str, str]:
     return found
 
 
+def metadata_file(path: str) -> str:
+    """Return the path of the GWAS-SSF metadata beside a file, or "" if there is none. It keeps its
+    name when the file is unpacked."""
+    names = (f"{path}{packed}-meta.yaml" for packed in ("", ".gz"))
+    return next((name for name in names if Path(name).is_file()), "")
+
+
 def kinship_ids(path: str) -> str | None:
     """Return the path of the .id file of a GCTA or PLINK kinship matrix, or else None."""
     stem = uncompressed_name(path).removesuffix(".bin")

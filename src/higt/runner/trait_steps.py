@@ -6,7 +6,7 @@ from pathlib import Path
 from higt.runner.jobs import Jobs
 from higt.runner.step import READING, TABLES, TRAITS, Step
 
-GWAS_SECONDS = 5e-8  # to read one byte of a compressed GWAS file
+GWAS_SECONDS = 6e-8  # to read one byte of a compressed GWAS file
 
 
 def trait_steps(jobs: Jobs, mixed: bool) -> dict[str, Step]:
@@ -20,7 +20,7 @@ def trait_steps(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     models, of_traits = K * conditions, count * 2e-5 * J
     gwas_bytes = sum(Path(gwas.file).stat().st_size for gwas in traits.values())
     return {
-        "read_gwas": Step(READING, GWAS_SECONDS * gwas_bytes, 300 + 2e-4 * J, count),
+        "read_gwas": Step(READING, GWAS_SECONDS * gwas_bytes, 100 + 5e-5 * J, count),
         "colocalize": Step(
             TRAITS, (1 + count / 4) * windows, loaded + of_traits, jobs.chunks * bool(count)
         ),

@@ -52,14 +52,14 @@ def check_inputs(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk
     checks = [store.load(path) for path in inputs.get("each_checked", [])]
     found = check(cohort, related, settings, conditions, checks)
     swaps = found.pop("swaps")
+    for trait in map(Trait.load, inputs.get("traits", [])):
+        found["rows"] += [(f"{trait.name}: {name}", value) for name, value in trait.rows]
+        found["warnings"] += trait.notes
     found["rows"] += inputs.get("forecast", [])
     if path := inputs.get("cross_mapping"):
         shared = cross_mapping.CrossMapping.load(path)
         found["rows"].append(("Genes that share reads with others", f"{shared.genes:,}"))
         found["warnings"] += shared.notes
-    for trait in map(Trait.load, inputs.get("traits", [])):
-        found["rows"] += trait.rows
-        found["warnings"] += trait.notes
     checksums = {str(path): sha256(path) for path in inputs.get("files", [])}
     store.save(outputs["checked"], "check", **found, checksums=checksums)
     write_text(outputs["text"], as_text(found["rows"], cohort.facts["notes"] + found["warnings"]))

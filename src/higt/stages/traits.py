@@ -1,11 +1,14 @@
 """The stages that relate the eQTLs to GWAS traits: reading each GWAS, and colocalization."""
 
+from pathlib import Path
+
 import numpy as np
 
 from higt.data.cohort import load_cohort
 from higt.data.traits.reading import read_trait
 from higt.data.traits.trait import Trait
 from higt.io import store
+from higt.io.spill import spilling_to
 from higt.results.coloc import results as coloc
 from higt.results.coloc.region import Regions
 from higt.results.coloc.results import ALL_CONDITIONS, Colocalizations
@@ -21,7 +24,9 @@ from higt.tables import Tables, read_result
 def read_gwas(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> None:
     """Read the summary statistics of the one trait in `settings`, and match them to the markers."""
     ((name, options),) = settings.traits.items()
-    read_trait(name, options, load_cohort(inputs["cohort"]), settings.data).save(outputs["traits"])
+    cohort = load_cohort(inputs["cohort"])
+    with spilling_to(Path(inputs["cohort"]).parent):
+        read_trait(name, options, cohort, settings.data).save(outputs["traits"])
 
 
 def colocalize(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from higt.errors import InputError
 from higt.io.builds import build_named, stated_build
+from higt.io.companions import metadata_file
 from higt.io.documents import read_yaml
 from higt.io.gwas.formats import HARMONISED, VCF
 from higt.io.gwas.header import Header
@@ -27,13 +28,6 @@ class Metadata:
     cases: int = 0
     binary: bool = False
     zero_based: bool = False
-
-
-def metadata_file(path: str) -> str:
-    """Return the path of the GWAS-SSF metadata beside a file, or "" if there is none. It keeps its
-    name when the file is unpacked."""
-    names = (f"{path}{packed}-meta.yaml" for packed in ("", ".gz"))
-    return next((name for name in names if Path(name).is_file()), "")
 
 
 def read_metadata(header: Header) -> Metadata:
