@@ -72,12 +72,13 @@ def methods(contents: Contents) -> Iterator[str]:
 
 
 def trait_tables(contents: Contents) -> dict[str, pd.DataFrame]:
-    """Return the tables of the traits' views: the comparisons that have plots, numbered as `plot`,
-    and the significant TWAS tests. Both are sorted with the strongest first."""
+    """Return the tables of the traits' views: the significant TWAS tests, and the comparisons that
+    have a plot (numbered as `plot`) or whose posteriors are withheld. The strongest come first."""
     if (found := contents.colocalizations) is None:
         return {}
     plots = found.pairs[KEYS].merge(_plots(found.points), "left").number_of_plot
-    rows = contents.tables["colocalization"].assign(plot=plots).dropna(subset="plot")
+    rows = contents.tables["colocalization"].assign(plot=plots)
+    rows = rows[plots.notna() | (rows.pp_h4.isna() & (rows.locus != ""))]
     tables = {"colocalization": rows.sort_values("pp_h4", ascending=False, kind="stable")}
     if (twas := contents.tables.get("twas")) is not None:
         tables["twas"] = twas[twas.q <= contents.settings.selection.fdr].sort_values("p")

@@ -6,7 +6,7 @@ const PLOTTED_ONLY = ["x", "reach", "plot"];
 // marker in a table that lacks the gene. A trait's locus leads to its comparisons, and pp_h4 to its plots.
 function fillCell(cell, column, row, columns) {
   const value = row[column], written = column === "pos" && value != null ? formatPosition(value) : format(value);
-  const textContent = column === "link" ? String(value) : written;
+  const textContent = column === "link" ? String(value ?? "") : written;
   const opensLink = ["gene", "link"].includes(column) || (column === "marker" && !columns.includes("gene"));
   if (["hotspot", "source"].includes(column) && hotspotsByName.has(value)) {
     add(cell, "a", { textContent, className: "open", href: hotspotAddress(value) });

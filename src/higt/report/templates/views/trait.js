@@ -15,7 +15,8 @@ async function openTrait(name, locus, number) {
 async function showTrait(name, locus, number) {
   const { trait_loci: loci, colocalization, twas } = data.tables, ofTrait = ({ trait }) => trait === name;
   const rows = colocalization.rows.filter((row) => ofTrait(row) && (!locus || row.locus === locus));
-  const chosen = rows.find((row) => row.plot === number) ?? rows[0], listed = loci.rows.filter(ofTrait);
+  const plotted = rows.filter((row) => row.plot != null);
+  const chosen = plotted.find((row) => row.plot === number) ?? plotted[0], listed = loci.rows.filter(ofTrait);
   element("trait-choice").value = name;
   showTable(element("trait-loci"), loci, {
     rows: listed, chosen: listed.find((row) => row.locus === locus), without: ["trait"], name: `${name}_loci`,
@@ -56,7 +57,7 @@ async function drawComparison(row, { starts, ...columns }) {
   const titles = [title(row.trait, 1), title(eqtl + where, 0.58)];
   say("comparison-about",
     `Above is the trait's association, ${row.trait_signals > 1 ? "given its other signals in the region" : "as the GWAS gives it"}.`,
-    row.hotspot ? `Below is the LOD score of all targets of ${eqtl} together.` : `Below is that of ${eqtl}${where}, given the gene's other links.`,
+    row.hotspot ? `Below is the LOD score of all targets of ${eqtl} together, which is zero for markers out of LD with its peak.` : `Below is that of ${eqtl}${where}, given the gene's other links.`,
     `The colours show the study's LD with ${row.marker}, the likeliest variant to be shared.`,
     `The chance that they share a variant is ${row.pp_h4.toFixed(2)}, and that they have different ones ${row.pp_h3.toFixed(2)}.`,
     row.direction && `The allele that raises the expression ${row.direction === "same" ? "raises" : "lowers"} the trait.`,
