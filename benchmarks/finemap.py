@@ -7,7 +7,7 @@ import os
 import shutil
 import subprocess
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from zlib import crc32
@@ -136,7 +136,7 @@ def compare(genes: int, distance: float | None, seeds: Iterable[int], rival: boo
     return tables
 
 
-BENCHMARKS = {
+BENCHMARKS: dict[str, Callable[[], object]] = {
     "narrow": lambda: draw(compare(160, 150_000, range(21, 24))),
     "coverage": partial(compare, 160, 150_000, range(31, 41), rival=False),
     "wide": partial(compare, 300, None, [10]),

@@ -59,7 +59,7 @@ def calibration(models: Models, study: Cohort, traits: list[Trait]) -> Row:
     started = time.process_time()
     tests = [twas_tests(models, study, trait) for trait in traits]
     seconds, p = time.process_time() - started, pd.DataFrame([table.p for table in tests])
-    row = {"models with a z": f"{p.notna().mean(axis=None):.1%}"}
+    row = {"models with a z": f"{p.notna().to_numpy().mean():.1%}"}
     for level in LEVELS:
         shares = (p < level).sum(axis=1) / p.count(axis=1)
         row[f"p < {level}"] = f"{shares.mean():.4f} ± {sem(shares):.4f}"
