@@ -132,7 +132,8 @@ links:
     placed: [flag, "whether the gene has a position. If not, a `distant` link may really be local"]
     n: [integer, "the number of samples in which the gene was measured. Repeated samples of one donor count once"]
     link: [integer, "the link's number, by which other tables name it"]
-    set_size: [integer, "the number of markers in its credible set. It is 0 if the set failed SuSiE's purity filter, as two of its markers had an absolute correlation under 0.5"]
+    set_size: [integer, the number of markers in its 95% credible set]
+    purity: &purity [number, "the smallest absolute correlation between two markers of the link's credible set. Below 0.5, where susieR would discard the set, the data do not narrow the signal down to one group of markers in LD"]
     group: &group [text, "if the expression file has several traits for one gene, such as its introns, `gene` names the trait and this column names its gene"]
     condition: [text, "with several conditions, the one with the largest z-score. beta, se and n are those of this condition"]
     conditions: [text, "the conditions in which the link acts, if it is real: `condition`, and any other in which the effect's sign is in doubt by no more than `selection.fdr`"]
@@ -240,7 +241,7 @@ summary_statistics:
     marker: [text, "the marker's id in your file"]
     n: [integer, "the number of samples"]
     view: [text, "which hidden factors were regressed out, as in links.tsv"]
-    lbf_variable1, lbf_variable2, lbf_variable3, lbf_variable4, lbf_variable5, lbf_variable6, lbf_variable7, lbf_variable8, lbf_variable9, lbf_variable10: [number, "SuSiE's log Bayes factors in the gene's window, for each of its links with the view `local`, in their order. They are empty for a link without a credible set"]
+    lbf_variable1, lbf_variable2, lbf_variable3, lbf_variable4, lbf_variable5, lbf_variable6, lbf_variable7, lbf_variable8, lbf_variable9, lbf_variable10: [number, "SuSiE's log Bayes factors in the gene's window, for each of its links with the view `local` in which SuSiE finds an effect, in their order. The other columns are empty"]
     condition: [text, "the condition, if the study has several. Each gets separate tests and Bayes factors"]
 
 credible_sets:
@@ -254,6 +255,7 @@ credible_sets:
     marker, chrom: [text, "the marker, and its chromosome. Markers with the same genotypes each get a row"]
     pos: *pos
     pip: [number, "the posterior probability that the marker is causal for the gene"]
+    purity: *purity
 
 condition_effects:
   about: One row for each link and condition. The estimates are empty where the condition lacks the gene, or the marker does not vary.

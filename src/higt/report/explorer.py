@@ -22,7 +22,7 @@ MOST_LINKS, MOST_ROWS = 40_000, 3000  # rows of the `_PLOTTED` tables, and of th
 # or plotted.
 _COLUMNS = {
     "links": "gene symbol group link marker chrom pos beta se allele p q kind set_size hotspot "
-    "caveats conditions q_differs gene_position | start end x reach",
+    "caveats conditions q_differs gene_position | purity start end x reach",
     "fdr": "layer links fdr fdr_se",
     "pair_links": "gene symbol marker_a marker_b partial_r2 p q",
     "hotspots": "hotspot confirmed marker chrom pos n_genes min_true_targets n_echo_genes "

@@ -148,9 +148,11 @@ def _layers(contents: Contents) -> Iterator[str]:
     if has_local:
         yield f"Links in LD with their gene (r² ≥ {settings.selection.r2:g}) counted as local."
     yield (
-        "95% credible sets with a purity of at least 0.5 came from SuSiE (Wang et al. 2020) with "
-        "one effect for each link, or for a hotspot's targets from all of them together."
+        "95% credible sets came from SuSiE (Wang et al. 2020) with one effect for each link, or "
+        "for a hotspot's targets from all of them together."
     )
+    if has_local and not contents.conditions:
+        yield "Each set in a cis window allowed for a second causal variant."
 
 
 def _joint(contents: Contents) -> Iterator[str]:

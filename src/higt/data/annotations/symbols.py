@@ -16,6 +16,7 @@ SEVERAL = {"genes": "symbols", "echo_genes": "echo_symbols", "members": "symbols
 SEVERAL |= {"candidates": "candidates"}  # here the symbols replace the ids
 # Columns that follow the symbols, so that those keep the place in which they were released.
 LATER = "credible_start credible_end min_true_targets caveats carrier_samples copied_gene".split()
+LATER += ["purity"]
 WITHOUT_GENES = ("sweep", "comparison", "marker_groups")  # here `genes` or `members` are no ids
 
 

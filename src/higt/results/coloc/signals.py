@@ -9,7 +9,6 @@ import numpy as np
 from higt.data.cohort import Cohort
 from higt.model.layer_links import rows_by_gene
 from higt.results.exports.tester import Link, Tester
-from higt.results.finemap.window import fit_window
 from higt.results.hotspots.placed import PlacedHotspots
 from higt.stats.arrays import Floats, Ints
 from higt.stats.association import Association
@@ -34,26 +33,19 @@ def link_signals(tester: Tester, genes: Ints) -> Iterator[Signal]:
     A link in its gene's cis window has SuSiE's Bayes factors across that window. They are all one
     if SuSiE finds no effect in this condition.
     """
-    assert tester.tuning is not None
-    cohort, windows = tester.cohort, tester.windows
-    matrices = cohort.matrices.along_the_genome()
-    rows = rows_by_gene(tester.links)
-    for gene in genes.tolist():
-        of_gene = tester.links.iloc[rows[gene]]
-        inside, fitted = (of_gene.view == "local").to_numpy(), dict[int, Floats]()
-        window = np.arange(windows.first[gene], windows.stop[gene])
-        if inside.any():
-            starts = of_gene.found_at.to_numpy()
-            fit = fit_window(
-                matrices, windows, tester.tuning, gene, starts[inside], starts[~inside]
-            )
-            places = fit.rows.searchsorted(cohort.sites.rows[window])
-            fitted = {at: e.logs[places] for at, e in zip(fit.starts, fit.effects, strict=True)}
-        for link in of_gene[of_gene.kind == "local"].to_dict("records"):
+    windows, local = tester.windows, tester.links[tester.links.kind == "local"]
+    rows, links = rows_by_gene(local), local.to_dict("records")
+    for gene in filter(rows.__contains__, genes.tolist()):
+        fitted, window = (
+            tester.window_logs(gene),
+            np.arange(windows.first[gene], windows.stop[gene]),
+        )
+        for link in (links[row] for row in rows[gene]):
             if link["view"] == "local":
-                sites, logs = window, fitted.get(link["found_at"], np.zeros(len(window)))
+                sites, logs = window, fitted.get(link["link"], np.zeros(len(window)))
             else:  # the search for distant links found it, just outside the window
-                sites = _sites_around(cohort, link["marker"], link["marker"], windows.distance)
+                at = link["marker"]
+                sites = _sites_around(tester.cohort, at, at, windows.distance)
                 logs = log_bayes_factors(_tests(tester, link, sites))
             yield Signal(link["link"], sites, logs, partial(_z_scores, tester, link))
 

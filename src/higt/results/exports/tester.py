@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort
+from higt.data.matrices import Matrices
 from higt.data.windows import Windows
 from higt.distant.views import View
 from higt.local.forward import MOST_SIGNALS
@@ -78,9 +79,8 @@ class Tester:
         return "local" if self.tuning else "plain"
 
     @cached_property
-    def _markers_by_gene(self) -> dict[int, Ints]:
-        markers = self.links.marker.to_numpy()
-        return {gene: markers[rows] for gene, rows in rows_by_gene(self.links).items()}
+    def _rows_by_gene(self) -> dict[int, Ints]:
+        return rows_by_gene(self.links)
 
     def residuals(self, link: Link, columns: Floats) -> Residuals:
         """Return the residuals of a link's gene and of the predictors `columns` (one a row),
@@ -91,7 +91,7 @@ class Tester:
 
     def _other_links(self, link: Link) -> Floats:
         """Return the genotypes at the lead markers of the other links of this link's gene."""
-        markers = self._markers_by_gene[link["gene"]]
+        markers = self.links.marker.to_numpy()[self._rows_by_gene[link["gene"]]]
         return self.cohort.genotypes[markers[markers != link["marker"]]]
 
     def partial_residuals(self, links: pd.DataFrame) -> tuple[Floats, Floats]:
@@ -159,21 +159,32 @@ class Tester:
         found[[1, 3]] *= cohort.names.sign.to_numpy()[sites]
         return dict(zip(STATISTICS, found, strict=True))
 
-    def bayes_factors(self, gene: int, sites: Ints) -> Columns:
-        """Return SuSiE's log Bayes factors at `sites`, as a column for each of the gene's cis links
-        in which SuSiE finds an effect. Markers outside the cis window get NaN."""
-        links = self.links[self.links.gene == gene]
-        matrices, windows = self.cohort.matrices, self.windows
-        if self.tuning is None or not (inside := links.view == "local").any():
+    def window_logs(self, gene: int) -> dict[int, Floats]:
+        """Return SuSiE's log Bayes factors at the markers of the gene's cis window, by the number
+        of each link there. A link in which SuSiE finds no effect is left out."""
+        rows, windows = self._rows_by_gene.get(gene, []), self.windows
+        if self.tuning is None or not (inside := self._in_window[rows]).any():
             return {}
-        starts, others = links.found_at[inside].to_numpy(), links.found_at[~inside].to_numpy()
-        fit, found = fit_window(matrices, windows, self.tuning, gene, starts, others), {}
-        held = (windows.first[gene] <= sites) & (sites < windows.stop[gene])
-        places = fit.rows.searchsorted(windows.sites.rows[sites]) * held
-        for name, effect in zip(BAYES_FACTORS, fit.effects, strict=False):
-            if effect.shrinkage:
-                found[name] = np.where(held, effect.logs[places], np.nan)
-        return found
+        numbers, starts = (self.links[name].to_numpy()[rows] for name in ("link", "found_at"))
+        fit = fit_window(self._cached, windows, self.tuning, gene, starts[inside], starts[~inside])
+        places = fit.rows.searchsorted(windows.sites.rows[windows.first[gene] : windows.stop[gene]])
+        fitted = zip(numbers[inside & np.isin(starts, fit.starts)], fit.effects, strict=True)
+        return {number: effect.logs[places] for number, effect in fitted if effect.shrinkage}
+
+    @cached_property
+    def _in_window(self) -> np.ndarray:
+        return np.asarray(self.links.view == "local")
+
+    @cached_property
+    def _cached(self) -> Matrices:
+        return self.cohort.matrices.along_the_genome()
+
+    def bayes_factors(self, gene: int, sites: Ints) -> Columns:
+        """Return the `window_logs` at `sites` as numbered columns, with NaN outside the window."""
+        places = sites - self.windows.first[gene]
+        held = (places >= 0) & (sites < self.windows.stop[gene])
+        columns = zip(BAYES_FACTORS, self.window_logs(gene).values(), strict=False)
+        return {name: np.where(held, logs[places * held], np.nan) for name, logs in columns}
 
 
 def lead_terms(terms: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """Fine-mapping a gene's cis window by SuSiE, with one effect for each of its links there."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,7 +23,8 @@ class WindowFit:
     starts: Ints  # the markers at which the links were found
     effects: list[SingleEffect]  # one for each of the `starts`
     pips: Floats
-    signals: Sequence[Signal] = ()  # the `effects`, refitted to allow for a second variant in each
+    # Refits the `effects` to allow for a second variant in each, which only credible sets need.
+    refit: Callable[[], list[Signal]] | None = None
 
     @property
     def tops(self) -> Ints:
@@ -33,10 +34,11 @@ class WindowFit:
     @property
     def posteriors(self) -> list[Posterior]:
         """Return the posterior behind each link's credible set: its signal's, or else SuSiE's."""
-        if not self.signals:
+        if self.refit is None:
             return [Posterior(self.rows, effect.alpha, self.pips) for effect in self.effects]
-        pips = 1 - np.prod([1 - signal.pips for signal in self.signals], axis=0)
-        return [Posterior(self.rows, signal.alpha, pips) for signal in self.signals]
+        signals = self.refit()
+        pips = 1 - np.prod([1 - signal.pips for signal in signals], axis=0)
+        return [Posterior(self.rows, signal.alpha, pips) for signal in signals]
 
 
 def fit_window(
@@ -58,9 +60,12 @@ def fit_window(
     seen = adjustment.residuals(matrices.gene(gene), markers, matrices.genotypes[others], middle)
     X, y, samples = unit(seen.markers), unit(seen.scores), seen.freedom + 1
     fit = without_spare(rows, starts, lambda places: susie(X, y, prior, places, samples))
-    sizes = windows.sites.copies_of(rows)
-    signals = [one_or_two(X, part, prior, sizes, samples) for part in _partial(X, y, fit.effects)]
-    return replace(fit, signals=signals)
+
+    def refit() -> list[Signal]:
+        sizes = windows.sites.copies_of(rows)
+        return [one_or_two(X, part, prior, sizes, samples) for part in _partial(X, y, fit.effects)]
+
+    return replace(fit, refit=refit)
 
 
 def _partial(X: Floats, y: Floats, effects: list[SingleEffect]) -> Floats:

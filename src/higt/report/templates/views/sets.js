@@ -1,5 +1,6 @@
 // A link's credible set: its markers, their list, and what the page says about them.
 const SET_COLUMNS = ["rank", "marker", "chrom", "pos", "pip", "lead"];
+const LEAST_PURITY = 0.5;
 
 // Return the markers of a link's credible set, the likeliest first.
 function membersOf(link, { markers, members, pips, starts }) {
@@ -10,7 +11,6 @@ function membersOf(link, { markers, members, pips, starts }) {
 }
 
 function describeSet(link, members) {
-  if (!members.length) return [`Link ${link.link}, at ${link.marker}, has no credible set: its evidence is spread over markers that are not in LD.`];
   const [best] = members, tied = members.filter(({ pip }) => pip === best.pip), lead = members.find((member) => member.lead);
   const named = (tied.find((member) => member.lead) ?? best).marker;
   return [
@@ -19,6 +19,7 @@ function describeSet(link, members) {
       : `The highest posterior inclusion probability (pip), ${format(best.pip)}, is shared by ${format(tied.length)} markers, such as ${named}.`,
     named === link.marker ? "That is also the lead marker."
       : `The lead marker, at which beta and p are given, is ${link.marker}${lead ? ` (pip ${format(lead.pip)})` : ""}.`,
+    link.purity < LEAST_PURITY && `The set is impure: two of its markers have a correlation of only ${link.purity.toFixed(2)}.`,
     members.length < link.set_size && "This page has no room for the rest of the set, which is in credible_sets.tsv.",
   ];
 }
@@ -28,9 +29,9 @@ function showSet(link, members) {
   say("locus-name", ...describeSet(link, members));
   say("locus-interval",
     ends.length && `The link's 95% interval is chromosome ${chromosome(link.chrom)}, ${ends.join(" to ")} ${data.axes.across.unit}.`,
-    ends.length && members.length && "The set lists markers, and assumes that the causal variant is one of them. The interval is " +
-      "a stretch of the chromosome that covers the set and reaches the flanking markers, so it allows for a variant that was not " +
-      "genotyped. A marker inside the interval but outside the set is unlikely to cause this link.");
+    ends.length && "The set lists markers, and assumes that the causal variant is one of them. The interval is " +
+      `a stretch of the chromosome that ${link.purity < LEAST_PURITY ? "" : "covers the set and "}reaches the flanking markers, ` +
+      "so it allows for a variant that was not genotyped. A marker inside the interval but outside the set is unlikely to cause this link.");
   const shown = SET_COLUMNS.filter((column) => members.some((member) => (member[column] ?? "") !== ""));
   const columns = Object.fromEntries(shown.map((column) => [column, members.map((member) => member[column])]));
   const table = { shown, columns, rows: members, total: link.set_size };
