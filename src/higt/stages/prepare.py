@@ -12,6 +12,7 @@ from higt.data.kinship import (
     of_condition,
     save_kinship,
 )
+from higt.data.other_links import read_other_links
 from higt.data.pairs import terms
 from higt.data.prepare.condition import condition_cohort
 from higt.data.traits.trait import Trait
@@ -55,6 +56,9 @@ def check_inputs(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk
     for trait in map(Trait.load, inputs.get("traits", [])):
         found["rows"] += [(f"{trait.name}: {name}", value) for name, value in trait.rows]
         found["warnings"] += trait.notes
+    if settings.replicate:
+        theirs = read_other_links(settings.replicate, cohort)
+        found["rows"].append(("Links to replicate", theirs.summary()))
     found["rows"] += inputs.get("forecast", [])
     if path := inputs.get("cross_mapping"):
         shared = cross_mapping.CrossMapping.load(path)

@@ -20,7 +20,6 @@ from higt.data.cohort import Cohort
 from higt.data.contexts import context_terms
 from higt.data.identities import row_groups
 from higt.data.kinship import Relatedness
-from higt.data.other_links import read_other_links
 from higt.data.pairs.candidates import candidate_pairs
 from higt.data.prepare.samples import Fold
 from higt.data.windows import Windows
@@ -91,8 +90,7 @@ def require_feasible(cohort: Cohort, settings: Settings, symbols: Symbols) -> No
 
 
 def _of_other_files(cohort: Cohort, settings: Settings, matched: int | None) -> list[Row]:
-    """Return the rows of check.txt on the files of groups, marker pairs, links to replicate and
-    GO annotations."""
+    """Return the rows of check.txt on the files of groups, marker pairs and GO annotations."""
     rows = list[Row]()
     for side, path, read, count in (
         ("markers", settings.groups.markers.file, marker_sets, len(cohort.markers)),
@@ -105,8 +103,6 @@ def _of_other_files(cohort: Cohort, settings: Settings, matched: int | None) -> 
     if settings.pairs.wanted:
         pairs = candidate_pairs(cohort, settings.data, settings.pairs)
         rows.append(("Candidate marker pairs", f"{len(pairs):,}"))
-    if settings.replicate:
-        rows.append(("Links to replicate", read_other_links(settings.replicate, cohort).summary()))
     if matched:
         share = matched / len(cohort.genes)
         rows.append(("Genes matched to GO annotations", f"{matched:,} ({share:.0%})"))
