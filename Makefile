@@ -75,6 +75,8 @@ bench-peers: .venv/installed .venv/peers/installed .venv/peers-adelie/installed 
 
 bench-scale: run
 	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/scale_traits.py
+	$(BIN)/python benchmarks/gwas_reading.py
 	$(BIN)/python benchmarks/related.py large fifth
 
 # The scripts of bench-power and bench-related take the names of single benchmarks as arguments.
@@ -87,6 +89,9 @@ bench-power: yeast
 	$(BIN)/python benchmarks/sparse_traits.py
 	$(BIN)/python benchmarks/geuvadis.py
 	$(BIN)/python benchmarks/finemap.py
+	$(BIN)/python benchmarks/colocalization.py
+	$(BIN)/python benchmarks/weights.py
+	$(BIN)/python benchmarks/twas.py
 	$(BIN)/python benchmarks/joint_power.py
 
 bench-related: .venv/installed

@@ -14,7 +14,7 @@ pytestmark = needs_chromium
 
 def test_a_crowded_set_is_listed_drawn_whole_and_zoomed_and_its_best_variant_is_named(page_of):
     sets = read_result(page_of() / "credible_sets.tsv", "credible_sets")
-    members = sets[sets.link == sets.link.value_counts().idxmax()]
+    members = sets[sets.link == sets.link[sets.purity > 0.5].value_counts().idxmax()]
     best = members.marker[members.pip == members.pip.max()]
     address = f"#gene={members.gene.iloc[0]}&link={members.link.iloc[0]}"
     assert len(members) > 20
