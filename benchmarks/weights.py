@@ -182,11 +182,11 @@ def conditions(many: bool, count: int) -> None:
 def nulls() -> None:
     """Print the shares of small p-values among the models without a planted effect, beside those
     of the usual test of the cross-validated r."""
-    three = Plan({"a": 0.85, "b": 1, "c": 1.18}, (0.6, 1, 0.8), genes=3000)
+    three = Plan({"a": 0.85, "b": 1, "c": 1.18}, (0.6, 1, 0.8), genes=2000)
     studies: dict[str, tuple[Plan, str, dict[str, Any]]] = {
-        "unrelated, 30 factors": (Plan({"a": 1}, genes=9000), "human", {"local": {"factors": 30}}),
+        "unrelated, 30 factors": (Plan({"a": 1}, genes=6000), "human", {"local": {"factors": 30}}),
         "three conditions, 30 factors": (three, "human", {"local": {"factors": 30}}),
-        "families of eight": (Plan({"a": 1}, genes=9000), "families", {"kinship": "loco"}),
+        "families of eight": (Plan({"a": 1}, genes=6000), "families", {"kinship": "loco"}),
     }
     rows = list[Row]()
     for name, (plan, panel, config) in studies.items():
@@ -206,15 +206,19 @@ def nulls() -> None:
 
 
 def cost() -> None:
-    """Print the CPU time of all models at human scale, beside that of one float32 product."""
+    """Print the CPU time of the models at human scale, from one chunk in four, beside that of one
+    float32 product."""
     folder, data = folder_of("cost"), scale.data_of(scale.FULL)
     files = {"genotypes": "genotypes.bed", "expression": "expression.tsv", "genes": "genes.tsv"}
     study = tuned({"data": {key: str(data / name) for key, name in files.items()}}, folder)
-    models, seconds = cpu_timed(partial(models_of, study))
+    models, seconds = cpu_timed(partial(models_of, study, chunk=(0, 4)))
+    seconds *= scale.FULL.genes / len(models.models)
     Y, X = (np.ones((rows, scale.FULL.samples), np.float32) for rows in (scale.FULL.genes, 1000))
     block = partial(np.matmul, Y, X.T, np.zeros((len(Y), len(X)), np.float32))
     product = np.median([cpu_timed(block)[1] for _ in range(20)]) * scale.FULL.markers / len(X)
-    print(f"{len(models.models)} models: {seconds:.0f} s, or {seconds / product:.2f} products")
+    print(
+        f"All models take {seconds:.0f} s, or {seconds / product:.2f} products of {product:.0f} s."
+    )
 
 
 BENCHMARKS: dict[str, Callable[[], None]] = {

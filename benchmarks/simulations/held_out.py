@@ -73,7 +73,7 @@ class Split:
             write_matrix(path, "gene", genes, donors[here].tolist(), values[:, here])
         places = cohort.genes[["gene", "chrom", "start", "end"]]
         write_table(folder / "places.tsv", places.astype({"start": int, "end": int}))
-        part = {key: data[key] for key in ("genotypes", "markers") if key in data}
+        part: dict[str, Any] = {key: data[key] for key in ("genotypes", "markers") if key in data}
         part["genes"] = str(folder / "places.tsv")
         part["expression"] = files if whole.conditions else files["c0"]
         study = tuned({"data": part, "local": {"factors": 0}}, folder)
