@@ -12,7 +12,7 @@ from higt.stats.prediction.fitting import posterior_means
 from higt.stats.prediction.folds import FOLDS, draw_folds
 from higt.stats.prediction.thinning import MOST_MARKERS, thinned
 from higt.stats.prediction.training import ALL_BUT_ONE, MEMBERS, Response, TrainingSets
-from higt.stats.prediction.validation import cross_validated_r
+from higt.stats.prediction.validation import cross_validated_r, prequential_p
 from higt.stats.residuals import Covariates, unit
 
 N, MARKERS = 150, 400
@@ -89,6 +89,13 @@ def test_r_is_the_correlation_in_each_fold_with_the_model_of_the_others():
     expected = unit(predicted[of_fold[FOLD], np.arange(N)]) @ unit(y)
     no_covariates = response(y, np.zeros((N, 1)))
     assert cross_validated_r(no_covariates, predicted) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("donors", [10, 12, 16])
+def test_p_is_a_probability_where_covariates_leave_a_fold_one_dimension_or_none(donors):
+    y, *predicted = np.random.default_rng(6).normal(size=(1 + len(MEMBERS), N)).astype(np.float32)
+    few = response(y, measured=np.arange(N) < donors)
+    assert 0 < prequential_p(few, np.array(predicted), borrowed=False) < 1
 
 
 def test_few_markers_predict_as_many_did_in_other_donors():

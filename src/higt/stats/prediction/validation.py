@@ -41,4 +41,4 @@ def _held_out(response: Response, predicted: Floats, trained: Ints, wider: Ints)
     residuals of the trained set. Without covariates they are simply the added donors' values."""
     residuals = response.sets.residuals
     both = response.values, predicted[trained]
-    return [residuals(rows, wider) - residuals(rows, trained) for rows in both]
+    return [(residuals(rows, wider) - residuals(rows, trained)).astype(float) for rows in both]
