@@ -365,7 +365,7 @@ prediction:
     n: [integer, "the donors that the model was trained on"]
     markers, markers_in_window: [integer, "the markers that have a weight, and all markers in the cis window"]
     r, r2: [number, "the correlation of held-out predictions with the expression, by cross-validation, and its square. r2 is zero if r is negative"]
-    p: [number, "the one-sided p-value of r"]
+    p: [number, "the one-sided p-value that held-out predictions correlate with the expression. It comes from a sequential validation, and is not a function of r"]
 
 weights:
   about: One row for each marker of each prediction model.

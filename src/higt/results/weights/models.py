@@ -15,7 +15,7 @@ MODEL_COLUMNS = {
     "n": int,  # the donors that the model was trained on
     "markers_in_window": int,
     "r": float,  # the correlation of held-out predictions with expression, by cross-validation
-    "p": float,  # one-sided, for that correlation
+    "p": float,  # one-sided, that held-out predictions correlate with the expression
 }
 # A weight is the change in expression for one copy of the allele that `Cohort.dosages` counts at
 # `site`, a row of `Cohort.names`. The expression is adjusted, rank-normalized and has an SD of one.
