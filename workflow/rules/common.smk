@@ -51,6 +51,10 @@ ENVIRONMENT = str(ROOT / "envs" / "higt.yaml")
 # These are named by path, because other rules make them in a study with several conditions.
 TUNING, LOCAL = f"{WORK}/local/tuning.npz", f"{WORK}/local/links.npz"
 VIEWS = {view: f"{WORK}/views/{view}.npz" for view in JOBS.views}
+TRAIT_NAMES = folder_names(SETTINGS.traits)
+TRAITS = [f"{WORK}/gwas/{trait}.npz" for trait in TRAIT_NAMES]
+# The jobs of `colocalize` run between the group that makes the tables and the one that reports.
+LAST_GROUP = "report" if TRAITS else "finish"
 
 
 wildcard_constraints:
@@ -66,6 +70,11 @@ def stamp(rule):
 def tables(names):
     """Return the paths of these result tables, by name."""
     return {name: f"{RESULTS}/{name}.tsv" for name in names}
+
+
+def settings_of_trait(wildcards):
+    """Return the settings that a job needs to read its GWAS."""
+    return SETTINGS.of_trait(TRAIT_NAMES[wildcards.trait]).part("gwas", *keys.FILE_KEYS)
 
 
 onstart:

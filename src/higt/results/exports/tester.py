@@ -162,7 +162,7 @@ class Tester:
     def window_logs(self, gene: int) -> dict[int, Floats]:
         """Return SuSiE's log Bayes factors at the markers of the gene's cis window, by the number
         of each link there. A link in which SuSiE finds no effect is left out."""
-        rows, windows = self._rows_by_gene.get(gene, []), self.windows
+        rows, windows = self._rows_by_gene.get(gene, np.empty(0, np.int64)), self.windows
         if self.tuning is None or not (inside := self._in_window[rows]).any():
             return {}
         numbers, starts = (self.links[name].to_numpy()[rows] for name in ("link", "found_at"))
