@@ -15,7 +15,7 @@ from higt.stats.susie import single_effect
 SIGNAL_Z = 4.0  # the |z| that a further signal needs, both alone and given the other signals
 MOST_SIGNALS, ROUNDS = 5, 10
 APART_R2 = 0.6  # a variant in more LD with the signals so far cannot start a new one
-MISFIT_P = 0.001  # the chance that a locus whose LD does fit is declared not to
+MISFIT_P = 0.001  # Bonferroni-corrected: a variant that stays this significant refutes the LD
 # The variance by which the z-scores of two variants with identical genotypes in the panel may
 # differ. In the GWAS a few samples tell them apart, or were imputed differently.
 JITTER = 0.01
