@@ -135,4 +135,4 @@ def test_minus_one_beside_two_asks_for_the_setting(data, tmp_path):
 )
 def test_genes_from_gff3_and_gtf(text, tmp_path):
     genes = read_gene_positions(write(tmp_path / "genes", text.replace("|", "\t")))
-    assert genes.table.loc[["g1", "ABC"]].to_numpy().tolist() == [["2", 5, 90, "ABC"]] * 2
+    assert genes.table.loc[["g1", "ABC"]].to_numpy().tolist() == [["2", 5, 90, True, "ABC"]] * 2

@@ -128,18 +128,25 @@ def assert_has_corrected_table(new, old, name):
     """Compare a layered analysis's table with that of 2868063, but for what has been corrected."""
     if name == "qq":  # its rows on the distant layer follow the number of candidates
         new, old = (t[t.layer != "distant"].reset_index(drop=True) for t in (new, old))
-    # It discarded impure credible sets, and its local pips did not allow for a second variant.
+    # It discarded impure credible sets, and its local sets did not allow for a second variant, so
+    # that too few held a causal one. Of a local set only the likeliest marker must stay.
     if name == "links":
-        new = new.assign(set_size=new.set_size.where(old.set_size > 0, 0))
+        changed = (old.set_size == 0) | (old.kind == "local")
+        new = new.assign(set_size=new.set_size.mask(changed, old.set_size))
     if name == "credible_sets":
-        new = new[new.link.isin(old.link)].reset_index(drop=True)
-        old = old.assign(pip=old.pip.mask(old.kind == "local", new.pip))
+        new, old = (_comparable_sets(table[table.link.isin(old.link)]) for table in (new, old))
     assert_has_table(new, old, CORRECTED.get(name, "").split())
     if "kind" in old:
         assert_has_table(new[new.kind == "local"], old[old.kind == "local"], OF_ALL_LINKS)
     if name == "links":
         assert ((new.beta - old.beta).abs() < 2 * old.se).all()
         assert ((new.start <= old.start) & (old.end <= new.end))[old.kind == "local"].all()
+
+
+def _comparable_sets(sets):
+    local = sets.kind == "local"
+    sets = sets.assign(pip=sets.pip.mask(local))
+    return sets[~(local & sets.link.duplicated())].reset_index(drop=True)
 
 
 def assert_keeps_settings(new_results, old_results):

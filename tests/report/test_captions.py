@@ -17,7 +17,7 @@ def test_a_crowded_set_is_listed_drawn_whole_and_zoomed_and_its_best_variant_is_
     members = sets[sets.link == sets.link[sets.purity > 0.5].value_counts().idxmax()]
     best = members.marker[members.pip == members.pip.max()]
     address = f"#gene={members.gene.iloc[0]}&link={members.link.iloc[0]}"
-    assert len(members) > 20
+    assert len(members) > 12  # more than the first page of a table
     with opened(page_of() / "report.html", address=address) as page:
         drawn = traces(page, "locus")
         trace = [one.get("name") for one in drawn].index(f"set {members.link.iloc[0]}")

@@ -131,7 +131,7 @@ def test_marker_positions(text, tmp_path):
 
 def test_gene_on_the_reverse_strand_is_turned_round(tmp_path):
     genes = read_gene_positions(write(tmp_path / "t", "geneid\tchr\ts1\ts2\ng\tchr1\t90\t10\n"))
-    assert genes.table.loc["g"].tolist() == ["chr1", 10, 90, ""]
+    assert genes.table.loc["g"].tolist() == ["chr1", 10, 90, True, ""]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.stats import beta
+from scipy.special import betaincinv
 
 from higt.data.cohort import Cohort
 from higt.data.identities import row_groups
@@ -60,12 +60,14 @@ def nominal_thresholds(
             window = np.arange(windows.first[gene], windows.stop[gene])
             best = null_r2[stretch.places[window - stretch.start]].max(axis=0)
             shapes = _beta_shapes(Association(best.astype(float), covariates.freedom).p)
-            rows.append((name, len(window), *shapes, beta.ppf(levels[name], *shapes)))
+            rows.append((name, len(window), *shapes, betaincinv(*shapes, levels[name])))
     return _with_condition(pd.DataFrame(rows, columns=THRESHOLD_COLUMNS), cohort)
 
 
 def _beta_shapes(p: Floats) -> tuple[float, float]:
     """Fit a beta distribution to p-values by maximum likelihood, and return its two shapes."""
+    from scipy.stats import beta  # slow to import
+
     if np.ptp(p) == 0:  # no marker of the window varies in this condition
         return np.nan, np.nan
     first, second, *_ = beta.fit(p.clip(max=1 - 1e-12), floc=0, fscale=1)

@@ -67,7 +67,7 @@ def _described(cohort: Cohort, sites: Ints) -> pd.DataFrame:
     columns = ["marker", "chrom", "pos", "allele", "other", "low", "high", "length"]
     info = take_rows(cohort.names, sites).set_axis(sites).reindex(columns=columns)
     for column in ("other", "allele"):
-        texts = info[column].fillna("").astype(str)
+        texts = info[column].astype(object).fillna("").astype(str)
         info[column] = texts.mask(texts.str.fullmatch("[acgtnACGTN]+"), texts.str.upper())
     chrom = info.chrom.map({name: chromosome_name(name, cohort) for name in info.chrom.unique()})
     start, end = (at.map("_{:.0f}".format).astype(str) for at in (info.pos, info.pos + info.length))
