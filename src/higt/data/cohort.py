@@ -1,7 +1,7 @@
 """The cohort: a study once it is read and standardized, with the names of its rows and samples."""
 
 from bisect import bisect_left
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -82,6 +82,10 @@ class Cohort:
         return Matrices(
             self.genotypes, searched, chromosomes, covariates, self.gaps, values, self.factors
         )
+
+    def along_the_genome(self) -> "Cohort":
+        """Return this cohort with a cache of recently read genotypes, for use by one thread."""
+        return replace(self, genotypes=self.matrices.along_the_genome().genotypes)
 
     def measured_values(self, genes: Ints) -> Floats:
         """Return the genes' covariate-adjusted expression in its original units, NaN if missing."""

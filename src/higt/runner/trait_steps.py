@@ -14,7 +14,7 @@ def trait_steps(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     N, J, K = jobs.size.samples, jobs.size.markers, jobs.size.genes
     export, traits = jobs.settings.export, jobs.settings.traits
     count, conditions = len(traits), max(jobs.conditions, 1)
-    loaded = 100 + 3e-5 * N * min(J, 30_000) + 2e-4 * J + mixed * 2.5e-4 * jobs.dense_samples**2
+    loaded = 100 + 1e-5 * N * min(J, 30_000) + 2e-4 * J + mixed * 2.5e-4 * jobs.dense_samples**2
     # The seconds to read every cis window and test its gene there, in all conditions.
     windows = conditions * (1 + mixed) * K * (1e-3 + 2e-12 * N * J)
     models, of_traits = K * conditions, count * 2e-5 * J
@@ -37,6 +37,6 @@ def trait_steps(jobs: Jobs, mixed: bool) -> dict[str, Step]:
             100 + 5e-3 * models + 2e-4 * J,
             export.weights and count > 0,
         ),
-        "export_significant": Step(TABLES, 3 * windows, 200 + loaded, export.significant_pairs),
+        "export_significant": Step(TABLES, 2 * windows, 200 + loaded, export.significant_pairs),
         "replicate": Step(TABLES, windows / 2, loaded, bool(jobs.settings.replicate)),
     }

@@ -1,5 +1,6 @@
 """The stages that relate the eQTLs to GWAS traits: reading each GWAS, and colocalization."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,11 +33,13 @@ def read_gwas(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -
 def colocalize(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> None:
     """Test the local links of one chunk of the genes for colocalization with every trait, in each
     condition. The first chunk tests the hotspots too."""
-    cohort, (share, shares), parts = load_cohort(inputs["cohort"]), chunk.share, []
-    traits = [Regions(Trait.load(path), cohort) for path in inputs["traits"]]
+    cohort, (share, shares) = load_cohort(inputs["cohort"]).along_the_genome(), chunk.share
+    traits, parts = [Regions(Trait.load(path), cohort) for path in inputs["traits"]], []
     for condition, tester in enumerate(load_testers(inputs, settings)):
         genes = np.array_split(tester.links.sort_values("marker").gene.unique(), shares)[share]
-        parts.append(coloc.colocalize(link_signals(tester, genes), condition, traits, cohort))
+        here = tester.cohort.along_the_genome() if "each_cohort" in inputs else cohort
+        signals = link_signals(replace(tester, cohort=here), genes)
+        parts.append(coloc.colocalize(signals, condition, traits, cohort))
     if share == 0:
         placed = PlacedHotspots.load(inputs["placed"])
         signals = hotspot_signals(placed, cohort, tester.windows.distance)

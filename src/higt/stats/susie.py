@@ -50,7 +50,7 @@ def susie(X: Floats, y: Floats, prior: Floats, starts: Ints, samples: float) -> 
     """Fine-map a gene with SuSiE. Return an effect for each of the `starts`, then a spare effect.
 
     Args:
-        X: Markers by samples, as residuals of norm one.
+        X: Markers by samples, as residuals of norm one. They may be float32, which is faster.
         y: The gene, as a residual of norm one.
         prior: Each marker's probability of being causal. They add up to one.
         starts: The marker at which each effect is initialized. The spare effect starts at zero.
@@ -63,12 +63,12 @@ def susie(X: Floats, y: Floats, prior: Floats, starts: Ints, samples: float) -> 
     for _ in range(MOST_ROUNDS):
         effects, uncertainty, divergence = [], 0.0, 0.0
         for fit in fits:
-            slopes = X @ (residual + fit)
+            slopes = (X @ (residual + fit).astype(X.dtype)).astype(float)
             effects.append(effect := single_effect(slopes / np.sqrt(noise), prior))
             means = effect.shrinkage * slopes
             square = effect.alpha @ means**2 + effect.shrinkage * noise
             residual += fit
-            fit[:] = (effect.alpha * means) @ X
+            fit[:] = (effect.alpha * means).astype(X.dtype) @ X
             residual -= fit
             uncertainty += square - fit @ fit
             gain = (effect.alpha * means @ slopes - square / 2) / noise  # in log likelihood

@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from higt.data.cohort import Cohort
+from higt.data.cohort import Cohort, chromosome_runs
 from higt.data.traits.trait import Trait
-from higt.solver.runtime.mapped import take
 from higt.stats.arrays import Floats, Ints
 from higt.stats.coloc import BINARY_EFFECT, QUANTITATIVE_EFFECT, wakefield_logs
 from higt.stats.summary_susie import SIGNAL_Z, separate_signals
@@ -63,14 +62,15 @@ class Regions:
     def _lacked_z(self, first: int, last: int) -> float:
         """Return the largest |z| of a GWAS variant that lies between these two sites but is no
         marker of the study, or zero if none is notable."""
-        if (lacked := self._unmatched.get(self.cohort.names.chrom.iat[first])) is None:
-            return 0
-        start, end = take(np.array([first, last]), self.cohort.sites.positions)[0]
-        pos, z = lacked
-        return float(np.abs(z[(start <= pos) & (pos <= end)]).max(initial=0))
+        after, sizes = self._unmatched
+        return float(sizes[slice(*after.searchsorted([first, last], "right"))].max(initial=0))
 
     @cached_property
-    def _unmatched(self) -> dict[str, Floats]:
-        """Return the positions and z-scores of the variants that the study lacks, by chromosome."""
-        by_chromosome = self.trait.unmatched.groupby("chrom")
-        return {str(chrom): rows[["pos", "z"]].to_numpy().T for chrom, rows in by_chromosome}
+    def _unmatched(self) -> tuple[Ints, Floats]:
+        """Return for each variant that the study lacks the first site at or beyond it, and |z|."""
+        lacked, positions = self.trait.unmatched, self.cohort.sites.positions
+        after = np.zeros(len(lacked), np.int64)
+        for chrom, run in chromosome_runs(self.cohort.names).items():
+            here = (lacked.chrom == chrom).to_numpy()
+            after[here] = run.start + positions[run].searchsorted(lacked.pos[here])
+        return after, lacked.z.abs().to_numpy()

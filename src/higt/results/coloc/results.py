@@ -19,7 +19,7 @@ KEYS = ["trait", "is_hotspot", "number", "condition"]
 ALL_CONDITIONS = -1
 POINT_COLUMNS = ["site", "eqtl", "gwas", "r2"]
 MOST_PLOTS = 400  # for each trait: those with the highest pp_h4
-POINTS = 100  # of each of three kinds: the strongest for the eQTL, for the trait, and a backdrop
+POINTS = 60  # of each of three kinds: the strongest for the eQTL, for the trait, and a backdrop
 
 
 @dataclass(frozen=True)
@@ -78,5 +78,6 @@ def _points(signal: Signal, region: Region, found: Comparison, cohort: Cohort) -
     kept = np.unique(np.concatenate([*strongest, evenly_spaced(len(z), POINTS), shared]))
     sites = region.sites[kept]
     of_eqtl = minus_log10_p(signal.z_at(sites)) if signal.z_at else logs[kept] / np.log(10)
-    r = cohort.site_genotypes(sites) @ cohort.site_genotypes(region.sites[shared])[0]
+    X = cohort.site_genotypes(sites)
+    r = X @ X[sites == found.site][0]
     return np.column_stack([sites, of_eqtl, minus_log10_p(z[kept]), r**2])

@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort
-from higt.data.matrices import Matrices
 from higt.data.windows import Windows
 from higt.distant.views import View
 from higt.local.forward import MOST_SIGNALS
@@ -162,22 +161,25 @@ class Tester:
     def window_logs(self, gene: int) -> dict[int, Floats]:
         """Return SuSiE's log Bayes factors at the markers of the gene's cis window, by the number
         of each link there. A link in which SuSiE finds no effect is left out."""
-        rows, windows = self._rows_by_gene.get(gene, np.empty(0, np.int64)), self.windows
-        if self.tuning is None or not (inside := self._in_window[rows]).any():
+        if self.tuning is None or gene not in self._window_links:
             return {}
-        numbers, starts = (self.links[name].to_numpy()[rows] for name in ("link", "found_at"))
-        fit = fit_window(self._cached, windows, self.tuning, gene, starts[inside], starts[~inside])
+        (numbers, starts, inside), windows = self._window_links[gene], self.windows
+        fit = fit_window(
+            self.cohort.matrices, windows, self.tuning, gene, starts[inside], starts[~inside]
+        )
         places = fit.rows.searchsorted(windows.sites.rows[windows.first[gene] : windows.stop[gene]])
         fitted = zip(numbers[inside & np.isin(starts, fit.starts)], fit.effects, strict=True)
         return {number: effect.logs[places] for number, effect in fitted if effect.shrinkage}
 
     @cached_property
-    def _in_window(self) -> np.ndarray:
-        return np.asarray(self.links.view == "local")
-
-    @cached_property
-    def _cached(self) -> Matrices:
-        return self.cohort.matrices.along_the_genome()
+    def _window_links(self) -> dict[int, tuple[Ints, Ints, np.ndarray]]:
+        """Return for each gene with a link in its cis window all its links' numbers, the markers at
+        which they were found, and which of them lie in the window."""
+        numbers, starts = self.links.link.to_numpy(), self.links.found_at.to_numpy()
+        inside, rows = np.asarray(self.links.view == "local"), self._rows_by_gene.items()
+        return {
+            gene: (numbers[at], starts[at], inside[at]) for gene, at in rows if inside[at].any()
+        }
 
     def bayes_factors(self, gene: int, sites: Ints) -> Columns:
         """Return the `window_logs` at `sites` as numbered columns, with NaN outside the window."""

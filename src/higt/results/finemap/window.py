@@ -58,7 +58,7 @@ def fit_window(
     adjustment = tuning.adjustment(matrices.covariates)
     markers = adjustment.adjusted(matrices.genotypes[rows], middle)
     seen = adjustment.residuals(matrices.gene(gene), markers, matrices.genotypes[others], middle)
-    X, y, samples = unit(seen.markers), unit(seen.scores), seen.freedom + 1
+    X, y, samples = unit(seen.markers.astype(np.float32)), unit(seen.scores), seen.freedom + 1
     fit = without_spare(rows, starts, lambda places: susie(X, y, prior, places, samples))
 
     def refit() -> list[Signal]:
