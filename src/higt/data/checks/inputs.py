@@ -75,11 +75,12 @@ def require_feasible(cohort: Cohort, settings: Settings, symbols: Symbols) -> No
     number of hidden factors or the cross-validation folds that the settings ask for."""
     windows = Windows.of(cohort, settings.local.distance)
     Chosen.of(cohort, windows, settings.export, symbols)
-    if settings.export.local and not len(windows.genes):
-        raise InputError(
-            "export.local: no gene has a position with a marker near it. Give positions in "
-            "data.genes and data.markers."
-        )
+    for key in ("local", "significant_pairs", "weights"):
+        if getattr(settings.export, key) and not len(windows.genes):
+            raise InputError(
+                f"export.{key}: no gene has a position with a marker near it. Give positions in "
+                "data.genes and data.markers."
+            )
     if "conditions" not in cohort.facts:  # otherwise `check_condition` has done this
         require_factors(cohort, settings)
     if settings.analysis == "joint" and row_groups(cohort.genes) is not None:
