@@ -67,7 +67,7 @@ def beside_union(study: PlantedConditions, together: Tables, separate: list[Tabl
     true, sets = links[links.effect >= 0], together["credible_sets"]
     causal = pd.MultiIndex.from_arrays([true.link, study.truth.marker[true.effect]])
     held = causal.isin(pd.MultiIndex.from_frame(sets[["link", "marker"]]))
-    return row | {"sets_hold": held[true.set_size > 0].mean()}
+    return row | {"sets_hold": held.mean()}
 
 
 def false_calls(tables: Tables) -> Row:

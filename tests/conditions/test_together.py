@@ -65,7 +65,7 @@ def test_conditions_together_find_more_than_one_alone(planted):
 def test_credible_sets_hold_the_causal_marker_as_often_as_they_should(planted):
     missed = []
     for study, tables in planted:
-        true = study.score(tables["links"]).query("effect >= 0 and set_size > 0")
+        true = study.score(tables["links"]).query("effect >= 0")
         sets = pd.MultiIndex.from_frame(tables["credible_sets"][["link", "marker"]])
         causal = pd.MultiIndex.from_arrays([true.link, study.truth.marker[true.effect]])
         missed.append(np.mean(~causal.isin(sets)))
