@@ -10,6 +10,7 @@ from higt.stats.arrays import Floats, Ints
 from higt.stats.association import critical_r2
 
 STRETCH, FEWEST_STRETCHES = 500, 2  # markers read at a time; least stretches searched each way
+PROXY_R2 = 0.8  # the usual r² from which one variant may stand in for another, as a tag SNP
 CHANCE = 0.01  # the probability that a stretch without LD seems to have some
 
 

@@ -9,13 +9,13 @@ from higt.data.other_links import OtherLinks
 from higt.io.long_tables import take_rows
 from higt.results.exports.tester import Tester
 from higt.stats.qvalues import true_nulls
-from higt.stats.residuals import NOTHING_LEFT
 
 COLUMNS = (
     "gene link kind hotspot marker allele discovery_beta condition status matched_marker beta se p "
     "same_sign"
 ).split()
 SUMMARY_COLUMNS = "kind hotspot condition links tested same_sign pi1".split()
+LEAST_NORM = 1e-4  # below this, what is left of a marker of norm one is float32's rounding
 
 
 def replication_table(theirs: OtherLinks, testers: Iterable[Tester]) -> pd.DataFrame:
@@ -47,11 +47,10 @@ def _effects(tester: Tester, sites: "pd.Series[float]") -> pd.DataFrame:
     at = sites[links.index].to_numpy(np.int64)
     markers, rows = take_rows(cohort.names[["marker", "scale"]], at), {}
     links["view"] = np.where(links.kind == "local", tester.window_view, "plain")
-    for link, site, (name, scale) in zip(
-        links.to_dict("records"), at, markers.to_numpy(), strict=True
-    ):
+    records = links.to_dict("records")
+    for link, site, (name, scale) in zip(records, at, markers.to_numpy(), strict=True):
         seen = tester.residuals(link, cohort.site_genotypes(np.array([site])))
-        if np.linalg.norm(seen.markers) > 100 * NOTHING_LEFT:
+        if np.linalg.norm(seen.markers) > LEAST_NORM:
             values, scores = (tests.at(0) for tests in seen.tests())
             per_allele = cohort.genes.scale.iat[link["gene"]] / scale
             rows[link["link"]] = name, per_allele * values.beta, per_allele * values.se, scores.p
@@ -67,11 +66,8 @@ def replication_summary(table: pd.DataFrame) -> pd.DataFrame:
         for names, group in links.groupby([key, *within], sort=False):
             p = group.p.dropna().to_numpy()
             row = {"kind": "", "hotspot": "", **dict(zip([key, *within], names, strict=True))}
-            row |= {
-                "links": len(group),
-                "tested": len(p),
-                "same_sign": group.same_sign.astype(float).mean(),
-            }
+            row |= {"links": len(group), "tested": len(p)}
+            row["same_sign"] = group.same_sign.astype(float).mean()
             rows.append(row | {"pi1": 1 - true_nulls(p)[0] / len(p) if len(p) else np.nan})
     columns = [name for name in SUMMARY_COLUMNS if name != "condition" or within]
     return pd.DataFrame(rows, columns=columns)

@@ -30,8 +30,10 @@ def write_report(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk
     write_text(outputs["summary"], digest(contents))
     folder = Path(settings.results)
     unwanted = written_tables(folder, set(declared_tables()) - set(inputs["wanted"]))
-    folders = {"local_pairs": settings.export.local, "predictdb": settings.export.weights}
-    unwanted += [path for name in folders if not folders[name] for path in folder.glob(f"{name}/")]
+    if folder / "weights.tsv" in unwanted:  # else a folder of this name is the user's
+        unwanted += folder.glob("predictdb/")
+    if not settings.export.local:
+        unwanted += folder.glob("local_pairs/")
     for path in unwanted:
         remove(path)
         log.warning("Removed %s, which only an earlier config asked for.", path)

@@ -50,11 +50,9 @@ def _given_leads(z: Floats, X: Floats, leads: list[int], donors: float) -> tuple
     """Return each variant's z-score conditional on the `leads`, as in GCTA's COJO, and the share of
     its variance that the leads explain."""
     r = X @ X[leads].T
-    weights = r @ np.linalg.pinv(r[leads], 1e-4, hermitian=True)
-    explained, signal = (
-        np.vecdot(weights, r).clip(max=1),
-        z[leads] @ np.linalg.pinv(r[leads], 1e-4) @ z[leads],
-    )
+    inverse = np.linalg.pinv(r[leads], 1e-4, hermitian=True)
+    weights, signal = r @ inverse, z[leads] @ inverse @ z[leads]
+    explained = np.vecdot(weights, r).clip(max=1)
     variance = (1 - explained + JITTER) * (1 + signal / donors)
     return (z - weights @ z[leads]) / np.sqrt(variance), explained
 
@@ -66,11 +64,8 @@ def _fit_effects(z: Floats, X: Floats, leads: list[int], donors: float) -> tuple
         return z[None], leads
     # An effect is held as its genetic value in each donor, so X times it gives expected z-scores.
     values = np.linalg.solve(X[leads] @ X[leads].T, z[leads])[:, None] * X[leads]
-    conditional, tops, flat = (
-        np.empty((len(leads), len(z))),
-        list(leads),
-        np.full(len(z), 1 / len(z)),
-    )
+    conditional, tops = np.empty((len(leads), len(z))), list(leads)
+    flat = np.full(len(z), 1 / len(z))
     for _ in range(ROUNDS):
         for i in range(len(leads)):
             others = (values.sum(axis=0) - values[i]).astype(X.dtype)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from higt.data.linkage import PROXY_R2
 from higt.results.coloc.region import Region
 from higt.results.coloc.signals import Signal
 from higt.stats.arrays import Floats
@@ -11,8 +12,6 @@ from higt.stats.coloc import posteriors, shares
 
 FEWEST_VARIANTS = 50  # with fewer, the causal variants are unlikely to be among them
 LEAST_OVERLAP = 0.5  # coloc's limit on the share of a posterior that the shared variants hold
-# The usual r² for a tag SNP. A tag's z² and log Bayes factor are about r² times the lead variant's.
-PROXY_R2 = 0.8
 LIKELY = 0.5  # the posterior probability from which a hypothesis is worth describing
 
 
@@ -70,8 +69,11 @@ def compare(signal: Signal, region: Region) -> Comparison:
 
 
 def _lead_tagged(signal: Signal, logs: Floats) -> float:
-    """Estimate the r² with which the GWAS's variants tag the eQTL's lead marker, from the eQTL's
-    log Bayes factors at those variants. It is one if they hold most of the eQTL's posterior."""
+    """Estimate the r² with which the GWAS's variants tag the eQTL's lead marker.
+
+    `logs` are the eQTL's log Bayes factors at those variants. A tag's is about r² times the lead
+    marker's. The result is one if those variants hold most of the eQTL's posterior.
+    """
     overlap = np.exp(np.logaddexp.reduce(logs) - np.logaddexp.reduce(signal.logs))
     if overlap >= LEAST_OVERLAP or signal.logs.max() <= 0:
         return 1

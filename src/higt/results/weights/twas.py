@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from higt.data.cohort import Cohort
+from higt.data.linkage import PROXY_R2
 from higt.data.traits.trait import Trait
 from higt.model.layer_links import rows_by_gene
 from higt.results.weights.models import Models
@@ -19,7 +20,6 @@ from higt.stats.residuals import NOTHING_LEFT, unit, without
 TWAS_COLUMNS = {"gene": int, "condition": int, "z": float, "p": float, "markers": int}
 TWAS_COLUMNS |= {"covered": float}
 LEAST_COVERED = 0.5  # of a prediction's variance. With less, a test is about another prediction
-PROXY_R2 = 0.8  # the usual threshold for a tag SNP
 # A missing marker with this share of a model's absolute weights is worth reading more genotypes:
 # its proxy is also sought among so many GWAS variants to either side.
 HEAVY, NEIGHBOURS = 0.05, 25
