@@ -1,8 +1,9 @@
-"""Each significant gene's nominal p-value threshold, and all pairs that pass it, as in GTEx.
+"""Each significant gene's nominal p-value threshold, and all markers that pass it, as in GTEx.
 
-A gene's threshold is the p-value that the best marker of its cis window reaches, without any eQTL,
-only as rarely as the weakest significant gene's p-value says. As in FastQTL, a beta distribution is
-fitted to the best p-values of permuted expression.
+The FDR among the genes sets a significance level for a whole cis window. A gene's threshold is the
+single-marker p-value that its best marker would reach with that probability if the gene had no
+eQTL. As in FastQTL, it comes from a beta distribution fitted to the best p-values of permuted
+expression.
 """
 
 from collections.abc import Iterator
@@ -31,10 +32,11 @@ PAIR_COLUMNS = "gene marker chrom pos ref alt maf distance beta se p p_threshold
 
 
 def window_levels(local: LocalLinks, cohort: Cohort, fdr: float) -> "pd.Series[float]":
-    """Return the largest significant p-value of a cis window, by each significant gene's id.
+    """Return the significance level for the whole cis window of each gene that has a cis-eQTL.
 
-    It is the p-value at which Storey's FDR among the genes is `fdr`. A gene with several traits,
-    such as introns, divides it among them.
+    The level is the gene-level p-value at which Storey's FDR among all tested genes equals `fdr`. A
+    gene with several traits, such as introns, divides it equally among them. The result is indexed
+    by the ids of the expression's rows.
     """
     passing, owners = local.genes.gene[local.genes.q <= fdr], row_groups(cohort.genes)
     level = fdr * min(len(passing) / max(true_nulls(local.genes.p_window.to_numpy())[0], 1), 1)
@@ -46,16 +48,18 @@ def window_levels(local: LocalLinks, cohort: Cohort, fdr: float) -> "pd.Series[f
 def nominal_thresholds(
     tester: Tester, levels: "pd.Series[float]", settings: Settings
 ) -> pd.DataFrame:
-    """Return the rows of nominal_thresholds.tsv for the tester's condition. `levels` is the result
-    of `window_levels`."""
+    """Turn each gene's significance level for its whole cis window (`levels`) into a p-value
+    threshold for single markers. Return the rows of nominal_thresholds.tsv for one condition, whose
+    data `tester` holds."""
     assert tester.tuning is not None
     cohort, windows, rows = tester.cohort, tester.windows, []
     covariates = cohort.matrices.covariates.with_columns(tester.tuning.factors)
     matrices = replace(cohort.matrices, covariates=covariates)
     nulls = shuffled_scores(covariates, settings.seed, settings.local.permutations)
+    nulls = nulls.astype(np.float32)
     for genes in windows.blocks(np.flatnonzero(cohort.genes.gene.isin(levels.index))):
         stretch = Stretch.of(matrices, windows, genes)
-        null_r2 = (stretch.distinct @ nulls.T.astype(np.float32)) ** 2
+        null_r2 = (stretch.distinct @ nulls.T) ** 2
         for gene, name in zip(genes, cohort.genes.gene.iloc[genes], strict=True):
             window = np.arange(windows.first[gene], windows.stop[gene])
             best = null_r2[stretch.places[window - stretch.start]].max(axis=0)

@@ -81,6 +81,10 @@ class Tester:
     def _rows_by_gene(self) -> dict[int, Ints]:
         return rows_by_gene(self.links)
 
+    @cached_property
+    def _leads(self) -> Ints:
+        return self.links.marker.to_numpy()
+
     def residuals(self, link: Link, columns: Floats) -> Residuals:
         """Return the residuals of a link's gene and of the predictors `columns` (one a row),
         adjusted for the link's hidden factors, the kinship, and the gene's other links."""
@@ -90,7 +94,7 @@ class Tester:
 
     def _other_links(self, link: Link) -> Floats:
         """Return the genotypes at the lead markers of the other links of this link's gene."""
-        markers = self.links.marker.to_numpy()[self._rows_by_gene[link["gene"]]]
+        markers = self._leads[self._rows_by_gene[link["gene"]]]
         return self.cohort.genotypes[markers[markers != link["marker"]]]
 
     def partial_residuals(self, links: pd.DataFrame) -> tuple[Floats, Floats]:
@@ -182,7 +186,8 @@ class Tester:
         }
 
     def bayes_factors(self, gene: int, sites: Ints) -> Columns:
-        """Return the `window_logs` at `sites` as numbered columns, with NaN outside the window."""
+        """Return SuSiE's log Bayes factors at the markers `sites`, with a column for each of the
+        gene's cis-eQTLs, as coloc takes them. A marker outside the cis window gets NaN."""
         places = sites - self.windows.first[gene]
         held = (places >= 0) & (sites < self.windows.stop[gene])
         columns = zip(BAYES_FACTORS, self.window_logs(gene).values(), strict=False)
