@@ -1,7 +1,8 @@
-"""TWAS p-values without an effect, with the LD of other donors than the GWAS's.
+"""Check that TWAS p-values are uniform for a trait on which no variant has an effect.
 
-Half of the GEUVADIS donors give the models and the LD, and the other half are the GWAS. It needs
-what geuvadis.py does.
+Half of the GEUVADIS donors give the prediction models and the LD, and the GWAS is simulated in the
+other half. So the two studies' LD differs by chance, as in real use. This needs the same data as
+geuvadis.py.
 """
 
 import time

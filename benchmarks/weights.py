@@ -68,8 +68,12 @@ def elastic_net(split: Split, genes: Ints, folder: Path) -> Fitted:
 
 
 def utmost(split: Split, genes: Ints, by_distance: bool) -> Fitted:
-    """Return UTMOST's weights. `by_distance` gives it higt's prior, as a penalty for each marker
-    that rises as the z-score at which the marker's posterior odds are the same."""
+    """Fit UTMOST to these genes in the training donors, and return its weights and CPU time.
+
+    With `by_distance`, markers are penalized more the lower higt's prior on distance from the gene
+    rates them. The penalty is proportional to the z-score that a marker needs to be as likely
+    causal as a marker with z = 2 at the most favoured distance.
+    """
     windows, priors = split.windows, loaded(split.study).tuning.priors
 
     def of_gene(gene: int) -> pd.DataFrame:
@@ -103,7 +107,12 @@ def ours_apart(split: Split) -> Fitted:
 
 
 def judged(split: Split, genes: Ints, methods: dict[str, Fitted]) -> pd.DataFrame:
-    """Return a row for each method and gene, with its means or sums over the conditions."""
+    """Score each method's predictions in the test donors, and return a row for each method and
+    gene.
+
+    A row has the signed r², the same without a tenth of the markers, and the model's size, each as
+    a mean over the conditions. It also counts the conditions in which the gene is well predicted.
+    """
     typed, tables = np.random.default_rng(0).random(len(split.dosages)) > 0.1, []
     for method, (weights, seconds) in methods.items():
         r, lacking = (split.correlations(w, genes) for w in (weights, weights[typed[weights.site]]))

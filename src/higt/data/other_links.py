@@ -69,7 +69,11 @@ def read_other_links(path: str, cohort: Cohort) -> OtherLinks:
 
 
 def _read(path: str) -> pd.DataFrame:
-    """Return the `REQUIRED` and `OPTIONAL` columns of a links.tsv, with numbers in pos and beta."""
+    """Read the discovery study's eQTLs from its links.tsv.
+
+    Each needs a gene, a marker and an effect (beta). A column that the file may lack, such as the
+    position or the alleles, is then left empty.
+    """
     source = read_table(path)
     if absent := [name for name in REQUIRED if name not in source.header]:
         cause = f"replicate needs the links.tsv of a run, but this has no column {absent[0]!r}"
@@ -91,8 +95,13 @@ def _numbers(cells: "pd.Series[str]", source: Table) -> Floats:
 
 
 def _variants(table: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
-    """Return the `site`, the `fit` of the alleles and the `sign` of each link's best match among
-    the study's markers, indexed by the link's row. A link without any match is left out."""
+    """Find the variant of each of the discovery study's eQTLs among this study's markers.
+
+    A marker may match by name or by position, and the one whose alleles agree best is taken. The
+    result has that marker's index (`site`) and how the alleles agree (`fit`). Its `sign` is 1 if
+    both studies count the same allele, -1 if they count opposite alleles, and NaN if that is
+    unknown. It is indexed like `table`, and lacks the eQTLs whose variant is not found.
+    """
     markers, (codes, chromosomes) = Markers(cohort), pd.factorize(table.chrom)
     pairs = [markers.by_name.pairs(name_keys(table.marker, not markers.placed))]
     if markers.placed:

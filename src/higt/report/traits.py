@@ -72,8 +72,13 @@ def methods(contents: Contents) -> Iterator[str]:
 
 
 def trait_tables(contents: Contents) -> dict[str, pd.DataFrame]:
-    """Return the tables of the traits' views: the significant TWAS tests, and the comparisons that
-    have a plot (numbered as `plot`) or whose posteriors are withheld. The strongest come first."""
+    """Select the rows of colocalization.tsv and twas.tsv for the report's page on each GWAS trait.
+
+    A colocalization is shown if it has association plots, whose number goes into the column `plot`.
+    It is also shown if it lies at one of the trait's loci but has no probabilities, as when a study
+    lacks the lead variant. A TWAS test is shown if it is significant. The strongest rows come
+    first.
+    """
     if (found := contents.colocalizations) is None:
         return {}
     plots = found.pairs[KEYS].merge(_plots(found.points), "left").number_of_plot
@@ -86,8 +91,12 @@ def trait_tables(contents: Contents) -> dict[str, pd.DataFrame]:
 
 
 def trait_points(contents: Contents) -> dict[str, Any] | None:
-    """Return the points of all comparisons' plots for JSON, by column. `starts` has the index of
-    each plot's first point. Return None if the study has no traits."""
+    """Return the variants to draw in the plots that set a GWAS's association above an eQTL's.
+
+    The variants of all plots are listed one after another, with their names, positions, both
+    association strengths and LD. `starts` says where each plot's variants begin. A study without a
+    GWAS gives None.
+    """
     if (found := contents.colocalizations) is None:
         return None
     points = found.points
@@ -101,6 +110,7 @@ def trait_points(contents: Contents) -> dict[str, Any] | None:
 
 
 def _plots(points: pd.DataFrame) -> pd.DataFrame:
-    """Return the `KEYS` and the number of each plot, indexed by its first row of `points`."""
+    """Number the colocalization plots. Return a row for each, which identifies its trait, eQTL and
+    condition, and is indexed by the row of its first variant in `points`."""
     firsts = points[KEYS].drop_duplicates()
     return firsts.assign(number_of_plot=range(len(firsts)))

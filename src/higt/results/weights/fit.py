@@ -38,7 +38,11 @@ def fit_models(
 
 @dataclass(frozen=True)
 class Trainer:
-    """Fits each gene's models together, in all the conditions that have the gene."""
+    """Fits and cross-validates the models that predict each gene's expression from its cis markers.
+
+    With several conditions, such as tissues, a gene's models are fitted jointly in all conditions
+    in which it was measured, so that they can share evidence on an eQTL.
+    """
 
     conditions: Sequence[Condition]
     folds: Ints  # of each of the study's donors
