@@ -13,7 +13,6 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
-import scale
 from geuvadis import DATA, unpack
 from harness import Row, print_table, run_benchmarks
 from scipy.stats import norm
@@ -214,28 +213,11 @@ def nulls() -> None:
     print_table(rows)
 
 
-def cost() -> None:
-    """Print the CPU time of the models at human scale, from one chunk in four, beside that of one
-    float32 product."""
-    folder, data = folder_of("cost"), scale.data_of(scale.FULL)
-    files = {"genotypes": "genotypes.bed", "expression": "expression.tsv", "genes": "genes.tsv"}
-    study = tuned({"data": {key: str(data / name) for key, name in files.items()}}, folder)
-    models, seconds = cpu_timed(partial(models_of, study, chunk=(0, 4)))
-    seconds *= scale.FULL.genes / len(models.models)
-    Y, X = (np.ones((rows, scale.FULL.samples), np.float32) for rows in (scale.FULL.genes, 1000))
-    block = partial(np.matmul, Y, X.T, np.zeros((len(Y), len(X)), np.float32))
-    product = np.median([cpu_timed(block)[1] for _ in range(20)]) * scale.FULL.markers / len(X)
-    print(
-        f"All models take {seconds:.0f} s, or {seconds / product:.2f} products of {product:.0f} s."
-    )
-
-
 BENCHMARKS: dict[str, Callable[[], None]] = {
     "geuvadis": geuvadis,
     "conditions": partial(conditions, many=False, count=200),
     "many-variants": partial(conditions, many=True, count=40),
     "nulls": nulls,
-    "cost": cost,
 }
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import pandas as pd
 
 from higt.data.cohort import Cohort
 from higt.data.prepare.expression.gene_names import as_spelt_in
-from higt.data.traits.alleles import Alleles, Fit, compare
+from higt.data.traits.alleles import SIGNS, Alleles, Fit, compare
 from higt.data.traits.keys import name_keys, place_keys
 from higt.data.traits.markers import Markers
 from higt.errors import InputError, examples
@@ -17,7 +17,6 @@ from higt.io.tables.table import Table, read_table
 from higt.stats.arrays import Floats
 
 REQUIRED, OPTIONAL = ["gene", "marker", "beta"], "link kind hotspot chrom pos allele ref".split()
-SIGNS = {Fit.SAME: 1, Fit.SWAPPED: -1, Fit.OTHER_STRAND: 1, Fit.OTHER_STRAND_SWAPPED: -1}
 CAUSES = {
     "no_gene": "of a gene that this study lacks",
     "no_variant": "at a variant that this study lacks",
@@ -112,7 +111,8 @@ def _variants(table: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
     found = pd.DataFrame({"site": sites, "fit": compare(theirs, markers.alleles.at(sites))}, rows)
     # Markers without bases, as in a cross, have a known sign only if both runs code them alike.
     alike = take_rows(cohort.names[["allele"]], sites).allele.array == table.allele.array[rows]
-    found["sign"] = found.fit.map(SIGNS).mask((found.fit == Fit.NOT_COMPARED) & alike, 1)
+    signs = np.where((found.fit == Fit.NOT_COMPARED) & alike, 1, SIGNS[found.fit])
+    found["sign"] = np.where(signs, signs, np.nan)
     found = found.assign(palindromic=theirs.is_palindromic).sort_values("fit", kind="stable")
     found = found[~found.index.duplicated()]
     if found.fit.isin([Fit.OTHER_STRAND, Fit.OTHER_STRAND_SWAPPED]).any():

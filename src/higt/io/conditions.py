@@ -38,6 +38,12 @@ def folder_names(names: Iterable[str]) -> dict[str, str]:
     return folders
 
 
+def export_name(name: str) -> str:
+    """Return a name for an exported file, with "_" for each character that a file's name may not
+    hold on every system."""
+    return re.sub(r"[^A-Za-z0-9._-]", "_", name)
+
+
 def _names(data: DataSettings) -> list[str]:
     listed = read_sample_sheet(data).conditions if data.samples else []
     if isinstance(data.expression, str):

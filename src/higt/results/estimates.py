@@ -13,7 +13,7 @@ from higt.io.progress import Progress
 from higt.io.record import Record
 from higt.model.layer_links import rows_by_gene
 from higt.results.finemap.locus import POINT_COLUMNS, Locus
-from higt.results.finemap.sets import Posterior, may_join
+from higt.results.finemap.sets import Posterior, if_pure, may_join
 from higt.results.finemap.window import WindowFit
 from higt.stats.adjustment import GeneTests, Testing
 from higt.stats.arrays import Floats, Ints
@@ -154,7 +154,8 @@ def _estimate(
     scores = tests.of_scores
     logs = np.where(locus.candidates, log_bayes_factors(scores), -np.inf)
     posterior = locus.posterior or Posterior.of_evidence(rows, logs, sites)
-    pure = posterior.members(matrices, sites)  # a lead that would spoil its purity gives way
+    members = posterior.credible(sites)
+    pure = if_pure(members, matrices)  # a lead marker that would spoil the set's purity gives way
     strengths: Floats = np.where(allowed, np.abs(scores.r).round(9), -1)
     lead, inside = int(np.argmax(strengths)), allowed & np.isin(rows, pure)
     if inside.any() and not may_join(rows[lead], pure, matrices):
@@ -165,7 +166,7 @@ def _estimate(
     value, score = tests.of_values.at(lead), scores.at(lead)
     beta, se, z, p = map(float, (value.beta, value.se, score.z, score.p))
     estimate = _Estimate(rows[lead], beta, se, z, p, rows[first], rows[last])
-    return estimate, posterior.table(np.union1d(posterior.credible(sites), [rows[lead]]))
+    return estimate, posterior.table(np.union1d(members, [rows[lead]]))
 
 
 def _stacked(

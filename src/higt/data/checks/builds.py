@@ -55,15 +55,10 @@ def build_check(
 
 
 def named_builds(cohort: Cohort, data: DataSettings) -> list[str]:
-    """Return the genome builds that the headers of the files with positions name."""
+    """Return the genome builds that the headers of the files with positions name: first those of
+    the markers' files, then that of the genes' file."""
     stated = chain(*_stated_builds(data)) if cohort.placed_markers else ()
-    return sorted({build.name for build in stated if build.name})
-
-
-def marker_build(cohort: Cohort, data: DataSettings) -> str:
-    """Return the genome build that the markers' files name, or else the genes' file, or else ""."""
-    stated = chain(*_stated_builds(data)) if cohort.placed_markers else ()
-    return next((build.name for build in stated if build.name), "")
+    return list(dict.fromkeys(build.name for build in stated if build.name))
 
 
 def _stated_builds(data: DataSettings) -> tuple[list[Build], list[Build]]:

@@ -66,7 +66,7 @@ def check(
     return described | {
         "terms": terms,
         "swaps": swaps,
-        "builds": named_builds(cohort, settings.data),
+        "builds": sorted(named_builds(cohort, settings.data)),
     }
 
 

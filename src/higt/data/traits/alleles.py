@@ -28,6 +28,11 @@ class Fit(IntEnum):
     DIFFERENT = 5
 
 
+# By `Fit`: the sign that turns the other file's effect into that of the allele which the genotypes
+# count, or 0 if the alleles do not tell.
+SIGNS = np.array([1, -1, 1, -1, 0, 0], np.int8)
+
+
 class Alleles(NamedTuple):
     """The coded alleles of some variants. `counted` is the allele that an effect refers to."""
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from higt.data.traits.alleles import Fit
+from higt.data.traits.alleles import SIGNS, Fit
 from higt.data.traits.strands import one_sided
 
 MIRRORED = "of indels that may be the reverse of the study's"
@@ -21,7 +21,7 @@ def surplus_rows(matches: pd.DataFrame) -> dict[str, np.ndarray]:
     sites = matches.site.to_numpy()
     crowded = np.bincount(sites[~mirrored], minlength=sites.max(initial=0) + 1) > 1
     rows = np.flatnonzero(crowded[sites] & ~mirrored)
-    swapped = np.isin(matches.fit.to_numpy()[rows], (Fit.SWAPPED, Fit.OTHER_STRAND_SWAPPED))
+    swapped = SIGNS[matches.fit.to_numpy()[rows]] < 0
     z = pd.Series(matches.z.to_numpy()[rows] * np.where(swapped, -1, 1), rows)
     site, n = pd.Series(sites[rows], rows), pd.Series(matches.n.to_numpy()[rows], rows).fillna(0)
     largest = n == n.groupby(site).transform("max")

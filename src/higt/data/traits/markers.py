@@ -16,7 +16,7 @@ from higt.stats.arrays import Floats, Ints
 
 
 class Markers:
-    """Look-ups in `Cohort.names`. Each is built when it is first needed, a stretch at a time."""
+    """Finds the study's markers by position or by name. Each index is built when first needed."""
 
     def __init__(self, cohort: Cohort) -> None:
         self.names = cohort.names
@@ -24,7 +24,8 @@ class Markers:
         self.placed = bool(cohort.placed_markers and cohort.facts.get("in_base_pairs", True))
 
     def numbered(self, chromosomes: list[str]) -> Ints:
-        """Return the place among the study's chromosomes of each of a file's, or -1."""
+        """Return the study's number for each chromosome name of a GWAS file, or -1 if it has
+        none."""
         numbers = {name: number for number, name in enumerate(self.runs)}
         spelling = genome.translate(chromosomes, self.runs)
         # A meta-analysis may have both X and 23, and 23 is read as X only where X is absent.
@@ -65,7 +66,7 @@ class Markers:
         return Index.of(self._of_pieces(lambda piece: name_keys(piece.marker, not self.placed)))
 
     def forget(self) -> None:
-        """Free the memory of the look-ups. One that is needed again is built again."""
+        """Free the memory of the indices. An index that is needed later is built again."""
         for name in ("alleles", "by_place", "by_rsid", "by_name"):
             vars(self).pop(name, None)
 

@@ -143,7 +143,7 @@ class Scan:
         }
 
     def _count(self, causes: dict[str, np.ndarray]) -> np.ndarray:
-        """Count each row under the first cause that applies to it, and return the other rows."""
+        """Count each unusable row under its first cause, and return a mask of the usable rows."""
         kept = np.ones(len(causes[ABSENT]), np.bool_)
         for cause, applies in causes.items():
             self.left_out[cause] += int(np.sum(kept & applies))
@@ -151,7 +151,8 @@ class Scan:
         return kept
 
     def _remember(self, block: pd.DataFrame, places: Ints, chosen: np.ndarray) -> None:
-        """Keep the chosen rows as notable variants. One without a name is named by its site."""
+        """Record these strongly associated variants, which the study lacks. A variant without a
+        name is named after its position."""
         rows = np.flatnonzero(chosen)
         parts = (block[name].array[rows] for name in ("chrom", "pos", "other", "effect", "name"))
         described = zip(*parts, strict=True)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from higt.data.checks.builds import marker_build
+from higt.data.checks.builds import named_builds
 from higt.data.cohort import Cohort
 from higt.data.traits import builds
 from higt.data.traits.account import describe, warn
@@ -40,7 +40,7 @@ def read_trait(name: str, options: GwasSettings, cohort: Cohort, data: DataSetti
     """
     with listening(quiet=True) as heard:
         header, markers = read_header(options.file), Markers(cohort)
-        stated, ours = read_metadata(header), marker_build(cohort, data)
+        stated, ours = read_metadata(header), next(iter(named_builds(cohort, data)), "")
         scan = Scan(markers, options.match)
         matches, dropped = _matched(name, header, stated, scan, ours)
         design = _design(name, options, header, stated, scan)

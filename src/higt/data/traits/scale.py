@@ -28,7 +28,7 @@ class Design:
         return share * (1 - share)
 
     def lacking(self, what: str) -> InputError:
-        """Return the error that the sizes are needed, after `what` says why."""
+        """Return the error that asks for the GWAS's sample sizes. `what` gives the reason."""
         keys = f"gwas.{self.name}.samples" + f" and gwas.{self.name}.cases" * self.binary
         return InputError(f"{self.path} {what}. Set {keys}.")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from higt.data.traits.alleles import Fit
+from higt.data.traits.alleles import SIGNS, Fit
 from higt.io.notes import note
 from higt.stats.arrays import Floats
 
@@ -24,7 +24,8 @@ class Signs:
 
 
 def one_sided(first: int, second: int) -> int:
-    """Return 1 if nearly all of enough cases are of the first kind, -1 if of the second, else 0."""
+    """Compare the counts of two kinds of variant. Return 1 if nearly all are of the first kind, -1
+    if nearly all are of the second, and 0 if they are mixed or too few to tell."""
     if first + second < FEWEST_WITNESSES or min(first, second) > STRAYS * (first + second):
         return 0
     return 1 if first > second else -1
@@ -38,7 +39,7 @@ def effect_signs(path: str, matches: pd.DataFrame, theirs: Floats, ours: Floats)
     frequency decides. `theirs` is the effect allele's frequency, and `ours` the counted allele's.
     """
     fit = matches.fit.to_numpy()
-    signs = np.array([1, -1, 1, -1, 0], np.int8)[fit]
+    signs = SIGNS[fit]
     ambiguous = matches.palindromic.to_numpy() & (signs != 0)
     witnesses = matches.plain.to_numpy()
     other_strand = int(np.sum(witnesses & (fit >= Fit.OTHER_STRAND)))

@@ -49,7 +49,8 @@ def unmatched_table(
 
 
 def _has_moved(markers: Markers, matches: pd.DataFrame) -> bool:
-    """Return whether the file places many of the matched variants elsewhere than the study does."""
+    """Return whether many of the matched variants have other positions in the GWAS than in the
+    study, as they do on another genome build."""
     probes = matches.iloc[:: len(matches) // PROBES + 1]
     probes = probes[probes.place != NO_KEY]
     return bool((probes.place != markers.places(probes.site.to_numpy())).mean() > MOVED)

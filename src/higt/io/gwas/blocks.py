@@ -28,7 +28,8 @@ NULLS = sorted({spelt for cell in MISSING - {"-"} for spelt in (cell, cell.upper
 
 @dataclass(frozen=True)
 class Block:
-    """Consecutive rows of a GWAS file, as one Arrow array of text for each purpose."""
+    """Consecutive rows of a GWAS file. Each column that higt reads is an Arrow array of text, under
+    the name of what it holds, such as the position or the p-value."""
 
     header: Header
     first_line: int
@@ -87,7 +88,8 @@ def _is_row(line: str, header: Header) -> bool:
 
 
 def _cells(header: Header, first_line: int, text: str) -> dict[str, Any]:
-    """Split lines of text, and return the columns that have a purpose, with null where missing."""
+    """Split lines of text into cells, and return the columns that higt reads. A missing cell is
+    null."""
     names, uneven = [str(i) for i in range(len(header.names))], list[Any]()
     wanted = {purpose: names[i] for purpose, i in header.columns.items()}
     wanted |= {"values": names[-1]} if header.format is VCF else {}

@@ -20,7 +20,8 @@ class Format:
     failure: str = ""  # a pattern for the cells of the `error` column that mark a failed test
 
     def find(self, header: Sequence[str]) -> dict[str, int]:
-        """Return the index of the column for each purpose that a header in lower case serves."""
+        """Return which column holds each quantity that higt reads, such as the position or the
+        p-value, given a header in lower case."""
         present = {
             purpose: [header.index(name) for name in names.split() if name in header]
             for purpose, names in self.columns.items()

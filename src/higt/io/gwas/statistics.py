@@ -81,8 +81,8 @@ def _z_of_p(block: Block) -> Floats:
 
 
 def _refined(ratio: Floats, by_p: Floats, effect: Floats, se: Floats) -> Floats:
-    """Return the sizes of z, as `ratio` has them. Where the effect and its error are printed with
-    few decimals, take the z of the p-value instead, if their rounding explains the difference."""
+    """Return each |z|: the effect over its standard error (`ratio`). If those two are printed with
+    few decimals, and their rounding explains a different z from the p-value, return that z."""
     rows, refined = np.flatnonzero(np.isfinite(ratio + by_p)), ratio.copy()
     for decimals in ROUNDED_TO:
         for column in (se, effect):

@@ -62,10 +62,8 @@ def colocalize(
     types = dict.fromkeys(KEYS, int)
     table = pd.DataFrame(pairs, columns=[*KEYS, *Comparison._fields])
     plots = pd.DataFrame(np.vstack(points), columns=[*KEYS, *POINT_COLUMNS])
-    table, plots = (
-        table.astype(types | Comparison.__annotations__),
-        plots.astype(types | {"site": int}),
-    )
+    table = table.astype(types | Comparison.__annotations__)
+    plots = plots.astype(types | {"site": int})
     return Colocalizations.joined([Colocalizations(table, plots)])
 
 

@@ -36,10 +36,8 @@ def link_signals(tester: Tester, genes: Ints) -> Iterator[Signal]:
     windows, local = tester.windows, tester.links[tester.links.kind == "local"]
     rows, links = rows_by_gene(local), local.to_dict("records")
     for gene in filter(rows.__contains__, genes.tolist()):
-        fitted, window = (
-            tester.window_logs(gene),
-            np.arange(windows.first[gene], windows.stop[gene]),
-        )
+        fitted = tester.window_logs(gene)
+        window = np.arange(windows.first[gene], windows.stop[gene])
         for link in (links[row] for row in rows[gene]):
             if link["view"] == "local":
                 sites, logs = window, fitted.get(link["link"], np.zeros(len(window)))

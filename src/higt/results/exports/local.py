@@ -1,6 +1,5 @@
 """Exporting the test of every gene at every marker of its cis window, as Parquet by chromosome."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from pyarrow.parquet import ParquetWriter
 from higt.data.annotations.symbols import Symbols
 from higt.data.cohort import chromosome_runs
 from higt.io.atomic import Location, link_or_copy, replacing
+from higt.io.conditions import export_name
 from higt.io.progress import Progress
 from higt.results.exports.statistics import COLUMNS, GENE_COLUMNS, gene_columns
 from higt.results.exports.tester import BAYES_FACTORS, Tester
@@ -34,7 +34,7 @@ def write_local_pairs(
             condition = tester.cohort.facts.get("condition")
             for name, genes in list(_genes_by_chromosome(tester).items())[chunk[0] :: chunk[1]]:
                 name += f".{number}-{condition}" if condition else ""
-                path = scratch / f"chr{re.sub(r'[^A-Za-z0-9._-]', '_', name)}.parquet"
+                path = scratch / f"chr{export_name(name)}.parquet"
                 with ParquetWriter(path, _schema(tester), compression="zstd") as file:
                     for table in _tables(tester, genes, symbols):
                         file.write_table(table)

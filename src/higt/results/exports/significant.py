@@ -91,13 +91,8 @@ def significant_pairs(tester: Tester, thresholds: pd.DataFrame) -> Iterator[pd.D
         for gene in genes.tolist():
             window = np.arange(windows.first[gene], windows.stop[gene])
             tests = tester.statistics(gene, window, ready)
-            columns = (
-                np.full(len(window), gene),
-                window,
-                tests["beta"],
-                tests["se"],
-                tests["pvalue"],
-            )
+            columns = [np.full(len(window), gene), window]
+            columns += [tests[name] for name in ("beta", "se", "pvalue")]
             rows.append(np.column_stack(columns)[tests["pvalue"] <= limits[gene]])
         yield _pair_table(np.vstack(rows), limits, cohort)
         progress.add(len(genes))

@@ -165,9 +165,12 @@ class Tester:
     def window_logs(self, gene: int) -> dict[int, Floats]:
         """Return SuSiE's log Bayes factors at the markers of the gene's cis window, by the number
         of each link there. A link in which SuSiE finds no effect is left out."""
-        if self.tuning is None or gene not in self._window_links:
+        if self.tuning is None or (rows := self._rows_by_gene.get(gene)) is None:
             return {}
-        (numbers, starts, inside), windows = self._window_links[gene], self.windows
+        numbers, starts, inside = (column[rows] for column in self._search_columns)
+        if not inside.any():
+            return {}
+        windows = self.windows
         fit = fit_window(
             self.cohort.matrices, windows, self.tuning, gene, starts[inside], starts[~inside]
         )
@@ -176,14 +179,11 @@ class Tester:
         return {number: effect.logs[places] for number, effect in fitted if effect.shrinkage}
 
     @cached_property
-    def _window_links(self) -> dict[int, tuple[Ints, Ints, np.ndarray]]:
-        """Return for each gene with a link in its cis window all its links' numbers, the markers at
-        which they were found, and which of them lie in the window."""
-        numbers, starts = self.links.link.to_numpy(), self.links.found_at.to_numpy()
-        inside, rows = np.asarray(self.links.view == "local"), self._rows_by_gene.items()
-        return {
-            gene: (numbers[at], starts[at], inside[at]) for gene, at in rows if inside[at].any()
-        }
+    def _search_columns(self) -> tuple[Ints, Ints, np.ndarray]:
+        """Return each link's number, the marker at which the search found it, and whether that
+        search was of its gene's cis window."""
+        links = self.links
+        return links.link.to_numpy(), links.found_at.to_numpy(), np.asarray(links.view == "local")
 
     def bayes_factors(self, gene: int, sites: Ints) -> Columns:
         """Return SuSiE's log Bayes factors at the markers `sites`, with a column for each of the

@@ -29,15 +29,15 @@ class Posterior:
         """Return the markers of the 95% credible set, in rising order."""
         return np.sort(self.rows[credible_set(self.alpha, sites.copies_of(self.rows))])
 
-    def members(self, matrices: Matrices, sites: Sites) -> Ints:
-        """Return the markers of the 95% credible set, or none if its purity (LD) is too low."""
-        members = self.credible(sites)
-        return members if is_pure(matrices.genotypes[representatives(members)]) else members[:0]
-
     def table(self, members: Ints) -> dict[str, np.ndarray]:
         """Return the columns `marker` and `pip` for the markers of a credible set (`members`)."""
         places = self.rows.searchsorted(members).clip(max=len(self.rows) - 1)
         return {"marker": members, "pip": self.pips[places] * (self.rows[places] == members)}
+
+
+def if_pure(members: Ints, matrices: Matrices) -> Ints:
+    """Return the markers of a credible set, or none if its purity (mutual LD) is too low."""
+    return members if is_pure(matrices.genotypes[representatives(members)]) else members[:0]
 
 
 def may_join(marker: int, members: Ints, matrices: Matrices) -> bool:

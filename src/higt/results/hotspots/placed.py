@@ -16,7 +16,7 @@ from higt.distant.views import View
 from higt.io import store
 from higt.io.atomic import Location
 from higt.model.pileups import Hotspot
-from higt.results.finemap.sets import Posterior, with_lead
+from higt.results.finemap.sets import Posterior, if_pure, with_lead
 from higt.settings import HotspotSettings
 from higt.stats.arrays import Ints, evenly_spaced
 
@@ -158,7 +158,7 @@ def _credible_set(evidence: Evidence, peak: int, cis_regions: CisRegions) -> pd.
     """Return a hotspot's credible set as marker, pip and peak, from its targets' LOD scores."""
     matrices, sites = cis_regions.matrices, cis_regions.windows.sites
     posterior = Posterior.of_evidence(evidence.markers, evidence.lod * np.log(10), sites)
-    members = with_lead(posterior.members(matrices, sites), peak, matrices)
+    members = with_lead(if_pure(posterior.credible(sites), matrices), peak, matrices)
     return pd.DataFrame(posterior.table(members)).assign(peak=peak)
 
 

@@ -1,7 +1,6 @@
 """The prediction models as PredictDB databases with their covariances, for S-PrediXcan."""
 
 import gzip
-import re
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -14,6 +13,7 @@ from pyarrow.csv import WriteOptions, write_csv
 from higt.data.annotations.symbols import Symbols
 from higt.data.cohort import Cohort
 from higt.io.atomic import Location, replacing
+from higt.io.conditions import export_name
 from higt.results.exports.variants import variant_table
 from higt.results.weights.models import Models
 from higt.solver.runtime.mapped import take
@@ -31,7 +31,7 @@ def write_predictdb(folder: Location, models: Models, cohort: Cohort, symbols: S
     NAME is the condition's number and name, such as 2-lung, or "models" in a study without any.
     """
     conditions = enumerate(cohort.facts.get("conditions", []), 1)
-    names = [f"{number}-{re.sub(r'[^A-Za-z0-9._-]', '_', name)}" for number, name in conditions]
+    names = [f"{number}-{export_name(name)}" for number, name in conditions]
     variants = _variants(cohort, models.weights.site)
     with replacing(folder) as scratch:
         scratch.mkdir()
