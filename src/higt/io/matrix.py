@@ -22,6 +22,8 @@ class Block:
     """Consecutive rows (genes or markers) of a matrix, with NaN for a missing value.
 
     `labels` has each row's `id` and other details, such as the homozygotes' codes `low` and `high`.
+    In a population of many founders, a row is a locus and `values` is loci by founders by samples:
+    the expected copies of each founder's haplotype, which add up to two.
     """
 
     labels: pd.DataFrame
@@ -41,6 +43,7 @@ class Matrix:
     unit: str = ""  # of the positions, if the file states it
     reverse: Mapping[str, bool] = field(default_factory=dict)  # is the sample of the reverse cross?
     x_chromosomes: frozenset[str] = frozenset()  # X chromosomes that have other names
+    founders: tuple[str, ...] = ()  # their names, in a population of more than two founders
 
     def __post_init__(self) -> None:
         require_distinct(self.path, self.samples)
@@ -92,7 +95,7 @@ def joined(parts: Sequence[Matrix]) -> Matrix:
         for part in parts:
             columns = pd.Index(part.samples).get_indexer(pd.Index(samples))
             for block in part.blocks:
-                yield Block(block.labels, np.where(columns < 0, np.nan, block.values[:, columns]))
+                yield Block(block.labels, np.where(columns < 0, np.nan, block.values[..., columns]))
 
     forms = " and ".join(dict.fromkeys(part.form for part in parts))
     return Matrix(
@@ -105,4 +108,5 @@ def joined(parts: Sequence[Matrix]) -> Matrix:
         parts[0].unit,
         {sample: reverse for part in parts for sample, reverse in part.reverse.items()},
         frozenset[str]().union(*(part.x_chromosomes for part in parts)),
+        parts[0].founders,
     )
