@@ -201,10 +201,12 @@ class PairSettings:
 @section
 class PenaltySettings:
     """The sparse group lasso's lambdas, the multipliers (`ratios`) for its L1, marker-group and
-    gene-group penalties, and a cap on its nonzero coefficients as a fraction of genes x samples."""
+    gene-group penalties, and a cap on its nonzero coefficients as a fraction of genes x samples.
+    A population of many founders has the `founder_ratios` in place of the `ratios`."""
 
     lambdas: tuple[float, ...] | None = None
     ratios: tuple[float, float, float] = (1, 0.1, 0.5)
+    founder_ratios: tuple[float, float, float] = (0, 1, 0.1)
     max_density: float = 0.3
 
 

@@ -46,7 +46,8 @@ def test_links_and_peaks_get_the_t_test_of_the_measured_samples_normal_scores(tm
         expected += [z_of(y, weak, [ones, strong]), z_of(y, strong, [ones])]
     z = view.conditional_z(terms.assign(link=range(6)), matrices)[0]
     np.testing.assert_allclose(z, expected, rtol=0.01)
-    np.testing.assert_allclose(-view.at_peaks(matrices, np.array([300]))[:, 0], z[1::2], rtol=1e-4)
+    at_peak = view.at_peaks(matrices, peaks := np.array([300]), matrices.genotypes[peaks])
+    np.testing.assert_allclose(-at_peak[:, 0], z[1::2], rtol=1e-4)
 
 
 def test_under_a_kinship_it_is_generalized_least_squares_in_the_measured_samples():

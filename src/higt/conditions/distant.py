@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from higt.conditions.local import fit_shared_window
 from higt.conditions.sharing import Sharing
 from higt.conditions.stack import Place
 from higt.conditions.views import SharedView
@@ -19,11 +18,13 @@ from higt.distant.hotspots.scan import HotspotScan
 from higt.model.batch_fits import BatchFits, whole_sweeps
 from higt.model.permuted import Nulls
 from higt.results.estimates import FitWindow
+from higt.results.finemap.window import fit_by_tests
 from higt.results.links import Layers
 from higt.settings import HotspotSettings
 from higt.stats.adjustment import Testing
 from higt.stats.arrays import Floats
-from higt.stats.sharing.combining import PatternTests, deviate, log_two_sided
+from higt.stats.association import deviate
+from higt.stats.sharing.combining import PatternTests, log_two_sided
 from higt.stats.sharing.composites import Composites
 
 WEIGHING_LINKS = 2000  # the strongest candidate links, from which the patterns' weights are learnt
@@ -60,7 +61,7 @@ def joined_scans(
         others = markers[kept][found_by[kept] != found_by[i]]
         if not matrices.linked(others, np.full(len(others), marker), options.r2).any():
             kept.append(i)
-    return loci.iloc[kept][["marker", "p"]].reset_index(drop=True)
+    return loci.iloc[kept].drop(columns=["z", "scan"]).reset_index(drop=True)
 
 
 def distant_weights(view: SharedView, terms: Sequence[pd.DataFrame], matrices: Matrices) -> Floats:
@@ -110,4 +111,5 @@ class SharedLayers(Layers):
         """Return a function that fine-maps cis windows, and objects that test a gene in all
         conditions at once: one for each set of hidden factors, keyed as in `Layers.tests`."""
         by_view = {view.name: view.sharing for view in self.views} | {"local": self.of_local}
-        return partial(fit_shared_window, regions, self.tuning, self.of_local), by_view
+        study = regions.matrices, regions.windows, self.tuning
+        return partial(fit_by_tests, *study, self.of_local), by_view

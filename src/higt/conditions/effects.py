@@ -14,7 +14,7 @@ from higt.io.atomic import Location
 from higt.io.progress import Progress
 from higt.results.contexts import Interactions, context_tests
 from higt.results.exports.tester import Tester
-from higt.stats.arrays import Floats, Ints
+from higt.stats.arrays import Floats
 from higt.stats.residuals import unit
 from higt.stats.robust import huber, slope
 from higt.stats.sharing.composites import positive_definite
@@ -37,13 +37,12 @@ def save_condition_tests(
     cohort, table = tester.cohort, np.full((links, len(COLUMNS)), np.nan)
     residuals, influence = np.zeros((2, links, len(cohort.samples)), np.float32)
     progress, measured = Progress("links estimated", len(tester.links)), cohort.matrices.measured
-    for link in tester.links.to_dict("records"):
-        gene, marker, number = link["gene"], link["marker"], link["link"]
-        seen = tester.residuals(link, cohort.genotypes[[marker]])
+    for link, genotypes, _, marker_scale in tester.each_link():
+        gene, number, seen = link["gene"], link["link"], tester.residuals(link, genotypes)
         y, x = tester.unrotated(link, np.vstack([seen.values, seen.markers]))
         if fit := slope(x, y, np.empty((len(y), 0)), seen.freedom):
             scale, tested = cohort.genes.scale.iat[gene], seen.tests().of_scores.at(0)
-            per_allele = scale / cohort.markers.scale.iat[marker]
+            per_allele = scale / marker_scale
             effect = per_allele * fit.beta, per_allele * fit.se, tested.p, tested.z
             robust = per_allele * np.array(huber(x, fit))
             details = measured[gene], fit.beta, scale, fit.freedom, fit.carriers
@@ -71,16 +70,16 @@ class ConditionEffects(NamedTuple):
     contexts: Interactions  # as links by terms by conditions
 
     @staticmethod
-    def load(paths: Sequence[Location], pooled: Cohort, markers: Ints) -> "ConditionEffects":
+    def load(paths: Sequence[Location], pooled: Cohort, links: pd.DataFrame) -> "ConditionEffects":
         """Read each condition's file from `save_condition_tests`, and test whether each link's
-        effect differs between the conditions. `markers` has each link's lead marker."""
+        effect differs between the conditions. `links` has each link's lead marker."""
         parts = ((one["table"], np.array(one["contexts"])) for one in map(store.load, paths))
         tables, contexts = zip(*parts, strict=True)
         tests = {name: np.transpose([table[name] for table in tables]) for name in COLUMNS}
-        correlations, p = np.empty((len(markers), len(paths), len(paths))), np.empty(len(markers))
+        correlations, p = np.empty((len(links), len(paths), len(paths))), np.empty(len(links))
         step = max(VALUES_AT_ONCE // (len(paths) * len(pooled.samples)), 1)
-        for block in (slice(first, first + step) for first in range(0, len(markers), step)):
-            X = pooled.genotypes[markers[block]]
+        for block in (slice(first, first + step) for first in range(0, len(links), step)):
+            X = pooled.matrices.contrasts(links[block])
             correlations[block], robust = _covariances(paths, block, X)
             beta, se = tests["beta"][block], tests["se"][block]
             usual = correlations[block] * se[:, None] * se[:, :, None]

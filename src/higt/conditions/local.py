@@ -1,31 +1,29 @@
-"""The search of cis windows in all conditions together, and the fine-mapping of its links."""
+"""The search of cis windows in all conditions together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from higt.conditions.sharing import VALUES_AT_ONCE, Sharing, what_is_left
-from higt.data.cis_regions import CisRegions
 from higt.data.matrices import Matrices
 from higt.data.windows import Windows
 from higt.local.forward import Stretch, search_windows
 from higt.local.tuning import LocalTuning
-from higt.results.finemap.window import WindowFit, expected_genotypes, window_markers, without_spare
 from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints
-from higt.stats.association import Association
+from higt.stats.association import Association, as_tests, deviate
 from higt.stats.bayes_factors import log_bayes_factors
+from higt.stats.founders.rows import by_founder, founder_rows
+from higt.stats.founders.tests import Evidence, evidence
 from higt.stats.harmonic import FIRST_PERMUTATIONS, harmonic_p
 from higt.stats.nulls import shuffled_scores
-from higt.stats.residuals import extended, unit
-from higt.stats.sharing.combining import PatternTests, as_tests, inverse_p_of, log_two_sided
+from higt.stats.residuals import extended, unit, without
+from higt.stats.sharing.combining import PatternTests, inverse_p_of, log_two_sided
 from higt.stats.sharing.composites import Related
-from higt.stats.susie import SingleEffect, single_effect
-
-MOST_ROUNDS = 5  # of fitting each of a gene's effects given the others
 
 
 def shared_signals(
@@ -42,7 +40,8 @@ def shared_signals(
     nulls = shuffled_scores(matrices.covariates, settings.seed, runs * FIRST_PERMUTATIONS)
 
     def searches(stretch: Stretch) -> Callable[[int], _Search]:
-        return partial(_Search, _Block(sharing, stretch, nulls.astype(np.float32)))
+        kind = _Search if matrices.founders == 1 else _LocusSearch
+        return partial(kind, _Block(sharing, stretch, nulls.astype(np.float32)))
 
     return search_windows(matrices, windows, searches, tuning.priors, settings.selection.r2, chunk)
 
@@ -80,7 +79,7 @@ class _Search:
         self.markers = block.stretch.markers[self.sites]
         self.weights = block.sharing.weights[gene % 2, :, None]
         self.composites = next(block.composites)
-        self.chosen = np.empty((self.markers.shape[1], 0), np.float32)
+        self.chosen = np.empty((block.sharing.covariates.samples, 0), np.float32)
 
     @property
     def freedom(self) -> int:
@@ -90,34 +89,35 @@ class _Search:
         sharing, X = self.block.sharing, what_is_left(self.markers, self.chosen)
         if self.chosen.size:
             self.composites = sharing.of_gene(self.gene, self.chosen.T)
-        z = self.composites.z(X, sharing.covariates, self.block.related(self.gene, self.chosen))
+        z = self.composites.z(X, sharing.covariates, self.related(X))
         self.tests = PatternTests.of(self.composites, z * (eligible & X.any(axis=1)))
         self.z = self.tests.shared_z(self.weights)
         return log_bayes_factors(as_tests(self.z))
+
+    def related(self, X: Floats) -> Related | None:
+        """Return the markers, which are `X` given the selected ones, ready for the mixed model."""
+        return self.block.related(self.gene, self.chosen)
 
     def window_p(self, weights: Floats) -> float:
         """Return the permutation p-value for any eQTL in the gene's cis window, in any condition.
         The statistic is the harmonic mean of the tests' p-values, with marker priors `weights`."""
         block, used = self.block, np.flatnonzero(weights)
-        along, prior = self.markers[used] @ self.chosen, weights[used].astype(np.float32)
-        scales = 1 / np.sqrt(np.maximum(1 - np.vecdot(along, along), 1e-3))[:, None]
-        rows, shares = block.stretch.places[self.sites][used], self.tests.shares(self.weights)[:, 0]
+        prior, shares = weights[used].astype(np.float32), self.tests.shares(self.weights)[:, 0]
         usable = self.composites.usable[len(shares) - 1 :]
         # Shift by the rank of the name, so that the order of the conditions changes no result.
         shifts = np.argsort(np.argsort(block.sharing.stack.names))[usable]
-        patterns = np.flatnonzero(shares[:-1])
+        patterns, null = np.flatnonzero(shares[:-1]), self.null(used)
         loadings = self.composites.loadings[:, usable].astype(np.float32)
 
         def of_run(first: int) -> Floats:
-            run = slice(first, first + FIRST_PERMUTATIONS)
-            r = (block.products[rows, run] - along @ (block.nulls[run] @ self.chosen).T) * scales
-            z = Association(np.minimum(r**2, 0.9999), self.freedom, r).z.astype(np.float32)
+            z = null.statistics(slice(first, first + FIRST_PERMUTATIONS))
             # Each decorrelated condition gets another shuffle, as its normal scores are null.
-            apart = np.array([np.roll(z, i, axis=1) for i in shifts])
-            sums = shares[-1] * prior @ inverse_p_of(np.sum(apart**2, axis=0), len(apart))
+            apart = np.array([np.roll(z, i, axis=-1) for i in shifts])
+            sums = shares[-1] * prior @ inverse_p_of(null.squares(apart).sum(axis=0), len(apart))
             for some in np.array_split(patterns, len(patterns) * z.size // VALUES_AT_ONCE + 1):
-                squares = np.tensordot(loadings[some], apart, 1) ** 2
-                sums += shares[some] @ (prior @ inverse_p_of(squares, 1))
+                sums += shares[some] @ (
+                    prior @ null.inverse_p(np.tensordot(loadings[some], apart, 1))
+                )
             return np.asarray(sums)
 
         def sums(part: slice) -> Floats:
@@ -127,39 +127,47 @@ class _Search:
         observed = weights[used] @ np.exp(np.minimum(-log_two_sided(self.z[used]), 690))
         return harmonic_p(float(observed), sums, len(block.nulls))
 
+    def null(self, used: Ints) -> "_Null":
+        """Return the permutations' tests at the markers `used`, given the selected ones."""
+        block, along = self.block, self.markers[used] @ self.chosen
+        scales = 1 / np.sqrt(np.maximum(1 - np.vecdot(along, along), 1e-3))[:, None]
+        rows = block.stretch.places[self.sites][used]
+
+        def z(run: slice) -> Floats:
+            r = (block.products[rows, run] - along @ (block.nulls[run] @ self.chosen).T) * scales
+            return Association(np.minimum(r**2, 0.9999), self.freedom, r).z.astype(np.float32)
+
+        return _Null(z, np.square, lambda z: inverse_p_of(z**2, 1))
+
     def choose(self, site: int) -> None:
-        self.chosen = extended(self.chosen, self.markers[[site]]).astype(np.float32)
+        rows = founder_rows(self.markers[[site]], len(self.chosen))
+        self.chosen = extended(self.chosen, rows).astype(np.float32)
 
 
-def fit_shared_window(
-    regions: CisRegions,
-    tuning: LocalTuning,
-    sharing: Sharing,
-    gene: int,
-    starts: Ints,
-    others: Ints,
-) -> WindowFit:
-    """Fine-map a gene's cis window in all conditions, fitting one variant per marker in `starts`.
+class _Null(NamedTuple):
+    """The tests of a window's markers in permutations, which are the last axis of all arrays."""
 
-    `sharing` is the multi-condition association test, and `tuning` has the prior on distance to the
-    gene. `others`, the gene's eQTL markers outside the window, are regressed out.
-    """
-    rows, prior, middle = window_markers(regions.windows, tuning.priors, gene)
-    X, elsewhere = regions.matrices.genotypes[rows], regions.matrices.genotypes[others]
+    statistics: Callable[[slice], Floats]  # of a run of them. These add up like the traits
+    squares: Callable[[Floats], Floats]  # from statistics to chi-squares of one degree of freedom
+    inverse_p: Callable[[Floats], Floats]  # from statistics to 1/p
 
-    def fitted(places: Ints) -> list[SingleEffect]:
-        expected, tops = X[places], places.copy()
-        for _ in range(MOST_ROUNDS):
-            effects, before = [], tops.copy()
-            # Variants may act in different conditions, so each is refitted given the others.
-            for i in range(len(places)):
-                given = np.vstack([elsewhere, np.delete(expected, i, axis=0)])
-                effect = single_effect(sharing.shared_z(gene, X, given, middle), prior)
-                effects.append(effect)
-                tops[i] = effect.alpha.argmax() if effect.shrinkage else tops[i]
-                expected[i] = expected_genotypes(effect, X)
-            if len(places) == 1 or (tops == before).all():
-                break
-        return effects
 
-    return without_spare(rows, starts, fitted)
+class _LocusSearch(_Search):
+    """The same search in a population of many founders, in which each marker is a locus."""
+
+    def related(self, X: Floats) -> Related | None:
+        mixed, middle = self.block.sharing.mixed, self.block.stretch.middle(self.gene)
+        return Related.of(mixed, mixed.segments[middle], X) if mixed else None
+
+    def null(self, used: Ints) -> _Null:
+        dosages = by_founder(what_is_left(self.markers[used], self.chosen), len(self.chosen))
+        grams = dosages @ dosages.mT
+
+        def tests(products: Floats) -> Iterator[Evidence]:
+            return (evidence(of_trait, grams, self.freedom) for of_trait in products)
+
+        return _Null(
+            lambda run: dosages @ unit(without(self.block.nulls[run], self.chosen)).T,
+            lambda products: deviate(np.array([one.log_p_of_all for one in tests(products)])) ** 2,
+            lambda products: np.exp([-one.log_p for one in tests(products)]),
+        )

@@ -10,10 +10,12 @@ from higt.conditions.stack import Stack
 from higt.solver.runtime.threads import parallel
 from higt.stats.adjustment import Gene, GeneTests
 from higt.stats.arrays import Floats, Ints
+from higt.stats.association import as_tests
+from higt.stats.founders.rows import for_each_founder, founder_rows
 from higt.stats.mixed import MixedModel
 from higt.stats.normal_scores import normal_scores
 from higt.stats.residuals import Covariates, extended, unit, without
-from higt.stats.sharing.combining import PatternTests, as_tests
+from higt.stats.sharing.combining import PatternTests
 from higt.stats.sharing.composites import Composites, Related
 from higt.stats.sharing.patterns import Patterns
 
@@ -112,7 +114,8 @@ class Sharing:
     def shared_z(self, gene: int, X: Floats, given: Floats, marker: int) -> Floats:
         """Return a z-score for each row of genotypes `X`: does it affect the gene in any condition?
         Genotypes `given` are regressed out. `marker` locates `X`, as kinship varies by region."""
-        basis = extended(np.empty((X.shape[1], 0)), given)
+        given = founder_rows(given, self.covariates.samples)
+        basis = extended(np.empty((self.covariates.samples, 0)), given)
         composites = self.of_gene(gene, given)
         tests = self.tests(composites, what_is_left(X, basis), np.full(len(X), marker))
         return tests.shared_z(self.weights[gene % 2, :, None])
@@ -132,5 +135,6 @@ def what_is_left(markers: Floats, basis: Floats) -> Floats:
     marker with almost no residual variance becomes zero."""
     if basis.size == 0:
         return markers
-    rest = markers - markers @ basis.astype(np.float32) @ basis.mT.astype(np.float32)
+    basis = basis.astype(np.float32)
+    rest = for_each_founder(lambda rows: rows - rows @ basis @ basis.mT, markers, basis.shape[-2])
     return np.asarray(unit(rest) * (np.vecdot(rest, rest) > LEAST_LEFT)[..., None])

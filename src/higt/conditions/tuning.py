@@ -112,7 +112,8 @@ def _in_windows(sharing: Sharing, matrices: Matrices, windows: Windows, genes: I
             markers = X[rows[gene]]
             marker = windows.sites.rows[windows.first[gene]]
             tests = sharing.tests(composites, markers, np.full(len(markers), marker))
-            logs, in_bin = tests.log_bayes_factors, np.eye(BINS)[windows.bins(gene)]
+            logs, bins = tests.log_bayes_factors, windows.bins(gene).repeat(matrices.founders)
+            in_bin = np.eye(BINS)[bins]
             top = logs.max(axis=1, keepdims=True)
             seen.logs[i] = top + np.log(np.exp(logs - top) @ in_bin + 1e-300)
             seen.sizes[i] = in_bin.sum(axis=0)

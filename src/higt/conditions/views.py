@@ -12,16 +12,19 @@ from higt.conditions.stack import Part, Stack
 from higt.conditions.tuning import joined_curves
 from higt.data.cohort import Cohort
 from higt.data.matrices import Matrices
+from higt.distant.founder_evidence import stepwise_z
 from higt.distant.views import TargetRows, View
 from higt.io.atomic import Location
 from higt.io.spill import Spill
 from higt.stats.arrays import Floats, Ints
+from higt.stats.association import as_tests
 from higt.stats.factors import Factors
+from higt.stats.founders.rows import for_each_founder
 from higt.stats.mixed import Kinship, MixedModel
 from higt.stats.normal_scores import by_blocks
 from higt.stats.peaks.tests import PeakTests, Traits
 from higt.stats.residuals import unit
-from higt.stats.sharing.combining import PatternTests, as_tests
+from higt.stats.sharing.combining import PatternTests
 from higt.stats.sharing.composites import Composites
 from higt.stats.sharing.patterns import Patterns
 
@@ -74,19 +77,19 @@ class SharedView(View):
     def of_genes(self, rows: Ints) -> "SharedView":
         return replace(self, expression=self.expression[rows], genes=self.genes[rows])
 
-    def at_peaks(self, matrices: Matrices, peaks: Ints) -> Floats:
+    def at_peaks(self, matrices: Matrices, peaks: Ints, X: Floats) -> Floats:
         """Return the multi-condition z-scores of all genes (rows) at a few markers (columns)."""
-        sharing, X = self.sharing, matrices.genotypes[peaks]
+        sharing = self.sharing
 
         def of_block(_: Ints, composites: Composites) -> Floats:
             return sharing.tests(composites, X, peaks).shared_z(sharing.weights[0, :, None])
 
         return np.concatenate(list(sharing.by_blocks(of_block, self.genes)))
 
-    def traits(self, matrices: Matrices, peaks: Ints) -> Iterator[Traits]:
+    def traits(self, matrices: Matrices, peaks: Ints, X: Floats) -> Iterator[Traits]:
         """Yield, for each pattern of effects across conditions, what the test of a hotspot's
         targets needs. Its expression is the weighted sum of conditions that detects the pattern."""
-        sharing, X = self.sharing, matrices.genotypes[peaks]
+        sharing = self.sharing
         count = len(sharing.patterns.directions)
 
         def summed(_: Ints, composites: Composites) -> tuple[Floats, Floats, Floats]:
@@ -130,11 +133,16 @@ class SharedView(View):
     def _whitener(self) -> Callable[[Floats], Floats]:
         """Return a function that whitens rows for any kinship, and scales them to norm one."""
         whitening = self.mixed.typical_whitening() if self.mixed else None
-        return lambda rows: unit(rows if whitening is None else rows @ whitening)
+        if whitening is None:
+            return unit
+        donors = self.sharing.covariates.samples
+        return lambda rows: unit(for_each_founder(lambda row: row @ whitening, rows, donors))
 
     def conditional_z(self, terms: pd.DataFrame, matrices: Matrices) -> tuple[Floats, Ints]:
         """Return each candidate link's multi-condition |z| and lead marker, conditional on the
         gene's stronger links. `terms` has the gene, marker and link of each coefficient."""
+        if matrices.founders > 1:
+            return stepwise_z(terms, matrices, self._locus_z)
         genes, firsts, counts = np.unique(terms.gene, return_index=True, return_counts=True)
         order = np.argsort(counts, kind="stable")  # so that a block's genes need little padding
         links, markers = terms.link.to_numpy(), terms.marker.to_numpy()
@@ -160,6 +168,9 @@ class SharedView(View):
 
         list(self.sharing.by_blocks(select, self.genes[genes[order]]))
         return scores, leads
+
+    def _locus_z(self, gene: int, loci: Floats, given: Floats, marker: int) -> Floats:
+        return self.sharing.shared_z(self.genes[gene], loci, given, marker)
 
     def of_links(
         self,
@@ -193,7 +204,9 @@ class SharedView(View):
         freedom = int(matrices.freedom * np.mean(squares > 0))
         return TargetRows(
             whitened(np.concatenate(rows)),
-            lambda markers: whitened(matrices.genotypes[markers] * spreads),
+            lambda markers: whitened(
+                matrices.genotypes[markers] * np.tile(spreads, matrices.founders)
+            ),
             freedom,
         )
 

@@ -14,11 +14,12 @@ from higt.data.matrices import Matrices
 from higt.data.sites import Sites
 from higt.io import store
 from higt.io.atomic import Location
-from higt.io.compact import CompactGenotypes
+from higt.io.compact import CODES_PER_COPY, CompactGenotypes, FounderGenotypes
 from higt.io.long_tables import in_pieces, take_rows
 from higt.io.stored_matrices import compact_genotypes
 from higt.solver.runtime.mapped import release, stretches, take
 from higt.stats.arrays import Floats, Ints
+from higt.stats.founders.patterns import weights_of
 from higt.stats.residuals import Covariates
 
 DECODED_WHOLE = 1 << 23  # genotypes up to which a study is small enough to hold them as floats
@@ -61,6 +62,12 @@ class Cohort:
     # With a sample sheet, the `samples` are its donors, and `facts` has the `sample_ids`.
     owners: Ints | None = None  # the donor of each of the `sample_ids`
     deviations: Floats | None = None  # genes by `sample_ids`: replicates minus their donor's mean
+    tags: Ints | None = None  # as in `Matrices`
+
+    @property
+    def founders(self) -> list[str]:
+        """Return the founders' names in a population of many founders, and else an empty list."""
+        return list(self.facts.get("founders", []))
 
     @property
     def fitted(self) -> int:
@@ -79,9 +86,8 @@ class Cohort:
             searched = np.load(stored, mmap_mode="c") if stored else searched.copy()
             searched[self.ranked] = self.scores
         values = None if self.ranked is None else self.expression
-        return Matrices(
-            self.genotypes, searched, chromosomes, covariates, self.gaps, values, self.factors
-        )
+        optional = self.gaps, values, self.factors, self.tags
+        return Matrices(self.genotypes, searched, chromosomes, covariates, *optional)
 
     def along_the_genome(self) -> "Cohort":
         """Return this cohort with a cache of recently read genotypes, for use by one thread."""
@@ -142,6 +148,30 @@ class Cohort:
             found = np.asarray(index_in(listed, sought).fill_null(-1))
             rows[found[found >= 0]] = stretch.start + np.flatnonzero(found >= 0)
         return rows[places]
+
+    def link_markers(self, links: pd.DataFrame) -> pd.DataFrame:
+        """Return the row of `markers` for each link, with the links' index.
+
+        With many founders, a link's effect is that of a group of founders against the others. Its
+        `allele` then names that group, `other` names the rest, and `scale` is that of their dosage.
+        """
+        markers = take_rows(self.markers, links.marker).set_index(links.index)
+        if not self.founders:
+            return markers
+        weights, names = weights_of(links), np.array(self.founders)
+        sums = self.matrices.weighted_sums(links.marker.to_numpy(np.int64), weights)
+        allele, other = ([",".join(names[row == value]) for row in weights] for value in (1, 0))
+        norms = np.linalg.norm(sums, axis=1)
+        scale = markers.scale * np.where(norms > 0, norms, np.nan)
+        return markers.assign(allele=allele, other=other, scale=scale)
+
+    def link_dosages(self, links: pd.DataFrame) -> Floats:
+        """Return the copies of each link's `allele` in each sample, with NaN if missing."""
+        markers = links.marker.to_numpy(np.int64)
+        if not isinstance(self.calls, FounderGenotypes):
+            return self.dosages(self.sites.of_markers(markers))
+        weights = weights_of(links).reshape(len(links), self.calls.founders) / CODES_PER_COPY
+        return np.asarray(np.einsum("mf,mfs->ms", weights, self.calls.dosage_codes(markers)))
 
     def site_genotypes(self, sites: Ints) -> Floats:
         """Return the standardized genotypes at `sites`, each counting the allele that its file

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from higt.data.cohort import Cohort
+from higt.data.founder_markers import founders_as_markers
 from higt.data.matrices import Matrices
 from higt.data.relatives import find_relatives, joined
 from higt.data.structure import FEWEST_SAMPLES, Structure, find_structure
@@ -20,6 +21,7 @@ from higt.io.notes import listening
 from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints, evenly_spaced
 from higt.stats.families import Families
+from higt.stats.founders.rows import founder_rows
 from higt.stats.mixed import WHOLE, Kinship, SparseKinship
 from higt.stats.residuals import unit
 
@@ -95,11 +97,12 @@ def require_sample_count(count: int, choice: str) -> None:
 
 def make_kinship(cohort: Cohort, settings: Settings) -> tuple[Kinship | None, Relatedness]:
     """Test for population structure, and read or estimate the kinship that the settings ask for."""
-    structure, choice, kinship = find_structure(cohort), settings.kinship, None
+    structure, choice, kinship = find_structure(founders_as_markers(cohort)), settings.kinship, None
     if choice == "auto":
-        if structure.found:
+        # Descendants of a few founders share much of their genomes, in unequal degrees.
+        if related := structure.found or bool(cohort.founders):
             require_sample_count(len(cohort.samples), choice)
-        choice = "loco" if structure.found else "none"
+        choice = "loco" if related else "none"
     with listening(cohort.facts["notes"]) as heard:
         if choice == "loco":
             kinship = leaving_one_out(cohort.matrices)
@@ -186,8 +189,9 @@ def _without_each(
 ) -> list[Floats]:
     """Total `sums(genotypes)` without each LOCO segment of the genome in turn, then with all."""
     rows, reach = evenly_spaced(len(segments), MOST_MARKERS), int(not matrices.chromosomes.any())
+    samples = matrices.covariates.samples
     parts = [
-        sums(matrices.genotypes[rows[segments[rows] == segment]])
+        sums(founder_rows(matrices.genotypes[rows[segments[rows] == segment]], samples))
         for segment in range(segments.max() + 1)
     ]
     whole = np.asarray(np.sum(parts, axis=0, dtype=np.float64))

@@ -8,6 +8,12 @@ from higt.solver.runtime.threads import parallel
 from higt.stats.arrays import Floats, Ints
 from higt.stats.association import critical_r2
 from higt.stats.factors import Factors
+from higt.stats.founders.rows import (
+    decorrelated,
+    for_each_founder,
+    founder_rows,
+    multiple_correlations,
+)
 from higt.stats.normal_scores import BLOCK_ROWS
 from higt.stats.residuals import unit
 
@@ -18,12 +24,19 @@ def strong_peaks(
     """Return a table of each gene's best marker on each chromosome, if its p-value is under `p`.
     `rows` is genes by samples. Only `markers` are tested, after adjusting for hidden factors."""
     scores = factors.scores(rows, matrices.covariates)
-    floors = np.sqrt(critical_r2(p, factors.freedom(scores, matrices.covariates)))
+    samples, terms = matrices.covariates.samples, max(matrices.founders - 1, 1)
+    floors = np.sqrt(critical_r2(p, factors.freedom(scores, matrices.covariates), terms))
     found, scores = [pd.DataFrame({"gene": [], "marker": []}, dtype=int)], scores.astype(np.float32)
 
     def on_chromosome(chromosome: int) -> pd.DataFrame:
         tested = markers[matrices.chromosomes[markers] == chromosome]
-        r = np.abs(scores @ unit(factors.apply(matrices.genotypes[tested])).astype(np.float32).T)
+        X = unit(for_each_founder(factors.apply, matrices.genotypes[tested], samples))
+        X = X.astype(np.float32)
+        r = (
+            multiple_correlations(scores, decorrelated(X, samples))
+            if terms > 1
+            else abs(scores @ X.T)
+        )
         genes = np.flatnonzero(r.max(axis=1) >= floors)
         return pd.DataFrame({"gene": genes, "marker": tested[r[genes].argmax(axis=1)]})
 
@@ -46,6 +59,7 @@ def without_links(
         """Regress their known eQTLs out of some genes' `residuals`, in place.
         table[i, j] holds the gene and marker indices of the i-th gene's j-th eQTL."""
         genes, X = table[:, 0, 0], matrices.genotypes[table[:, :, 1]].astype(np.float64)
+        X = founder_rows(X, matrices.covariates.samples)
         seen: Floats = X.reshape(-1, X.shape[2])
         y = residuals[genes]
         if factors:
@@ -65,6 +79,7 @@ def _filled(matrices: Matrices, links: pd.DataFrame, factors: Factors) -> Floats
         genes, markers = links.to_numpy(np.int64).T
         for gene in np.flatnonzero(matrices.gaps.any(axis=1)):
             linked = markers[genes.searchsorted(gene) : genes.searchsorted(gene, "right")]
-            columns = factors.model_columns(matrices.covariates, matrices.genotypes[linked])
+            X = founder_rows(matrices.genotypes[linked], matrices.covariates.samples)
+            columns = factors.model_columns(matrices.covariates, X)
             rows[gene] = matrices.filled(np.array([gene]), columns)[0]
     return rows

@@ -12,9 +12,11 @@ from higt.io.compact import CompactGenotypes, RecentGenotypes
 from higt.stats.adjustment import Gene
 from higt.stats.arrays import Floats, Ints
 from higt.stats.factors import GENES_PER_FACTOR, Factors
+from higt.stats.founders.patterns import weights_of
+from higt.stats.founders.rows import by_founder
 from higt.stats.gaps import is_sparse, predicted
 from higt.stats.normal_scores import normal_scores
-from higt.stats.residuals import FEWEST_FREE, Covariates, without
+from higt.stats.residuals import FEWEST_FREE, Covariates, unit, without
 
 PAIRS_AT_ONCE = 4096
 SAMPLES_PER_FACTOR = 3
@@ -24,7 +26,11 @@ FACTOR_COUNTS = (0, 1, 2, 3, 5, 8, 12, 16, 20, 25, 30, 40, 50, 60, 80, 100)  # w
 @dataclass(frozen=True)
 class Matrices:
     """Genotypes and expression, with the covariates regressed out and each row scaled to norm one.
-    The dot product of two rows is therefore their partial correlation."""
+    The dot product of two rows is therefore their partial correlation.
+
+    In a population of many founders, a row of the genotypes holds all founders' dosages at a locus,
+    as stats/founders describes. It can be multiplied with another locus, but not with a gene.
+    """
 
     genotypes: Floats | CompactGenotypes  # markers by samples, float32, in genome order
     expression: Floats  # genes by samples
@@ -33,6 +39,35 @@ class Matrices:
     gaps: NDArray[np.bool_] | None = None  # true where expression is missing (and stored as zero)
     values: Floats | None = None  # the original values, if `expression` has some normal scores
     factors: Floats | None = None  # samples by the hidden factors that the user supplied
+    # With many founders, neighbouring loci are nearly alike. The searches of the whole genome then
+    # test only these loci, each of which tags its neighbours.
+    tags: Ints | None = None
+
+    @property
+    def founders(self) -> int:
+        """Return how many dosages a marker has: one for each founder, or just one for a SNP."""
+        return int(self.genotypes.shape[1]) // self.covariates.samples
+
+    def by_founder(self, markers: Ints) -> Floats:
+        """Return the standardized genotypes of these markers, as markers by founders by samples."""
+        return by_founder(self.genotypes[markers], self.covariates.samples)
+
+    def contrasts(self, table: pd.DataFrame) -> Floats:
+        """Return one row of genotypes for each `marker` of a table of links or of hotspots' peaks.
+        With many founders it is the sum of their dosages, with the weights that the table has."""
+        markers = table.marker.to_numpy(np.int64)
+        if self.founders == 1:
+            return self.genotypes[markers]
+        return unit(self.weighted_sums(markers, weights_of(table)))
+
+    def weighted_sums(self, markers: Ints, weights: Floats) -> Floats:
+        """Return the sum of the founders' standardized dosages at each of the `markers`, with its
+        row of `weights`."""
+        sums = np.empty((len(markers), self.covariates.samples), np.float32)
+        for part in np.array_split(np.arange(len(markers)), len(markers) // PAIRS_AT_ONCE + 1):
+            if len(part):
+                sums[part] = np.einsum("mf,mfs->ms", weights[part], self.by_founder(markers[part]))
+        return sums
 
     @property
     def supplied_factors(self) -> Floats:

@@ -43,7 +43,10 @@ class Carriers(NamedTuple):
 
 def private_carriers(cohort: Cohort, peaks: Ints) -> list[Carriers]:
     """Return for each peak the samples that carry its rare allele, if they are a handful and share
-    alleles on other chromosomes too. For any other peak, return no samples."""
+    alleles on other chromosomes too. For any other peak, return no samples. A population
+    of many founders has no such peaks, since all its haplotypes are common."""
+    if cohort.founders:
+        return [Carriers(name, np.empty(0, np.int64), []) for name in cohort.marker_names(peaks)]
     dosages = cohort.dosages(cohort.sites.of_markers(peaks))
     carried = np.abs(dosages - np.nanmedian(dosages, axis=1, keepdims=True)) > 0.5
     private = carried.sum(axis=1) <= max(HANDFUL, HANDFUL_SHARE * len(cohort.samples))

@@ -17,6 +17,7 @@ from higt.data.structure import AXIS_INFLATION, MEAN_INFLATION, MOST_MARKERS, ha
 from higt.errors import InputError
 from higt.stats.arrays import Floats, evenly_spaced
 from higt.stats.families import Families
+from higt.stats.founders.rows import founder_rows
 from higt.stats.mixed import CLEAR_GAP
 from higt.stats.residuals import spanning
 
@@ -39,10 +40,11 @@ def find_relatives(matrices: Matrices, most_entries: int) -> tuple[Families, Flo
     Raises:
         InputError: If the samples have structure that the families and PCs do not capture.
     """
-    parts = halves(matrices, MOST_MARKERS)
+    parts = halves(matrices, MOST_MARKERS // matrices.founders)
     if not all(map(len, parts)):
         raise InputError("kinship: there are too few markers to find relatives. Set it to `none`.")
-    grams = [_relationships(matrices.genotypes[rows]) for rows in parts]
+    samples = matrices.covariates.samples
+    grams = [_relationships(founder_rows(matrices.genotypes[rows], samples)) for rows in parts]
     families, independent = _close_families(grams, most_entries)
     pcs = _shared_axes(grams, families, independent)
     inflation = _inflation_left(grams, families, pcs, matrices.covariates.basis)

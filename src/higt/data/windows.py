@@ -12,6 +12,8 @@ from higt.data.matrices import Matrices
 from higt.data.sites import Sites
 from higt.solver.runtime.mapped import release, stretches
 from higt.stats.arrays import Floats, Ints
+from higt.stats.founders.rows import founder_rows
+from higt.stats.residuals import unit
 
 MEGABASE = 1_000_000
 SPACINGS = 3  # a default window reaches at least this many times the median marker spacing
@@ -94,16 +96,19 @@ class Windows:
         return list(map(np.array, blocks))
 
     def read(self, genes: Ints, matrices: Matrices) -> tuple[Floats, dict[int, slice]]:
-        """Return the genotypes in these genes' cis windows, and each gene's slice of their rows."""
+        """Return the genotypes in these genes' cis windows, and each gene's slice of their rows.
+        With many founders there is a row of norm one for each founder at each locus."""
         start = self.first[genes].min()
         used = np.zeros(self.stop[genes].max() - start, np.bool_)
         for gene in genes:
             used[self.first[gene] - start : self.stop[gene] - start] = True
         sites = start + np.flatnonzero(used)
         firsts, stops = (np.searchsorted(sites, edge[genes]) for edge in (self.first, self.stop))
-        rows = dict(zip(genes.tolist(), map(slice, firsts, stops), strict=True))
+        count, samples = matrices.founders, matrices.covariates.samples
+        rows = dict(zip(genes.tolist(), map(slice, count * firsts, count * stops), strict=True))
         distinct, places = np.unique(self.sites.rows[sites], return_inverse=True)
-        return matrices.genotypes[distinct][places], rows
+        X = matrices.genotypes[distinct][places]
+        return unit(founder_rows(X, samples)) if count > 1 else X, rows
 
     def bins(self, gene: int) -> Ints:
         """Return each cis marker's bin of distance from the gene. Bin 0 is inside the gene."""

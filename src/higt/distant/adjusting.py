@@ -64,6 +64,7 @@ def adjusted_view(
             default adjustment is kept without a comparison, and the factors are estimated once.
     """
     wanted, count = settings.distant.factors, len(matrices.expression)
+    peaks = matrices.contrasts(hotspots)
     choices = [_Choice(n) for n in matrices.factor_counts(wanted, "distant.factors") if n]
     most = min(int(DAMPED_SHARE * matrices.freedom), count // GENES_PER_FACTOR, MOST_DAMPED)
     if wanted == "auto" and matrices.sparse:
@@ -71,7 +72,7 @@ def adjusted_view(
     elif wanted == "auto":
         choices.insert(0, _Choice(most, damped=True))
         supplied = matrices.supplied_factors
-        if supplied.size and not _predict_a_peak(supplied, hotspots.marker.to_numpy(), matrices):
+        if supplied.size and not _predict_a_peak(supplied, peaks, matrices):
             choice = _Choice(supplied.shape[1], supplied=supplied)
             choices.insert(0 if choice.count >= most else len(choices), choice)
     markers = np.arange(min(len(matrices.genotypes), TUNING_MARKERS + 1))
@@ -81,7 +82,6 @@ def adjusted_view(
     known, residuals = pd.concat([local, clear.links]), without_links(matrices, local)
 
     def components_without(links: pd.DataFrame) -> Components:
-        peaks = matrices.genotypes[hotspots.marker.to_numpy()]
         components = Components.of(without_links(matrices, links))
         return components.sparing(peaks, most, matrices.freedom + 1)
 
@@ -107,9 +107,9 @@ def adjusted_view(
     return make_view("adjusted", matrices, local, factors, curve[:1] if kinship else curve, kinship)
 
 
-def _predict_a_peak(factors: Floats, peaks: Ints, matrices: Matrices) -> bool:
+def _predict_a_peak(factors: Floats, peaks: Floats, matrices: Matrices) -> bool:
     """Return whether the user's hidden `factors` (samples by factors) significantly predict the
-    genotypes at any of the hotspots' peak markers, by an F-test."""
-    count, shares = factors.shape[1], np.sum((matrices.genotypes[peaks] @ factors) ** 2, axis=1)
+    genotypes at any of the hotspots' `peaks`, by an F-test."""
+    count, shares = factors.shape[1], np.sum((peaks @ factors) ** 2, axis=1)
     p = betainc((matrices.freedom + 1 - count) / 2, count / 2, 1 - shares.clip(max=1))  # an F-test
     return bool(np.any(p < HOTSPOT_P))

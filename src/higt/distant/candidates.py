@@ -35,7 +35,9 @@ def candidate_links(
     is_local = model.matrices.shared(terms.assign(gene=layer.genes[terms.gene]), layer.local, r2)
     terms = terms[~is_local]
     entries = terms.beta.abs().to_numpy(), (terms.gene.to_numpy(), terms.marker.to_numpy())
-    terms = effects(csr_matrix(entries, (model.problem.K, model.problem.J)), model.inputs, r2)
+    terms = effects(
+        csr_matrix(entries, (model.problem.K, model.inputs.n_markers)), model.inputs, r2
+    )
     genes, by_view = layer.genes[terms.groupby("link").gene.first().to_numpy()], []
     for view in views:
         z, markers = view.conditional_z(terms, model.matrices)

@@ -42,9 +42,10 @@ def _freedom(matrices: Matrices, view: Tested) -> Floats:
     return freedom if view.gaps is None else np.maximum(freedom - view.gaps.sum(axis=1), 1)
 
 
-def associations(matrices: Matrices, view: Tested, markers: Ints) -> Association:
-    """Test every gene of the expression in `view` (rows) at a few `markers` (columns)."""
-    X = unit(view.factors.apply(matrices.genotypes[markers]))
+def associations(matrices: Matrices, view: Tested, markers: Ints, genotypes: Floats) -> Association:
+    """Test every gene of the expression in `view` (rows) at a few `markers` (columns), which have
+    one row of `genotypes` each."""
+    X = unit(view.factors.apply(genotypes))
 
     def of_block(rows: Ints) -> Floats:
         block = view.of_genes(rows)

@@ -10,7 +10,6 @@ from higt.model.batches import Chunk, in_batches
 from higt.model.fitter import Fitter
 from higt.model.scanning import scan
 from higt.settings import SelectionSettings
-from higt.solver.design import CodedDesign
 from higt.solver.sieved import SievedPath
 from higt.stats.arrays import Ints
 
@@ -27,7 +26,7 @@ def fit_views(
         chunk: (i, n), to take only share i of n of the batches of genes.
     """
     lambdas = lambdas_to_fit(layer, screened, selection.fdr)
-    upwards = isinstance(layer.model.problem.design, CodedDesign) and not layer.model.given
+    upwards = layer.model.passes_are_costly and not layer.model.given
 
     def of_batch(genes: Ints) -> BatchFits:
         batch, sweeps = layer.of_genes(genes), []

@@ -30,7 +30,7 @@ class DistantLayer:
     @property
     def tests(self) -> int:
         """Count the tests: genes x markers, doubled if run with and without hidden factors."""
-        return len(self.views) * self.model.problem.K * self.model.problem.J
+        return len(self.views) * self.model.problem.K * self.model.tested
 
     def model_of(self, view: View) -> Model:
         """Return the regression model whose response is `view`: the expression with its cis

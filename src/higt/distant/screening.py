@@ -16,7 +16,6 @@ from higt.model.batches import in_batches
 from higt.model.regression import STEPS_PER_HALVING, Model, grid, grid_step
 from higt.model.scanning import scan_links, sieve_and_scan
 from higt.settings import SelectionSettings
-from higt.solver.design import CodedDesign
 from higt.stats.arrays import Ints
 from higt.stats.association import critical_r
 
@@ -35,7 +34,7 @@ def screen_view(
         chunk: (i, n), to take only share i of n of the batches of genes.
     """
     whole, view = layer.model, layer.views[-1]
-    strict = critical_r(CLEAR_FDR / whole.problem.J, whole.matrices.freedom)
+    strict = critical_r(CLEAR_FDR / whole.tested, whole.matrices.freedom)
     # The strong links are not known yet, so allow for one in every gene.
     value = min([_working_lambda(whole, view, whole.problem.K, selection.fdr), *whole.given])
 
@@ -45,6 +44,7 @@ def screen_view(
         markers, large = sieve_and_scan(model, whole.lambdas(value), strict)
         links = scan_links(large, whole.inputs, strict, selection.r2)
         leads = links.loc[links.lead, ["gene", "marker", "beta"]]
+        markers = markers if whole.matrices.tags is None else markers[:0]  # all loci survive
         survivors = pd.DataFrame({"marker": markers, "batch": genes[0]})
         return survivors, leads.assign(gene=genes[leads.gene])
 
@@ -65,7 +65,7 @@ def lambdas_to_fit(layer: DistantLayer, screened: Sequence[Screened], fdr: float
     value = _working_lambda(model, layer.views[0], links, fdr)
     last = grid_step(value)
     # Each lambda on the way may cost a pass over the markers, unless they are few enough to hold.
-    stride = STEPS_PER_HALVING // (1 if isinstance(model.problem.design, CodedDesign) else 2)
+    stride = STEPS_PER_HALVING // (1 if model.passes_are_costly else 2)
     return [grid(step) for step in range(last, min(model.top_step(), last) - stride, -stride)][::-1]
 
 

@@ -6,6 +6,7 @@ hotspot is itself a factor. So the *plain* view keeps the factors, and the *adju
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,17 +15,21 @@ import pandas as pd
 from higt.data.known_links import without_links
 from higt.data.matrices import Matrices
 from higt.distant.evidence import associations, conditional_z
+from higt.distant.founder_evidence import stepwise_z
 from higt.io import store
 from higt.io.atomic import Location
 from higt.stats.adjustment import Adjustment
 from higt.stats.arrays import Floats, Ints
 from higt.stats.association import critical_r2
 from higt.stats.factors import Factors
+from higt.stats.founders.rows import for_each_founder, founder_rows
+from higt.stats.founders.tests import associate_loci
+from higt.stats.gaps import indicators
 from higt.stats.mixed import Kinship, MixedModel
 from higt.stats.normal_scores import by_blocks
 from higt.stats.nulls import shuffled
 from higt.stats.peaks.tests import PeakTests, Traits
-from higt.stats.residuals import Covariates, unit
+from higt.stats.residuals import Covariates, spanning, unit, without
 
 TYPICAL_P = 1e-5  # of the weakest candidate link that the regression admits
 
@@ -78,18 +83,17 @@ class View:
         gaps = None if self.gaps is None else self.gaps[rows]
         return View(self.name, self.expression[rows], self.factors, self.curve, mixed, gaps)
 
-    def at_peaks(self, matrices: Matrices, peaks: Ints) -> Floats:
-        """Test every gene for association with each marker in `peaks`, and return the z-scores
-        as genes by markers. No test is conditional on the other markers."""
-        return associations(matrices, self, peaks).z
+    def at_peaks(self, matrices: Matrices, peaks: Ints, X: Floats) -> Floats:
+        """Test every gene against the genotypes `X` of each marker in `peaks`, and return the
+        z-scores as genes by markers. No test is conditional on the other markers."""
+        return associations(matrices, self, peaks, X).z
 
-    def traits(self, matrices: Matrices, peaks: Ints) -> Iterator[Traits]:
-        """Yield what the test of a hotspot's targets needs: the expression, the genotypes at the
-        `peaks`, and their correlations. A study of several conditions yields several versions."""
-        rows, X = self.expression, np.asarray(matrices.genotypes[peaks], float)
+    def traits(self, matrices: Matrices, peaks: Ints, X: Floats) -> Iterator[Traits]:
+        """Yield what the test of a hotspot's targets needs: the expression, the genotypes `X` at
+        the `peaks`, and their correlations. Several conditions give several versions of these."""
+        tests, rows, X = associations(matrices, self, peaks, X), self.expression, X.astype(float)
         if self.mixed:
             rows, X = self.mixed.exchangeable(rows), unit(X @ self.mixed.typical_whitening())
-        tests = associations(matrices, self, peaks)
         # A trait with gaps gets the correlation that has the same score test in all samples.
         r = tests.r * np.sqrt((tests.freedom + 1) / (matrices.freedom + 1))
         yield Traits(rows, X, r, matrices.freedom)
@@ -103,16 +107,39 @@ class View:
     def conditional_z(self, terms: pd.DataFrame, matrices: Matrices) -> tuple[Floats, Ints]:
         """Return each link's |z| given its gene's stronger links, and the strongest of its markers.
         `terms` has a row (gene, marker, link) for each marker of each link."""
+        if matrices.founders > 1:
+            return stepwise_z(terms, matrices, partial(self.locus_z, matrices.covariates))
         return conditional_z(terms, matrices, self)
+
+    def locus_z(
+        self, covariates: Covariates, gene: int, loci: Floats, given: Floats, marker: int
+    ) -> Floats:
+        """Return a gene's z-scores at some `loci` with many founders, conditional on the loci
+        `given`. `marker` is the number of any of the `loci`, and selects the kinship matrix."""
+        y, samples = self.expression[gene], covariates.samples
+        rows = founder_rows(np.vstack([loci, given]), samples)
+        if self.gaps is not None:
+            rows = np.vstack([rows, without(indicators(self.gaps[gene]), covariates.basis)])
+        rows = np.vstack([y, self.factors.apply(rows)])
+        if self.mixed:
+            rows = self.mixed.whiten(self.mixed.segments[marker], gene, rows)
+        tested, others = np.split(rows, [1 + loci.size // samples])
+        tested = without(tested, basis := spanning(np.empty((rows.shape[1], 0)), others))
+        freedom = max(float(self.factors.freedom(y, covariates)) - basis.shape[1], 1)
+        return associate_loci(tested[1:].reshape(len(loci), -1), tested[0], freedom).z
 
     def targets(self, links: pd.DataFrame, matrices: Matrices) -> TargetRows:
         """Return the expression of the genes in a hotspot's `links`, ready for a joint test."""
         view, mixed = self.of_genes(np.unique(links.gene)), self.mixed
         whitening = mixed.typical_whitening() if mixed else None
 
+        def adjusted(rows: Floats) -> Floats:
+            X = self.factors.apply(rows)
+            return X if whitening is None else X @ whitening
+
         def read(markers: Ints) -> Floats:
-            X = self.factors.apply(matrices.genotypes[markers])
-            return unit(X if whitening is None else X @ whitening)
+            samples = matrices.covariates.samples
+            return unit(for_each_founder(adjusted, matrices.genotypes[markers], samples))
 
         rows = view.mixed.exchangeable(view.expression) if view.mixed else view.expression
         return TargetRows(rows, read, self.factors.added_to(matrices.covariates).freedom)

@@ -22,6 +22,7 @@ CODING = ["offset", "width", "mean", "slope"]  # the columns that tell how to re
 # The type of a code, by its width in bytes. A missing call is the highest integer, or NaN.
 TYPES: dict[int, np.dtype[Any]] = {1: np.dtype("u1"), 2: np.dtype("<u2"), 4: np.dtype("<f4")}
 DECODED_VALUES = 1 << 17  # values decoded at a time, so that they stay in the CPU's cache
+CODES_PER_COPY = 127  # of a founder's haplotype, so that two copies fit in a byte
 RECENT_VALUES, RUN = 1 << 24, 64  # values that RecentGenotypes caches, and rows per cache slot
 
 
@@ -48,7 +49,7 @@ class CompactGenotypes:
         needed = self.offsets[-1] + int(self.widths[-1]) * len(basis)
         if not path.is_file() or path.stat().st_size < needed:
             raise InputError(f"{path} is missing or cut short")
-        self.file = os.open(path, os.O_RDONLY)
+        self.path, self.file = path, os.open(path, os.O_RDONLY)
         weakref.finalize(self, os.close, self.file)
 
     def __len__(self) -> int:
@@ -117,11 +118,36 @@ class CompactGenotypes:
         return codes
 
 
+class FounderGenotypes(CompactGenotypes):
+    """The genotypes of a population of many founders. A row is a locus, and holds the founders'
+    standardized dosages side by side. Each dosage is stored in a byte, so a locus's width is the
+    number of founders. One slope serves all its founders, and keeps their effects comparable."""
+
+    def __init__(self, path: Path, coding: Mapping[str, Any], basis: Values) -> None:
+        super().__init__(path, coding, basis, len(basis))
+        self.founders = int(self.widths[0])
+        self.shape = len(self.offsets), self.founders * len(basis)
+
+    def __getitem__(self, index: Any) -> Values:
+        rows, basis = _rows(index, len(self)), self.basis.astype(np.float32)
+        flat = rows.ravel().astype(np.int64)
+        values = self.dosage_codes(flat).reshape(-1, len(basis)).astype(np.float32)
+        values -= values @ basis @ basis.T
+        values = values.reshape(len(flat), self.shape[1])
+        values *= self.slopes[flat, None].astype(np.float32)
+        return values.reshape(*rows.shape, self.shape[1])
+
+    def dosage_codes(self, rows: np.ndarray) -> np.ndarray:
+        """Return the stored bytes of these loci, as loci by founders by samples."""
+        return self.stored(rows, 1).reshape(len(rows), self.founders, len(self.basis))
+
+
 class RecentGenotypes(CompactGenotypes):
     """An on-disk genotype matrix that caches the markers it last decoded. It is not thread-safe."""
 
     def __init__(self, source: CompactGenotypes) -> None:
-        vars(self).update(vars(source), source=source)  # `source` keeps the file open
+        vars(self).update(vars(source))
+        self.source = source  # which keeps the file open
         self.held = np.full(max(RECENT_VALUES // (RUN * self.shape[1]), 1), -1)
         self.recent = np.empty((len(self.held), RUN, self.shape[1]), np.float32)
 
@@ -129,9 +155,9 @@ class RecentGenotypes(CompactGenotypes):
         rows, slots = _rows(index, len(self)), len(self.held)
         numbers, inside = np.unique(rows // RUN), np.all((rows >= 0) & (rows < len(self)))
         if not (rows.size and inside) or numbers[-1] - numbers[0] >= slots:
-            return super().__getitem__(rows)
+            return self.source[rows]
         for number in numbers[self.held[numbers % slots] != numbers].tolist():
-            run = super().__getitem__(slice(number * RUN, (number + 1) * RUN))
+            run = self.source[number * RUN : (number + 1) * RUN]
             self.recent[number % slots, : len(run)], self.held[number % slots] = run, number
         kept = self.recent.reshape(-1, self.shape[1])
         return np.asarray(np.take(kept, rows % len(kept), axis=0))

@@ -9,7 +9,7 @@ import numpy as np
 from higt.errors import InputError
 from higt.io import store
 from higt.io.atomic import Location
-from higt.io.compact import CODES, CompactGenotypes, Stacked
+from higt.io.compact import CODES, CompactGenotypes, FounderGenotypes, Stacked
 from higt.io.matrix import Values
 
 ROWS = 4096  # decoded at a time
@@ -37,8 +37,11 @@ def load(path: Location, kind: str | None = None) -> dict[str, Any]:
 
 
 def compact_genotypes(folder: Location, cohort: dict[str, Any]) -> CompactGenotypes:
-    fitted = cohort["facts"]["fitted"]
-    return CompactGenotypes(Path(folder, CODES), cohort["coding"], cohort["basis"], fitted)
+    """Open the genotypes in a cohort's `folder`, given the other stored contents, `cohort`."""
+    stored = Path(folder, CODES), cohort["coding"], cohort["basis"]
+    if cohort["facts"].get("founders"):
+        return FounderGenotypes(*stored)
+    return CompactGenotypes(*stored, cohort["facts"]["fitted"])
 
 
 def _mapped(rows: CompactGenotypes | Stacked) -> Values:
@@ -46,4 +49,4 @@ def _mapped(rows: CompactGenotypes | Stacked) -> Values:
         for first in range(0, len(rows), ROWS):
             file.write(rows[first : first + ROWS].data)
         file.flush()
-        return np.memmap(file, np.float32, "r", shape=(len(rows), len(rows.basis)))
+        return np.memmap(file, np.float32, "r", shape=(len(rows), rows[:1].shape[1]))

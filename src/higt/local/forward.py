@@ -6,6 +6,7 @@ A *site* is a marker as its file lists it. Sites with equal genotypes share a ge
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -15,6 +16,7 @@ from higt.data.matrices import Matrices
 from higt.data.windows import Windows
 from higt.io.progress import Progress
 from higt.stats.arrays import Floats, Ints
+from higt.stats.founders.rows import for_each_founder
 from higt.stats.residuals import unit, without
 
 COLUMNS = {"gene": int, "rank": int, "marker": int, "p_window": float, "misplaced": float}
@@ -61,7 +63,8 @@ class Stretch:
         start = windows.flank_first[genes].min()
         rows = windows.sites.rows[start : windows.flank_stop[genes].max()]
         numbers, places = np.unique(rows, return_inverse=True)
-        X = unit(without(matrices.genotypes[numbers], matrices.covariates.basis.astype(np.float32)))
+        adjust = partial(without, basis=matrices.covariates.basis.astype(np.float32))
+        X = unit(for_each_founder(adjust, matrices.genotypes[numbers], matrices.covariates.samples))
         return Stretch(windows, genes, start, rows, X, places, X[places])
 
     def sites(self, gene: int) -> slice:

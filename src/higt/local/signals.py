@@ -16,6 +16,8 @@ from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints
 from higt.stats.association import Association, Stepwise
 from higt.stats.bayes_factors import log_bayes_factors
+from higt.stats.founders.rows import for_each_founder
+from higt.stats.founders.stepwise import LocusSteps
 from higt.stats.gaps import indicators
 from higt.stats.harmonic import ConditionalNull, harmonic_p, inverse_p
 from higt.stats.mixed import MixedModel
@@ -38,7 +40,8 @@ def local_signals(
     matrices, nulls = replace(matrices, covariates=covariates), nulls.astype(np.float32)
 
     def searches(stretch: Stretch) -> Callable[[int], _Search]:
-        return partial(_Search, _Block(matrices, stretch, nulls, tuning.mixed))
+        kind = _Search if matrices.founders == 1 else _LocusSearch
+        return partial(kind, _Block(matrices, stretch, nulls, tuning.mixed))
 
     return search_windows(matrices, windows, searches, tuning.priors, settings.selection.r2, chunk)
 
@@ -90,7 +93,7 @@ class _Block:
         else:
             mixed = refit(residual[None].astype(np.float32) @ mixed.axes[segment])
         mixed, X = mixed.of_measured(1 - gaps.mean()), X[sites.start - first : sites.stop - first]
-        X = unit(X * mixed.weights(segment, 0).astype(np.float32))
+        X = unit(X * np.tile(mixed.weights(segment, 0).astype(np.float32), self.matrices.founders))
         whiten = partial(
             mixed.whitened_scores, segment, 0, covariates=covariates.ranked_among(~gaps)
         )
@@ -102,7 +105,8 @@ class _Block:
         genes = (gene for gene in stretch.genes if mixed.segments[stretch.middle(gene)] == segment)
         spans = list(map(stretch.sites, genes))
         first, stop = min(span.start for span in spans), max(span.stop for span in spans)
-        markers = stretch.markers[first:stop] @ axes
+        samples = self.matrices.covariates.samples
+        markers = for_each_founder(lambda rows: rows @ axes, stretch.markers[first:stop], samples)
         return _Rotated(first, markers, unit(self.nulls @ axes), mixed.refitting(segment))
 
     def _distinct(self, sites: slice) -> tuple[Floats, Ints, Ints]:
@@ -128,12 +132,16 @@ class _Search:
     def freedom(self) -> int:
         return self.given.freedom
 
+    def start(self) -> Stepwise:
+        """Return the stepwise regression on the gene's markers, with none of them selected."""
+        return Stepwise(self.white.markers)
+
     def log_bayes_factors(self, eligible: np.ndarray) -> Floats:
         block, given = self.block, self.given
         y = normal_scores(block.matrices.expression[self.gene], given)
         if block.mixed or not self.chosen:
             self.white = block.whitened(self.gene, y if self.chosen else None)
-            self.steps = Stepwise(self.white.markers)
+            self.steps = self.start()
             self.steps.condition_on(self.white.absent)
         for site in self.chosen if block.mixed else self.chosen[-1:]:
             self.steps.choose(self.white.places[site])
@@ -162,3 +170,22 @@ class _Search:
     def choose(self, site: int) -> None:
         self.given = self.given.with_rows(self.block.stretch.markers[self.sites][[site]])
         self.chosen.append(site)
+
+
+class _LocusSearch(_Search):
+    """The same search in a population of many founders, in which each marker is a locus."""
+
+    steps: LocusSteps
+
+    def start(self) -> LocusSteps:
+        return LocusSteps(self.white.markers, self.block.matrices.founders)
+
+    def window_p(self, weights: Floats) -> float:
+        weights = np.bincount(self.white.places, weights, len(self.steps.markers)).astype(float)
+        used, nulls, freedom = np.flatnonzero(weights), self.white.nulls, self.freedom
+
+        def sums(part: slice) -> Floats:
+            return np.asarray(weights[used] @ self.steps.inverse_p(used, nulls[part], freedom))
+
+        observed = weights[used] @ inverse_p(self.test.at(used))
+        return harmonic_p(float(observed), sums, len(nulls))

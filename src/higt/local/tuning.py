@@ -145,7 +145,7 @@ def _binned_bayes_factors(
         places = dict(zip(block.tolist(), np.searchsorted(genes, block), strict=True))
         for gene, r in _in_windows(X, rows, lambda gene: scores[:, places[gene]]):
             i, r2 = places[gene], r**2 / unexplained[:, rows[gene]]
-            in_bin = np.eye(BINS, dtype=np.float32)[windows.bins(gene)]
+            in_bin = np.eye(BINS, dtype=np.float32)[windows.bins(gene).repeat(matrices.founders)]
             logs = np.minimum(log_bayes_factors(Association(r2, freedom[:, None])), 600)
             top = logs.max(axis=1, keepdims=True)  # float32 cannot hold the factors themselves
             shares = np.exp(np.maximum(logs - top, -60)) @ in_bin

@@ -5,8 +5,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from scipy.sparse import coo_matrix
-
 from higt.errors import InputError
 from higt.io.progress import Progress
 from higt.model.density import given_lambdas_with_steps, require_sparse
@@ -32,10 +30,7 @@ class Fitter:
     def step(self, value: float) -> Step:
         """Fit the model at lambda `value`, and return its summary and nonzero coefficients."""
         fit = self.path.solve(self.model.lambdas(value))
-        entries = fit.coef.tocoo()
-        genes, markers, beta = self.model.by_gene(entries.row, entries.col, entries.data)
-        terms = coo_matrix((beta, (genes, markers)), (len(self.model.genes), entries.shape[1]))
-        found = effects(terms, self.model.inputs, self.r2)
+        found = effects(self.model.terms(fit.coef), self.model.inputs, self.r2)
         summary = {
             "lambda": value,
             "objective": fit.objective,

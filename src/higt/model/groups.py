@@ -75,7 +75,9 @@ def group_both(cohort: Cohort, settings: Settings) -> Groupings:
 def group_markers(cohort: Cohort, options: MarkerGroupSettings) -> Grouping:
     """Group the markers by sliding windows, by LD blocks or as a file lists them."""
     chromosomes = [range(run.start, run.stop) for run in chromosome_runs(cohort.markers).values()]
-    if options.method == "file":
+    if cohort.founders:  # each locus is a group, of its founders' dosages
+        groups = {}
+    elif options.method == "file":
         groups = marker_sets(options.file, cohort)
     elif options.method == "windows":
         unweighted = windows(chromosomes, options.size, options.step)

@@ -7,11 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import coo_matrix, csr_matrix
 
 from higt.data.matrices import Matrices
 from higt.data.pairs.stored import Pairs
 from higt.model.groups import Grouping, Groupings
 from higt.model.inputs import ModelInputs
+from higt.model.loci import by_locus, locus_inputs
 from higt.settings import Settings
 from higt.solver.design import CodedDesign, design_of
 from higt.solver.groups import Groups, narrowed
@@ -22,7 +24,7 @@ from higt.solver.runtime.mapped import stretches
 from higt.solver.screening.screen import Screening, screen
 from higt.solver.sieved import SievedPath
 from higt.stats.arrays import Floats, Ints
-from higt.stats.association import critical_r
+from higt.stats.association import critical_r, critical_r2
 from higt.stats.mixed import MixedModel
 from higt.stats.nulls import sample_order, shuffled
 from higt.stats.residuals import unit
@@ -66,14 +68,37 @@ class Model:
         """Return the row number in the whole study of each gene of this model."""
         return self.problem.rows if self.owners is None else np.arange(self.owners.max() + 1)
 
+    @property
+    def tested(self) -> int:
+        """Count the predictors. A locus with many founders counts once."""
+        return self.problem.J // self.matrices.founders
+
+    @property
+    def passes_are_costly(self) -> bool:
+        """Return whether each lambda may cost a pass over all markers. It does unless a list of the
+        large correlations serves all lambdas, which takes SNPs that are few enough to hold."""
+        return isinstance(self.problem.design, CodedDesign) or self.matrices.tags is not None
+
     def by_gene(self, rows: Ints, markers: Ints, values: Floats) -> tuple[Ints, Ints, Floats]:
         """Convert (row, marker, value) entries to (gene, marker, value) entries. If a gene has a
         row for each condition, the largest absolute value at each marker is kept."""
         if self.owners is None:
             return rows, markers, values
-        order = np.lexsort((-np.abs(values), keys := self.owners[rows] * self.problem.J + markers))
+        order = np.lexsort(
+            (-np.abs(values), keys := self.owners[rows] * len(self.inputs.matrix) + markers)
+        )
         kept = order[np.diff(keys[order], prepend=-1) > 0]
         return self.owners[rows[kept]], markers[kept], values[kept]
+
+    def terms(self, coef: csr_matrix) -> coo_matrix:
+        """Return the solver's coefficients as a matrix of genes by markers. A locus with many
+        founders has the norm of their coefficients."""
+        entries = coef.tocoo()
+        found = entries.row, entries.col, entries.data
+        if (tags := self.matrices.tags) is not None:
+            found = by_locus(*found, tags, self.matrices.founders)
+        genes, markers, beta = self.by_gene(*found)
+        return coo_matrix((beta, (genes, markers)), (len(self.genes), len(self.inputs.matrix)))
 
     def lambdas(self, value: float) -> Lambdas:
         """Return the l1, marker-group and gene-group penalties at the overall lambda `value`."""
@@ -107,7 +132,13 @@ class Model:
         """Return a lambda low enough to admit every link that could pass the target `fdr`. `links`
         is roughly the number of true links that the study is expected to have."""
         false_links = fdr * max(links, FEWEST_LINKS)
-        p = min(LOOSENESS * false_links / (self.problem.K * self.problem.J), 0.05)
+        p = min(LOOSENESS * false_links / (self.problem.K * self.tested), 0.05)
+        if (founders := self.matrices.founders) > 1:
+            # A locus enters by the norm of its correlations, from each of which the other two
+            # penalties first take their share.
+            l1, l2, l3 = self.ratios
+            needed = np.sqrt(critical_r2(p, self.matrices.freedom, founders - 1))
+            return float(needed / (l2 + (l1 + l3) * founders**0.5))
         return critical_r(p, self.matrices.freedom) / self.lone_penalty
 
     def floor(self) -> float:
@@ -163,9 +194,10 @@ class Model:
         """
         if (mixed := self.mixed) is None:
             return [self]
-        Y, markers = self.problem.Y, self.inputs.n_markers
-        edges = [0, *(np.flatnonzero(np.diff(mixed.segments)) + 1).tolist(), markers]
-        responses = {range(a, b): mixed.response(Y, mixed.segments[a]) for a, b in pairwise(edges)}
+        Y, segments, tags = self.problem.Y, mixed.segments, self.matrices.tags
+        segments = segments if tags is None else segments[tags].repeat(self.matrices.founders)
+        edges = [0, *(np.flatnonzero(np.diff(segments)) + 1).tolist(), markers := len(segments)]
+        responses = {range(a, b): mixed.response(Y, segments[a]) for a, b in pairwise(edges)}
         if pairs := range(markers, self.problem.J):
             responses[pairs] = unit(mixed.response(Y))  # norm one is conservative
         return [
@@ -213,10 +245,13 @@ def make_model(
         table = pd.concat([markers.table[["size", "weight"]], lone])
         markers = Grouping(table, np.append(markers.members, inputs.pair_rows))
     expression = np.array(matrices.expression, np.float64, order="C")
-    input_groups, outputs = markers.indexed(len(inputs.matrix)), genes.indexed(len(expression))
-    design, rows = design_of(inputs.matrix), np.arange(len(expression))
-    problem = Problem(design, expression, input_groups, outputs, None, rows)
     solver, tree, penalty = settings.solver, settings.screening, settings.penalty
+    if matrices.tags is None:
+        X, input_groups, ratios = inputs.matrix, markers.indexed(len(inputs.matrix)), penalty.ratios
+    else:
+        (X, input_groups), ratios = locus_inputs(matrices, matrices.tags), penalty.founder_ratios
+    outputs, rows = genes.indexed(len(expression)), np.arange(len(expression))
+    problem = Problem(design_of(X), expression, input_groups, outputs, None, rows)
     options = Options(
         tol=solver.tol,
         rule=tree.rule,
@@ -228,4 +263,4 @@ def make_model(
         threads=threads,
     )
     given = sorted(set(penalty.lambdas or []), reverse=True)
-    return Model(matrices, inputs, problem, options, penalty.ratios, given, penalty.max_density)
+    return Model(matrices, inputs, problem, options, ratios, given, penalty.max_density)

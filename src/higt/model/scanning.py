@@ -6,6 +6,7 @@ from scipy.sparse import csr_matrix
 
 from higt.model.inputs import ModelInputs
 from higt.model.links import effects, join_by_ld
+from higt.model.loci import scan_loci
 from higt.model.permuted import Nulls
 from higt.model.regression import Model
 from higt.model.scan import Scan, scan_floor
@@ -24,6 +25,8 @@ def scan(model: Model, screening: Screening | None = None) -> Scan:
     """Return the large gene-marker correlations, from `screening` if it has stored them all."""
     problem, markers = model.problem, model.inputs.n_markers
     floor = least_r(model)
+    if model.matrices.tags is not None:
+        return _scan_of_loci(model, model.matrices.tags, floor)
     if screening and screening.large is not None and screening.floor <= floor:
         large = screening.large.where(screening.large.values > floor)
     else:
@@ -34,7 +37,7 @@ def scan(model: Model, screening: Screening | None = None) -> Scan:
 
 def least_r(model: Model) -> float:
     """Return the smallest absolute correlation that the single-marker scan keeps."""
-    return critical_r(scan_floor(model.inputs.n_markers), model.matrices.freedom)
+    return critical_r(scan_floor(min(model.inputs.n_markers, model.tested)), model.matrices.freedom)
 
 
 def sieve_and_scan(model: Model, at: Lambdas, floor: float) -> tuple[Ints, Scan]:
@@ -45,12 +48,23 @@ def sieve_and_scan(model: Model, at: Lambdas, floor: float) -> tuple[Ints, Scan]
     """
     problem, everyone = model.problem, np.arange(model.problem.K)
     within = model.within or range(problem.J)
+    if model.matrices.tags is not None:  # the sieve cannot discard a group of inputs
+        return np.array(within), _scan_of_loci(model, model.matrices.tags, floor)
     survivors = sieve(problem, problem.Y, everyone, at, floor, within)
     few = on_inputs(problem, survivors := np.union1d(survivors, within[:1]))
     exact, large = sieve_and_list(few, at, floor)  # the first, 8-bit pass kept too many
     rows, places = few.split(large.keys)
     found = _scan_without_pairs(model, rows, survivors[places], large.values)
     return survivors[np.union1d(exact, [0])], found
+
+
+def _scan_of_loci(model: Model, tags: Ints, floor: float) -> Scan:
+    """Return the tests of a model's loci with many founders that are as strong as |r| > `floor`."""
+    problem, founders = model.problem, model.matrices.founders
+    rows = np.array(model.within or range(problem.J))
+    X, loci = problem.design.rows(rows), tags[rows[::founders] // founders]
+    found = scan_loci(problem.Y, X, loci, floor, model.matrices.freedom)
+    return Scan(*model.by_gene(found.genes, found.markers, found.r))
 
 
 def _scan_without_pairs(model: Model, rows: Ints, inputs: Ints, r: Floats) -> Scan:

@@ -14,7 +14,7 @@ def association_table(
     """Return associations.tsv, with a row for each gene-marker coefficient in `effects`. A gene's
     markers in LD form one `link`, and share its `kind` (local or distant). `hotspots` has the
     name of each coefficient's hotspot."""
-    markers = take_rows(cohort.markers, effects.marker).set_index(effects.index)
+    markers = cohort.link_markers(effects)
     genes = cohort.genes.iloc[effects.gene].set_index(effects.index)
     rows, copies = cohort.sites.copied
     copies = copies[np.isin(rows, effects.marker)]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort
+from higt.results.hotspots.pattern import peak_genotypes
 from higt.tables import Tables
 
 # Targets copy a gene if it accounts for this share of their LOD score, if they follow it this
@@ -52,8 +53,12 @@ def copied_genes(tables: Tables, cohort: Cohort) -> dict[str, str]:
     peaks, copied = tables["hotspots"].set_index("hotspot").marker, dict[str, str]()
     for hotspot, gene in likely[["hotspot", "gene"]].to_numpy():
         targets = terms.gene[(terms.hotspot == hotspot) & (terms.kind != "local")].unique()
-        rows = cohort.matrices.expression[ids.get_indexer(pd.Index([gene, *targets]))]
-        signs = np.sign(rows @ cohort.genotypes[cohort.marker_rows(peaks[[hotspot]])][0])
+        rows, peak = (
+            ids.get_indexer(pd.Index([gene, *targets])),
+            cohort.marker_rows(peaks[[hotspot]]),
+        )
+        x = peak_genotypes(cohort.matrices, peak[0], rows[1:])
+        signs = np.sign(cohort.matrices.expression[rows] @ x)
         if np.mean(signs[1:] == signs[0]) >= COPIED_DIRECTION:
             copied.setdefault(hotspot, gene)
     return copied

@@ -71,9 +71,12 @@ def _compare(
         alone = ~matrices.shared(found[found.lead], other[other.lead], r2)
         rows.append((*described, found.lead.sum(), found.gene.nunique(), alone.sum()))
     leads = terms[terms.lead]
+    r = leads.beta.to_numpy()  # with many founders, the correlation that has the F-test's p-value
+    if not cohort.founders:
+        r = np.einsum("ij,ij->i", matrices.expression[leads.gene], cohort.genotypes[leads.marker])
     links = take_rows(cohort.markers, leads.marker).assign(
         gene=cohort.genes.gene.to_numpy()[leads.gene],
-        r=np.einsum("ij,ij->i", matrices.expression[leads.gene], cohort.genotypes[leads.marker]),
+        r=r,
         in_model=matrices.shared(leads, higt.terms[higt.terms.lead], r2),
     )
     tables = {"comparison": pd.DataFrame(rows, columns=COLUMNS), "scan": links[SCAN_COLUMNS]}

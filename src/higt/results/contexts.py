@@ -38,10 +38,8 @@ def context_tests(tester: Tester, terms: Sequence[Term], links: int) -> Interact
     cohort, found = tester.cohort, Interactions(*np.full((3, links, len(terms)), np.nan))
     basis, progress = cohort.basis, Progress("links tested in contexts", len(tester.links))
     contexts = [(term.values(cohort), _other_covariates(cohort, term)) for term in terms]
-    for link in tester.links.to_dict("records") if terms else []:
-        marker, gene = link["marker"], link["gene"]
-        dosages = cohort.dosages(cohort.sites.of_markers(np.array([marker])))[0]
-        x, main = np.nan_to_num(dosages - np.nanmean(dosages)), cohort.genotypes[[marker]]
+    for link, main, dosages, _ in tester.each_link() if terms else []:
+        gene, x = link["gene"], np.nan_to_num(dosages - np.nanmean(dosages))
         for i, (context, others) in enumerate(contexts):
             if (size := np.linalg.norm(x * context)) < 1e-9:
                 continue

@@ -15,6 +15,7 @@ from higt.model.layer_links import rows_by_gene
 from higt.results.finemap.locus import POINT_COLUMNS, Locus
 from higt.results.finemap.sets import Posterior, if_pure, may_join
 from higt.results.finemap.window import WindowFit
+from higt.results.founder_links import with_split_effects
 from higt.stats.adjustment import GeneTests, Testing
 from higt.stats.arrays import Floats, Ints
 from higt.stats.bayes_factors import LOCUS_R2, central_interval, log_bayes_factors
@@ -27,8 +28,9 @@ class _Estimate(NamedTuple):
     marker: int
     beta: float  # on the untransformed expression, with gene and marker scaled to norm one
     se: float
-    z: float  # z and p come from the test of the normal scores
+    z: float  # z, p and lod come from the test of the normal scores
     p: float
+    lod: float
     first: int  # the ends of the credible interval, as rows of the genotypes
     last: int
 
@@ -116,6 +118,8 @@ def describe_links(
     links = links.loc[sorted(estimates)]
     described = pd.DataFrame([estimates[i] for i in links.index], links.index, _Estimate._fields)
     described = links.drop(columns="marker").join(described.astype(dict(_Estimate.__annotations__)))
+    if cis_regions.matrices.founders > 1:
+        described = with_split_effects(described, cis_regions.matrices, adjustments)
     plotted = _stacked(drawn, links, POINT_COLUMNS)
     return Estimates(described, _stacked(sets, links, SET_COLUMNS), plotted)
 
@@ -164,8 +168,8 @@ def _estimate(
     if locus.candidates[lead]:
         first, last = min(first, lead), max(last, lead)
     value, score = tests.of_values.at(lead), scores.at(lead)
-    beta, se, z, p = map(float, (value.beta, value.se, score.z, score.p))
-    estimate = _Estimate(rows[lead], beta, se, z, p, rows[first], rows[last])
+    beta, se, z, p, lod = map(float, (value.beta, value.se, score.z, score.p, score.lod))
+    estimate = _Estimate(rows[lead], beta, se, z, p, lod, rows[first], rows[last])
     return estimate, posterior.table(np.union1d(members, [rows[lead]]))
 
 

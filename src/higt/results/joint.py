@@ -5,6 +5,7 @@ import pandas as pd
 
 from higt.data.cis_regions import CisRegions
 from higt.data.cohort import Cohort
+from higt.data.founder_splits import with_splits
 from higt.joint.kinds import fdr_by_kind
 from higt.joint.selection import JointFit
 from higt.model.inputs import ModelInputs
@@ -39,7 +40,7 @@ def joint_findings(
     holds the marker pairs' interaction tests, or is None if no pairs were tried."""
     sweep, nulls, selected, matrices = fit.sweep, fit.nulls, fit.selected, cohort.matrices
     inputs, followed = ModelInputs.of(matrices), []
-    singles = inputs.of_markers(selected.effects)
+    singles = with_splits(inputs.of_markers(selected.effects), matrices)
     singles = singles.assign(cross_mapped=_cross_mapped(singles, regions), via_factor=False)
     hotspots = find_hotspots(singles[~singles.cross_mapped], matrices, options)
     windows, distance = regions.windows, regions.windows.distance
@@ -105,7 +106,8 @@ def _echoed(name: str, hotspot: Hotspot, pairs: pd.DataFrame, cohort: Cohort) ->
     markers. Such a product can stand in for the hotspot's marker, without any true interaction."""
     echoes = pairs.genes[(pairs.verdict == "echo") & (pairs.hotspot == name)]
     taken = cohort.genes.gene.isin({gene for genes in echoes for gene in genes})
-    rows = np.setdiff1d(np.flatnonzero(taken), hotspot.genes)
+    if not len(rows := np.setdiff1d(np.flatnonzero(taken), hotspot.genes)):
+        return []
     r = cohort.expression[rows] @ cohort.genotypes[hotspot.peak]
     correlated = np.abs(r) >= critical_r(ECHO_P, cohort.matrices.freedom)
     return list(cohort.genes.gene.iloc[rows[correlated]])

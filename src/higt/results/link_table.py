@@ -14,7 +14,7 @@ from higt.stats.arrays import Floats
 def link_table(links: pd.DataFrame, cohort: Cohort, hotspots: np.ndarray) -> pd.DataFrame:
     """Return links.tsv, from the fine-mapped links' effects and each link's hotspot name."""
     genes = cohort.genes.iloc[links.gene].set_index(links.index)
-    markers = take_rows(cohort.markers, links.marker).set_index(links.index)
+    markers = cohort.link_markers(links)
     per_allele = genes.scale / markers.scale
     ends = cohort.matrices.flanking(
         links["first"].to_numpy(np.int64), links["last"].to_numpy(np.int64)
@@ -47,12 +47,17 @@ def link_table(links: pd.DataFrame, cohort: Cohort, hotspots: np.ndarray) -> pd.
 
 
 def with_variant_details(table: pd.DataFrame, links: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
-    """Add to links.tsv each lead marker's other allele and minor allele frequency, and its distance
-    from the gene's start site. `links` has the rows of their genes and markers."""
+    """Add to links.tsv each lead marker's other allele and minor allele frequency, its distance
+    from the gene's start site, and the LOD score. `links` numbers their genes and markers."""
     sites = cohort.sites.of_markers(links.marker.to_numpy(np.int64))
-    variants = variant_table(cohort, np.unique(sites)).loc[sites]
+    if cohort.founders:
+        frequency = cohort.link_dosages(links).mean(axis=1) / 2
+        ref, maf = cohort.link_markers(links).other.array, np.minimum(frequency, 1 - frequency)
+    else:
+        variants = variant_table(cohort, np.unique(sites)).loc[sites]
+        ref, maf = variants.ref.array, variants.maf.to_numpy()
     distance = cohort.from_start_sites(links.gene.to_numpy(np.int64), sites)
-    return table.assign(ref=variants.ref.array, maf=variants.maf.array, distance=distance)
+    return table.assign(ref=ref, maf=maf, distance=distance, lod=links.lod.to_numpy())
 
 
 def with_groups(table: pd.DataFrame, rows: "pd.Series[int]", cohort: Cohort) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from higt.model.layer_links import fdr_table
 from higt.model.selected import Selected
 from higt.results.estimates import Estimates, FitWindow, describe_links
 from higt.results.finemap.locus import points_for
-from higt.results.finemap.window import fit_window
+from higt.results.finemap.window import fit_by_tests, fit_window
 from higt.results.significance import with_agreeing_p_and_q
 from higt.stats.adjustment import Adjustment, Testing
 from higt.stats.qvalues import Fdr
@@ -41,7 +41,10 @@ class Layers:
         """Return a function that fine-maps cis windows, and objects that run gene-marker tests.
         There is one for each set of hidden factors, under the keys of `adjustments_of`."""
         adjustments = adjustments_of(self.tuning, self.views, regions.matrices.covariates)
-        return partial(fit_window, regions.matrices, regions.windows, self.tuning), adjustments
+        study = regions.matrices, regions.windows, self.tuning
+        if regions.matrices.founders > 1:
+            return partial(fit_by_tests, *study, adjustments["local"]), adjustments
+        return partial(fit_window, *study), adjustments
 
 
 def adjustments_of(

@@ -22,8 +22,8 @@ def save_findings(
     """Write the BED tracks, and the genes that each hotspot or marker pair affects. Return the
     result tables in `found`, plus those of effects by condition, gene groups and heritability."""
     if paths := inputs.get("each_tests"):
-        markers = load_links(inputs, cohort).marker.to_numpy()
-        effects, contexts = ConditionEffects.load(paths, cohort, markers), inputs["checked"]
+        effects = ConditionEffects.load(paths, cohort, load_links(inputs, cohort))
+        contexts = inputs["checked"]
         found = with_conditions(
             found, effects, cohort, load_terms(contexts), settings.selection.fdr
         )

@@ -1,6 +1,7 @@
 """The association test of one gene, adjusted for covariates, hidden factors and kinship."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from higt.stats.arrays import Floats
 from higt.stats.association import Association, associate
 from higt.stats.factors import Factors
+from higt.stats.founders.rows import for_each_founder, founder_rows
+from higt.stats.founders.tests import associate_loci
 from higt.stats.gaps import indicators
 from higt.stats.mixed import MixedModel
 from higt.stats.normal_scores import normal_scores
@@ -48,7 +51,10 @@ class Residuals(NamedTuple):
     def tests(self) -> GeneTests:
         """Test each marker against the gene's expression and against its normal scores."""
         genes, nothing = np.array([self.values, self.scores]), np.empty((len(self.values), 0))
-        both = associate(self.markers, genes, nothing, self.freedom)
+        if self.markers.shape[1] > len(self.values):  # they are loci with many founders
+            both: Association = associate_loci(self.markers, genes, self.freedom)
+        else:
+            both = associate(self.markers, genes, nothing, self.freedom)
         return GeneTests(both.at(np.s_[:, 0]), both.at(np.s_[:, 1]))
 
 
@@ -99,10 +105,14 @@ class Adjustment:
         Regress out the hidden factors, and in a mixed model rotate onto the eigenvectors of the
         LOCO kinship. The markers must share that kinship, and `marker` is the index of any one.
         """
-        X = self.factors.apply(markers)
-        if self.mixed:
-            X = X.astype(np.float32) @ self.mixed.axes[self.mixed.segments[marker]]
-        return X
+
+        def of_rows(rows: Floats) -> Floats:
+            X = self.factors.apply(rows)
+            if self.mixed:
+                X = X.astype(np.float32) @ self.mixed.axes[self.mixed.segments[marker]]
+            return X
+
+        return for_each_founder(of_rows, markers, self.covariates.samples)
 
     def residuals(self, gene: Gene, X: Floats, given: Floats, marker: int) -> Residuals:
         """Return a gene and the markers X, adjusted alike and ready to test by correlation.
@@ -128,15 +138,18 @@ class Adjustment:
             if self.ranked_again:
                 white[1] = mixed.whitened_scores(segment, 0, scores, shared)
             (y, scores), given_basis = white[:2], spanning(np.empty((white.shape[1], 0)), white[2:])
-            X = X * mixed.weights(segment, 0)
+            X = X * np.tile(mixed.weights(segment, 0), X.shape[1] // len(y))
         if given_basis.size:
-            y, scores, X = (without(rows, given_basis) for rows in (y, scores, X))
+            given_those = partial(without, basis=given_basis)
+            y, scores = given_those(y), given_those(scores)
+            X = for_each_founder(given_those, X, len(y))
         return Residuals(y, scores, X, residual_freedom)
 
     def _with_gaps(self, given: Floats, gene: Gene) -> Floats:
         """Add to the `given` predictors an indicator of each sample in which the gene was not
         measured. Conditioning on an indicator leaves that sample out of the test."""
-        return np.vstack([given, without(indicators(gene.gaps), self.covariates.basis)])
+        absent = without(indicators(gene.gaps), self.covariates.basis)
+        return np.vstack([founder_rows(given, self.covariates.samples), absent])
 
     def _mixed_model_of(self, gene: Gene) -> MixedModel | None:
         """Return the mixed model of one gene, with its heritability corrected for missing values.

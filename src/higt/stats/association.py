@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import betainc, betaincinv, log_ndtr
+from scipy.special import betainc, betaincinv, chdtrc, gammaln, log_ndtr, ndtri_exp
 
 from higt.stats.arrays import Floats
 from higt.stats.residuals import NOTHING_LEFT, spanning, unit, without
 
 Numbers = float | np.ndarray
+NORMAL = 1e6  # degrees of freedom at which a t-test is a z-test
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,35 @@ class Association:
         size = np.sqrt(-np.maximum(self.freedom - 0.5, 0) * logs)
         return np.asarray(np.copysign(size, self.scale))
 
+    @property
+    def lod(self) -> Floats:
+        """Return the LOD score: the log to base 10 of the likelihood ratio."""
+        return lod_score(self.r2, self.freedom)
+
+
+def lod_score(r2: Floats, freedom: Numbers) -> Floats:
+    """Return the LOD score of a regression that explains the share `r2` of a trait's variance. A
+    test of one marker has `freedom` + 2 samples, less one for each covariate."""
+    return np.asarray(-(freedom + 2) / 2 * np.log10(np.maximum(1 - r2, 1e-12)))
+
+
+def as_tests(z: Floats, freedom: float = NORMAL) -> Association:
+    """Return the t-tests with these z-scores, by default at nearly infinite degrees of freedom."""
+    return Association(-np.expm1(-(z**2) / (freedom - 0.5)), freedom, np.copysign(1, z))
+
+
+def deviate(log_p: Floats) -> Floats:
+    """Return the absolute z-score whose two-sided p-value is exp(`log_p`)."""
+    return np.asarray(-ndtri_exp(np.minimum(log_p, 0) - np.log(2)))
+
+
+def log_chi2_p(squares: Floats, freedom: np.ndarray | int) -> Floats:
+    """Return the log p-value of chi-square statistics, asymptotically where p would underflow."""
+    half, x = np.maximum(freedom, 1) / 2, np.maximum(squares, 1e-300) / 2
+    p = chdtrc(2 * half, squares)
+    series = (half - 1) * np.log(x) - x - gammaln(half)
+    return np.asarray(np.where(p > 1e-300, np.log(np.maximum(p, 1e-300)), series))
+
 
 def associate(
     markers: Floats, genes: Floats, given: Floats, freedom: float | None = None
@@ -84,9 +114,10 @@ def _norms(rows: Floats) -> Floats:
     return np.asarray(np.sqrt(np.vecdot(rows, rows)))
 
 
-def critical_r2(p: Numbers, freedom: Numbers) -> Floats:
-    """Return the squared partial correlation at which the t-test has the two-sided p-value `p`."""
-    return np.asarray(1 - betaincinv(freedom / 2, 0.5, p))
+def critical_r2(p: Numbers, freedom: Numbers, terms: int = 1) -> Floats:
+    """Return the squared partial correlation at which the t-test has the two-sided p-value `p`.
+    For several `terms` in place of one marker, return the R² at which their F-test has it."""
+    return np.asarray(1 - betaincinv((freedom + 1 - terms) / 2, terms / 2, p))
 
 
 def critical_r(p: float, freedom: float) -> float:

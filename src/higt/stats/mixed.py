@@ -134,6 +134,10 @@ class MixedModel:
         return replace(self, heritabilities=measured)
 
     @property
+    def samples(self) -> int:
+        return len(self.axes.families.labels if isinstance(self.axes, FamilyAxes) else self.axes[0])
+
+    @property
     def sparse(self) -> bool:
         return isinstance(self.axes, FamilyAxes)
 

@@ -84,5 +84,6 @@ class Covariates:
         return Covariates(self.basis, [members for members in strata if len(members)])
 
     def with_rows(self, rows: Floats) -> "Covariates":
-        """Return the covariates plus the genotypes `rows`, to condition a test on those markers."""
-        return Covariates(spanning(self.basis, rows), self.strata)
+        """Return the covariates plus the genotypes `rows`, to condition a test on those markers.
+        A row may hold the dosages of several founders side by side."""
+        return Covariates(spanning(self.basis, rows.reshape(-1, self.samples)), self.strata)

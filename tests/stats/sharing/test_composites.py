@@ -3,9 +3,10 @@ import pytest
 from helpers import CHANCE
 from scipy.stats import binom, chi2, norm
 
+from higt.stats.association import as_tests, log_chi2_p
 from higt.stats.normal_scores import normal_scores
 from higt.stats.residuals import Covariates, unit
-from higt.stats.sharing.combining import PatternTests, as_tests, log_chi2_p
+from higt.stats.sharing.combining import PatternTests
 from higt.stats.sharing.composites import Composites
 from higt.stats.sharing.patterns import Patterns, main_lines, mixture_weights
 

@@ -14,6 +14,7 @@ from higt.data.checks.builds import build_check
 from higt.data.checks.effects import MOST_GENES, MOST_MARKERS, measured_mask, strong_effects
 from higt.data.checks.swaps import NAMED, against_genotypes, joined
 from higt.data.cohort import Cohort
+from higt.data.founder_markers import founders_as_markers
 from higt.data.kinship import Relatedness
 from higt.data.structure import FEWEST_SAMPLES
 from higt.data.windows import local_distance
@@ -38,7 +39,7 @@ class Flaws(NamedTuple):
 def study_flaws(cohort: Cohort, related: Relatedness, settings: Settings) -> Flaws:
     """Check for structure, outliers, duplicates and swaps. The expression of a study with several
     conditions is left to `expression_flaws`."""
-    checks, swaps = Checks(), joined([])
+    cohort, checks, swaps = founders_as_markers(cohort), Checks(), joined([])
     if len(cohort.samples) >= FEWEST_SAMPLES:
         checks["Population structure"] = _structure(related, settings)
     if not cohort.facts.get("conditions"):
@@ -57,7 +58,7 @@ def study_flaws(cohort: Cohort, related: Relatedness, settings: Settings) -> Fla
 def expression_flaws(cohort: Cohort, settings: Settings) -> Flaws:
     """Check the expression for outliers, duplicated or swapped samples, a mismatched genome build
     and covariates that track a locus."""
-    return _listed(*_of_expression(cohort, settings))
+    return _listed(*_of_expression(founders_as_markers(cohort), settings))
 
 
 def _listed(checks: Checks, swaps: pd.DataFrame) -> Flaws:

@@ -12,12 +12,13 @@ import pandas as pd
 from higt.data.cohort import Cohort, load_cohort
 from higt.data.prepare.design import make_design, save_design
 from higt.data.prepare.expression.gene_names import as_spelt_in
+from higt.data.prepare.genotypes.founders import LOCI_AT_ONCE, residual_norms
 from higt.data.prepare.pooled import NOT_IN_ALL
 from higt.data.prepare.standardize import KEPT_LABELS
 from higt.errors import InputError
 from higt.io import store
 from higt.io.atomic import Location, replacing, scratch_beside
-from higt.io.compact import CODES, CODING, CompactGenotypes
+from higt.io.compact import CODES, CODING, CompactGenotypes, FounderGenotypes
 from higt.io.matrix import block_rows
 from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints
@@ -59,7 +60,10 @@ def condition_cohort(
     facts = {key: pooled.facts[key] for key in ("chromosome_letters", "in_base_pairs")}
     with replacing(folder) as scratch:
         scratch.mkdir()
-        coding = _write_codes(calls, columns, study["basis"], scratch / CODES)
+        if isinstance(calls, FounderGenotypes):
+            coding = _write_loci(calls, columns, study["basis"], scratch / CODES)
+        else:
+            coding = _write_codes(calls, columns, study["basis"], scratch / CODES)
         # A marker that does not vary here has a row of zeros, and no scale.
         ratios, rows = calls.slopes / coding.slope.replace(0, np.nan).to_numpy(), pooled.sites.rows
         shifts = ((coding["mean"].to_numpy() - calls.means) * calls.slopes)[rows]
@@ -76,6 +80,7 @@ def condition_cohort(
                 average=names.average + shifts * names.sign * names.scale,
             ),
             coding=coding,
+            tags=pooled.tags,
             genes=genes.assign(scale=study["genes"].scale),
             facts=study["facts"] | facts,
         )
@@ -99,4 +104,18 @@ def _write_codes(calls: CompactGenotypes, columns: Ints, basis: Floats, path: Pa
             slopes[rows] = 1 / np.where(norms * calls.slopes[rows] > NOTHING_LEFT, norms, np.inf)
     sizes = calls.widths.astype(np.int64) * len(columns)
     coding = np.cumsum(sizes) - sizes, calls.widths, means, slopes
+    return pd.DataFrame(dict(zip(CODING, coding, strict=True)))
+
+
+def _write_loci(calls: FounderGenotypes, columns: Ints, basis: Floats, path: Path) -> pd.DataFrame:
+    """Write the founders' dosages in the samples `columns`. Return a table for unpacking them."""
+    norms, loci = [], np.arange(len(calls))
+    with path.open("wb") as out:
+        for rows in np.array_split(loci, len(loci) // LOCI_AT_ONCE + 1):
+            codes = calls.dosage_codes(rows).take(columns, axis=2)
+            out.write(codes.tobytes())
+            norms.append(residual_norms(codes, basis))
+    sizes = np.concatenate(norms)
+    slopes = 1 / np.where(sizes >= 1, sizes, np.inf)
+    coding = loci * calls.founders * len(columns), calls.widths, calls.means, slopes
     return pd.DataFrame(dict(zip(CODING, coding, strict=True)))

@@ -70,6 +70,7 @@ def make_design(
         sex_is_given = bool(sexes.any() or sex_covariate(described, data.covariate_file))
     facts = reading_log.facts | {"fitted": fitted, "notes": heard.notes, "columns": heard.columns}
     facts["covariate_names"] = list(of_samples)
+    facts["founders"] = list(genotypes.founders)
     if data.samples:
         facts |= {"sample_ids": donors.samples, "differing": donors.differing(of_samples)}
         facts["replicates"], matrices["owners"] = donors.repeated, donors.owners

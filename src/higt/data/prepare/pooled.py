@@ -72,6 +72,7 @@ def pool_designs(
         "facts": {
             "conditions": list(parts),
             "fitted": len(donors),
+            "founders": facts[0]["founders"],
             "forms": {"genotypes": facts[0]["forms"]["genotypes"]},
             "covariates": len(scaler.extended) - 1,
             "sample_ids": sorted({s for part in facts for s in part.get("sample_ids", [])}),

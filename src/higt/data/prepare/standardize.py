@@ -12,6 +12,7 @@ from higt.data.cohort import Cohort, load_cohort
 from higt.data.genome import plink_letters
 from higt.data.prepare import places
 from higt.data.prepare.design import read_design, stored_marker_map
+from higt.data.prepare.genotypes.founders import tag_loci
 from higt.data.prepare.genotypes.markers import CALLS, read_markers
 from higt.data.prepare.genotypes.merging import merge_markers, usable_markers
 from higt.data.prepare.genotypes.regions import checked_parts, note_findings
@@ -31,6 +32,7 @@ from higt.io.genotypes.sexes import MALE
 from higt.io.long_tables import distinct
 from higt.io.notes import listening
 from higt.io.spill import spilling_to
+from higt.io.stored_matrices import compact_genotypes
 from higt.settings import DataSettings, Settings
 
 log = logging.getLogger(__name__)
@@ -160,6 +162,8 @@ def _assemble(
             shutil.copyfile(matrix, scratch / matrix.name)
         labels = {name: study[name] for name in KEPT_LABELS} | tables
         labels |= {"genes": genes, "dropped": reading_log.dropped, "facts": facts}
+        if facts["founders"]:
+            labels["tags"] = tag_loci(compact_genotypes(scratch, labels))
         store.save(scratch / "labels.npz", "cohort", **labels)
     log.info("%s", facts)
     return load_cohort(folder)

@@ -7,6 +7,7 @@ import numpy as np
 
 from higt.data.matrices import Matrices
 from higt.distant.hotspots.directions import Directions
+from higt.distant.hotspots.founder_scan import scan_block
 from higt.distant.views import View
 from higt.io import store
 from higt.io.atomic import Location
@@ -33,6 +34,8 @@ class MarkerScan:
 
     statistics: Floats
     largest: Floats  # the largest statistic of each permutation
+    # With many founders only the tag loci are tested, each with the founders' best weights.
+    weights: Floats | None = None
 
     def save(self, path: Location) -> None:
         store.save(path, "marker scan", **vars(self))
@@ -41,12 +44,17 @@ class MarkerScan:
     def load(paths: Sequence[Location]) -> "MarkerScan":
         """Load and join the statistics of consecutive chunks of the markers, one from each file."""
         stored = (store.load(path, "marker scan") for path in paths)
-        return MarkerScan.joined([MarkerScan(one["statistics"], one["largest"]) for one in stored])
+        parts = [
+            MarkerScan(one["statistics"], one["largest"], one.get("weights")) for one in stored
+        ]
+        return MarkerScan.joined(parts)
 
     @staticmethod
     def joined(parts: Sequence["MarkerScan"]) -> "MarkerScan":
         statistics = np.concatenate([part.statistics for part in parts])
-        return MarkerScan(statistics, np.max([part.largest for part in parts], axis=0))
+        weights = [part.weights for part in parts if part.weights is not None]
+        largest = np.max([part.largest for part in parts], axis=0)
+        return MarkerScan(statistics, largest, np.concatenate(weights) if weights else None)
 
 
 def scan_markers(
@@ -59,8 +67,9 @@ def scan_markers(
 ) -> MarkerScan:
     """Test each marker against all genes at once, and find each permutation's largest statistic. A
     `chunk` of (i, n) scans only the i-th of n equal parts of the markers, counting from zero."""
-    factors, count = directions.damping(), len(matrices.genotypes)
-    permutations = options.permutations_for(count * factors.vectors.size)
+    factors, tags = directions.damping(), matrices.tags
+    count = len(matrices.genotypes if tags is None else tags)
+    permutations = options.permutations_for(count * matrices.founders * factors.vectors.size)
     observed = _weighted_pcs(factors)[None]
     null = np.empty(((1 + bool(view.mixed)) * permutations, *observed.shape[1:]), np.float32)
     for rows, pcs in zip(null, _shuffled(factors, view, matrices, seed, permutations), strict=True):
@@ -69,12 +78,15 @@ def scan_markers(
     whitening = view.mixed.typical_whitening() if view.mixed else None
     # The whitening is symmetric, so it can be applied to the PCs in place of the genotypes.
     unwhitened = null if whitening is None else (rows @ whitening for rows in null)
-    rough = rough_products(design_of(matrices.genotypes), unwhitened) if null.size else None
-    firsts = np.array_split(np.arange(0, count, MARKERS_AT_ONCE), chunk[1])[chunk[0]].tolist()
-    progress = Progress("markers scanned for hotspots", min(len(firsts) * MARKERS_AT_ONCE, count))
+    rough = None
+    if null.size and tags is None:
+        rough = rough_products(design_of(matrices.genotypes), unwhitened)
+    step = MARKERS_AT_ONCE // matrices.founders
+    firsts = np.array_split(np.arange(0, count, step), chunk[1])[chunk[0]].tolist()
+    progress = Progress("markers scanned for hotspots", min(len(firsts) * step, count))
 
     def of_block(first: int) -> MarkerScan:
-        X = matrices.genotypes[rows := np.arange(first, min(first + MARKERS_AT_ONCE, count))]
+        X = matrices.genotypes[rows := np.arange(first, min(first + step, count))]
         squares = np.ones(len(X), np.float32)
         if whitening is not None:
             X = X @ whitening
@@ -91,8 +103,16 @@ def scan_markers(
         progress.add(len(X))
         return MarkerScan(_statistics(X, observed)[:, 0], largest.max(axis=0))
 
+    def of_loci(first: int) -> MarkerScan:
+        assert tags is not None
+        loci = tags[first : first + step]
+        shares, weights, largest = scan_block(matrices, loci, whitening, observed[0], null)
+        progress.add(len(loci))
+        largest = largest.reshape(-1, permutations).max(axis=0)
+        return MarkerScan(_wilks(shares), _wilks(largest), weights)
+
     nothing = MarkerScan(np.empty(0), np.zeros(permutations))
-    return MarkerScan.joined([nothing, *parallel(of_block, firsts)])
+    return MarkerScan.joined([nothing, *parallel(of_block if tags is None else of_loci, firsts)])
 
 
 def _shuffled(
@@ -119,4 +139,9 @@ def _statistics(X: Floats, pcs: Floats) -> Floats:
     """Return the Wilks statistic of each marker (row of `X`) in each real or permuted data set.
     `pcs` has the weighted expression PCs, as (data sets, PCs, samples)."""
     products = (X @ pcs.reshape(-1, X.shape[1]).T).reshape(len(X), *pcs.shape[:2])
-    return np.asarray(-np.log(np.maximum(1 - np.vecdot(products, products), 1e-9), dtype=float))
+    return _wilks(np.vecdot(products, products))
+
+
+def _wilks(shares: Floats) -> Floats:
+    """Return the statistic of markers from which damping takes these `shares` of their variance."""
+    return np.asarray(-np.log(np.maximum(1 - shares, 1e-9), dtype=float))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from higt.solver.runtime.threads import parallel
 from higt.stats.arrays import Floats, Ints
 from higt.stats.bayes_factors import LOCUS_R2, central_interval
 from higt.stats.factors import Components
+from higt.stats.founders.patterns import shared_patterns
+from higt.stats.founders.rows import by_founder, for_each_founder, founder_rows
 from higt.stats.residuals import spanning, unit, without
 
 COMPONENTS, SAMPLES_PER_COLUMN = 10, 4  # the most PCs of the targets, and the samples each needs
@@ -66,30 +69,40 @@ def target_evidence(
         others: The other hotspots' peaks, the largest hotspot first. They are regressed out.
         markers: The markers to test, all on one chromosome.
     """
-    view = max(views, key=lambda view: (links.view == view.name).sum())
-    Y, read, free = view.targets(links, matrices)
+    Y, read, free = view_of(links, views).targets(links, matrices)
     most, home = max(free // SAMPLES_PER_COLUMN, 1), matrices.chromosomes[markers[0]]
     given = sorted(others, key=lambda peak: matrices.chromosomes[peak] != home)[:most]
-    basis = spanning(np.empty((Y.shape[1], 0)), read(np.array(given, np.int64)))
-    components = _components(without(Y, basis), min(COMPONENTS, most))
+    if matrices.founders > 1:  # each peak would cost a degree of freedom for each founder
+        given = [peak for peak in given if matrices.chromosomes[peak] == home]
+    peaks = founder_rows(read(np.array(given, np.int64)), samples := Y.shape[1])
+    basis = spanning(np.empty((samples, 0)), peaks)
+    components = target_components(without(Y, basis), free)
     step = max(VALUES_AT_ONCE // len(basis), FEWEST_AT_ONCE)
     parts = np.split(markers, range(step, len(markers), step))
     columns = np.hstack([basis, components])
 
-    def correlations(part: Ints) -> Floats:
-        """Return the partial correlations of the markers `part` with the PCs of this hotspot's
-        targets, given the genotypes at other hotspots' peaks."""
+    def explained(part: Ints) -> Floats:
+        """Return the squared multiple correlation of the markers `part` with the PCs of this
+        hotspot's targets, given the genotypes at other hotspots' peaks."""
+        if matrices.founders > 1:  # in the best weighting of each locus's founders
+            X = for_each_founder(partial(without, basis=basis), read(part), samples)
+            return shared_patterns(by_founder(X, samples), components)[0]
         along, products = np.split(read(part) @ columns, [basis.shape[1]], axis=1)
         rest = 1 - np.vecdot(along, along)
-        return np.asarray(products / np.sqrt(np.where(rest > NOTHING, rest, np.inf))[:, None])
+        return np.asarray(np.vecdot(products, products) / np.where(rest > NOTHING, rest, np.inf))
 
-    r = np.concatenate(list(parallel(correlations, parts)))
-    left = np.maximum(1 - np.vecdot(r, r), 1e-12)  # Wilks's lambda
+    left = np.maximum(1 - np.concatenate(list(parallel(explained, parts))), 1e-12)  # Wilks's lambda
     return Evidence(markers, -(free - basis.shape[1]) / 2 * np.log10(left))
 
 
-def _components(rows: Floats, count: int) -> Floats:
-    """Return the first `count` principal components of the rows, as samples by components."""
+def view_of(links: pd.DataFrame, views: Sequence[View]) -> View:
+    """Return the version of the expression that most of the links name in their column `view`."""
+    return max(views, key=lambda view: (links.view == view.name).sum())
+
+
+def target_components(rows: Floats, freedom: int) -> Floats:
+    """Return the leading principal components of a hotspot's targets, as samples by components."""
+    count = min(COMPONENTS, max(freedom // SAMPLES_PER_COLUMN, 1))
     if len(rows) >= rows.shape[1]:
         return Components.of(rows).vectors[:, :count]
     over_rows = Components.of_gram((rows := unit(rows)) @ rows.T)

@@ -6,14 +6,13 @@ Its statistic is minus the logarithm of that share.
 """
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from higt.data.cis_regions import CisRegions
-from higt.data.matrices import Matrices
 from higt.distant.hotspots.directions import Directions
 from higt.distant.hotspots.loci import TESTS
 from higt.distant.hotspots.markers import MarkerScan, scan_markers
@@ -22,6 +21,7 @@ from higt.distant.views import View
 from higt.io.record import Record
 from higt.settings import HotspotSettings
 from higt.stats.arrays import Floats, Ints, evenly_spaced
+from higt.stats.founders.patterns import with_weights
 from higt.stats.normal_scores import by_blocks
 from higt.stats.nulls import permutation_p
 from higt.stats.residuals import Covariates, unit, without
@@ -44,7 +44,8 @@ class HotspotScan(Record):
 
     kind = "hotspot scan"
 
-    loci: pd.DataFrame  # the marker of each, its genome-wide p, and the z that passed
+    # The marker of each, its genome-wide p, the z that passed, and with many founders their weights
+    loci: pd.DataFrame
     null: Floats  # the largest z of each permutation
 
 
@@ -75,8 +76,23 @@ def select_loci(
         options: The config's section `hotspots`.
         seed: The seed of the permutations.
     """
-    covariates, count = regions.matrices.covariates, len(markers.statistics)
-    read, factors = _marker_reader(regions.matrices, view), genes.damping()
+    matrices, count = regions.matrices, len(markers.statistics)
+    covariates, factors = matrices.covariates, genes.damping()
+
+    def tested(places: Ints) -> pd.DataFrame:
+        """Return the marker, and any weights of founders, of these entries of `markers`."""
+        if matrices.tags is None or markers.weights is None:
+            return pd.DataFrame({"marker": places})
+        return with_weights(
+            pd.DataFrame({"marker": matrices.tags[places]}), markers.weights[places]
+        )
+
+    whitening = view.mixed.typical_whitening() if view.mixed else None
+
+    def read(places: Ints) -> Floats:
+        X = matrices.contrasts(tested(places))
+        return X if whitening is None else unit(X @ whitening)
+
     shuffled = _shuffled_markers(read(evenly_spaced(count, REFERENCES)), covariates, seed)
     references = Products.of(shuffled, factors)
     null = _standardized(markers.largest, references.statistics(factors, references.at([])))
@@ -85,26 +101,19 @@ def select_loci(
     firsts = np.cumsum([0, *map(len, stretches[:-1])])
     shortlist = firsts + [stretch.argmax() for stretch in stretches]
     listed, loci = Products.of(by_blocks(read, shortlist), factors), list[tuple[float, ...]]()
-    for marker, at_best, apart in _forward(regions, genes, shortlist, listed, references):
+    candidates = tested(shortlist)
+    for best, at_best, apart in _forward(
+        regions, genes, candidates.marker.to_numpy(), listed, references
+    ):
         if permutation_p(at_best, null) > options.alpha / TESTS:
             break
         if len(loci) == MOST_LOCI:
             log.warning("Note: %s", TOO_MANY % MOST_LOCI)
             break
-        loci.append((marker, float(permutation_p(apart, null)), min(at_best, apart)))
-    table = pd.DataFrame(loci, columns=["marker", "p", "z"], dtype=float).astype({"marker": int})
+        loci.append((best, float(permutation_p(apart, null)), min(at_best, apart)))
+    places, p, z = np.reshape(loci, (-1, 3)).T
+    table = candidates.iloc[places.astype(int)].assign(p=p, z=z).reset_index(drop=True)
     return HotspotScan(table[table.p <= options.alpha / TESTS], null)
-
-
-def _marker_reader(matrices: Matrices, view: View) -> Callable[[Ints], Floats]:
-    """Return a function that reads markers' genotypes, whitened if there is a mixed model."""
-    whitening = view.mixed.typical_whitening() if view.mixed else None
-
-    def read(rows: Ints) -> Floats:
-        X = matrices.genotypes[rows]
-        return X if whitening is None else unit(X @ whitening)
-
-    return read
 
 
 def _standardized(statistics: Floats, chance: Floats) -> Floats:
@@ -124,7 +133,8 @@ def _shuffled_markers(markers: Floats, covariates: Covariates, seed: int) -> Flo
 def _forward(
     regions: CisRegions, pcs: Directions, markers: Ints, listed: Products, references: Products
 ) -> Iterator[tuple[int, float, float]]:
-    """Yield hotspot candidates by forward selection, as (marker, z, z without its cis genes).
+    """Yield hotspot candidates by forward selection, as (index in `markers`, z, z without its
+    cis genes).
 
     z measures association with the expression's `pcs`, relative to shuffled markers. `listed`
     caches the genotypes of the candidates (`markers`), and `references` the shuffled genotypes.
@@ -137,7 +147,9 @@ def _forward(
         for damping in (factors, pcs.damping(regions.at(markers[best]))):
             observed = listed.at([best]).statistics(damping, given)
             z.append(float(_standardized(observed, references.statistics(damping, given))[0]))
-        yield int(markers[best]), z[0], z[1]
+        yield best, z[0], z[1]
         chosen.append(best)
         listed, references = (one.given(listed.rows[best]) for one in (listed, references))
         eligible &= listed.crossed[:, -1] ** 2 < DISTINCT_R2
+        if regions.matrices.founders > 1:  # a locus is one hotspot, whatever the founders' weights
+            eligible &= regions.matrices.ld_with(markers, markers[[best]])[:, 0] < DISTINCT_R2

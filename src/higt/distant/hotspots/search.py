@@ -11,6 +11,7 @@ from higt.data.cis_regions import CisRegions
 from higt.data.private_alleles import Carriers, mostly_carried_by
 from higt.distant.candidates import candidate_links
 from higt.distant.hotspots.loci import TESTS, at_peaks, pile_ups, simes_p
+from higt.distant.hotspots.patterns import with_patterns
 from higt.distant.hotspots.place import locus_of, target_evidence
 from higt.distant.hotspots.scan import DISTINCT_R2
 from higt.distant.hotspots.support import Support
@@ -34,7 +35,8 @@ class HotspotTargets(Record):
     kind = "hotspot targets"
 
     # marker; the scan's p, which is missing where the scan passed the locus over; the `carriers`
-    # of a locus that a few samples make; and `min_true_targets`, a lower confidence bound
+    # of a locus that a few samples make; `min_true_targets`, a lower confidence bound; and with
+    # many founders, their weights
     loci: pd.DataFrame
     links: pd.DataFrame  # as from `PeakSearch.links`
     candidates: pd.DataFrame  # as from `candidate_links`. `lone` marks those that no peak explains
@@ -87,12 +89,13 @@ def find_targets(
     targets, least = pd.DataFrame(columns=list(COLUMNS)).astype(COLUMNS), [0] * len(private)
     if len(loci) > len(private):
         wanted = (loci.carriers == "").to_numpy()
-        first = PeakSearch.of(layer, regions, loci.marker.to_numpy()).links(clear, wanted, fdr)
+        first = PeakSearch.of(layer, regions, loci).links(clear, wanted, fdr)
         links = pd.concat([first, clear[~matrices.shared(clear, first, regions.r2)]])
-        moved = _moved(loci[wanted], regions.counted(links), layer.views, regions, options)
+        moved = _moved(loci[wanted], links := regions.counted(links), layer.views, regions, options)
+        moved = with_patterns(moved, links, layer.views, regions, options.r2)
         loci = pd.concat([moved, private])
     if len(loci) > len(private):
-        search = PeakSearch.of(layer, regions, loci.marker.to_numpy())
+        search = PeakSearch.of(layer, regions, loci)
         targets = search.links(clear, (loci.carriers == "").to_numpy(), fdr)
         least = search.least_true(targets, settings.seed)
 
@@ -131,8 +134,9 @@ def _with_pile_ups(
         for hotspot in pile_ups(known, links, regions, options)
         if TESTS * simes_p(hotspot, links, layer.tests, options) <= options.alpha
     ]
-    loci = pd.DataFrame([*scanned[["marker", "p"]].to_numpy(), *piled], columns=["marker", "p"])
-    return loci.astype({"marker": np.int64, "p": float})
+    added = pd.DataFrame(piled, columns=["marker", "p"]).astype({"marker": np.int64, "p": float})
+    loci = pd.concat([scanned.drop(columns="z", errors="ignore"), added], ignore_index=True)
+    return with_patterns(loci, links, layer.views, regions, options.r2, len(scanned))
 
 
 def _moved(

@@ -25,13 +25,18 @@ class Support(NamedTuple):
         matrices = regions.matrices
         genes, markers = (links[name].to_numpy(np.int64) for name in ("gene", "marker"))
         near = matrices.ld_with(markers, peaks) >= regions.r2
-        compared, distinct = np.flatnonzero(near.any(axis=1)), np.zeros_like(near)
-        for block in gene_blocks(len(compared)) if len(compared) else []:
-            rows, numbers = compared[block], np.arange(len(block))
-            terms = pd.DataFrame({"gene": numbers, "marker": markers[rows], "link": numbers})
-            of_links = view.of_genes(genes[rows])
-            at_marker = of_links.conditional_z(terms, matrices)[0][:, None]
-            distinct[rows] = at_marker**2 - of_links.at_peaks(matrices, peaks) ** 2 >= SUPPORT_DROP
+        pairs, distinct = np.argwhere(near & (markers[:, None] != peaks)), np.zeros_like(near)
+        for block in gene_blocks(len(pairs)) if len(pairs) else []:
+            (rows, columns), numbers = pairs[block].T, np.arange(len(block))
+            terms, of_links = (
+                pd.DataFrame({"gene": numbers, "link": numbers}),
+                view.of_genes(genes[rows]),
+            )
+            at_marker, at_peak = (
+                of_links.conditional_z(terms.assign(marker=tested), matrices)[0]
+                for tested in (markers[rows], peaks[columns])
+            )
+            distinct[rows, columns] = at_marker**2 - at_peak**2 >= SUPPORT_DROP
         return Support(near & ~distinct, near & distinct)
 
     def shared_peaks(self, identities: Ints, fewest: int) -> np.ndarray:

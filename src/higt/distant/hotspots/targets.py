@@ -12,6 +12,7 @@ from higt.distant.hotspots.priors import target_priors
 from higt.distant.hotspots.support import Support
 from higt.distant.layer import DistantLayer
 from higt.stats.arrays import Floats, Ints
+from higt.stats.founders.patterns import best_split, weights_of, with_weights
 from higt.stats.nulls import sample_order, shuffled
 from higt.stats.peaks import bounds
 from higt.stats.peaks.tests import PeakModel, PeakTests
@@ -28,17 +29,22 @@ class PeakSearch:
 
     layer: DistantLayer
     regions: CisRegions
-    peaks: Ints
+    loci: pd.DataFrame  # each peak's `marker`, and with many founders their weights
+    genotypes: Floats  # one row for each peak
     tests: PeakTests
     model: PeakModel  # with several conditions, that of one weighted sum of the conditions
 
     @staticmethod
-    def of(layer: DistantLayer, regions: CisRegions, peaks: Ints) -> "PeakSearch":
-        """Test all genes at one or more peaks, in the expression that has its hidden factors."""
-        plain, tests = layer.views[0], []
-        for traits in plain.traits(regions.matrices, peaks):
+    def of(layer: DistantLayer, regions: CisRegions, loci: pd.DataFrame) -> "PeakSearch":
+        """Test all genes at the peaks of some `loci`, in the expression with its hidden factors."""
+        plain, X, tests = layer.views[0], regions.matrices.contrasts(loci), []
+        for traits in plain.traits(regions.matrices, loci.marker.to_numpy(), X):
             tests.append((model := PeakModel.fit(traits)).tests)
-        return PeakSearch(layer, regions, peaks, plain.combined(tests), model)
+        return PeakSearch(layer, regions, loci, X, plain.combined(tests), model)
+
+    @property
+    def peaks(self) -> Ints:
+        return self.loci.marker.to_numpy()
 
     def links(self, clear: pd.DataFrame, wanted: np.ndarray, fdr: float) -> pd.DataFrame:
         """Return the links at the `wanted` peaks (a mask) that are within the target `fdr`.
@@ -49,10 +55,11 @@ class PeakSearch:
         Returns:
             A row for each link. `score` is |z|. `own` marks a link in its gene's cis region, and
             `cross_mapped` one that is set aside. `view` is that in which to estimate its effect.
+            With many founders, the targets of a hotspot all have its best split of the founders.
         """
         regions, peaks, tested = self.regions, self.peaks[wanted], ~self._untested(clear)
         z, direct, via_factors = ((values * tested)[:, wanted] for values in self.tests)
-        priors = self._priors(z, direct, peaks, fdr)
+        priors = self._priors(z, direct, wanted, fdr)
         if regions.groups is not None:  # every row counts as a test, and a gene once as a link
             ranks = pd.DataFrame(abs(z)).groupby(regions.groups).rank("first", ascending=False)
             z = z * (ranks.to_numpy() == 1)
@@ -65,10 +72,11 @@ class PeakSearch:
         genes, columns = places = np.nonzero(q <= fdr)
         via = via_factors[places] / z[places] > 1 / 2
         # Only the plain view keeps the part of an effect that passes through the factors.
-        views = np.where(via, self.layer.views[0].name, self._nearest_views(z, peaks)[places])
+        views = np.where(via, self.layer.views[0].name, self._nearest_views(z, wanted)[places])
         flags = in_cis[places], crossing[places], via
         values = genes, peaks[columns], views, abs(z[places]), q[places], *flags
-        return pd.DataFrame(dict(zip(COLUMNS, values, strict=True))).astype(COLUMNS)
+        links = pd.DataFrame(dict(zip(COLUMNS, values, strict=True))).astype(COLUMNS)
+        return with_weights(links, self._splits()[wanted][columns])
 
     def least_true(self, links: pd.DataFrame, seed: int) -> list[int]:
         """Return for each peak a lower confidence bound on the genes that its distant `links` truly
@@ -78,11 +86,18 @@ class PeakSearch:
         count = bounds.SHAPING + bounds.CALIBRATING
         orders = np.array([sample_order(covariates, seed, number) for number in range(count)])
         for number, peak in enumerate(self.peaks):
-            genotypes = matrices.genotypes[[peak]].astype(np.float64)
+            genotypes = self.genotypes[[number]].astype(np.float64)
             copies = shuffled(genotypes, orders, covariates.basis)[0] * measured
             z = links[links.marker == peak].groupby("identity").score.max()
             least.append(bounds.least_true(z, bounds.envelope(self.model.null_z(number, copies))))
         return least
+
+    def _splits(self) -> Floats:
+        """Return for each peak the split of the founders that is nearest to its pattern."""
+        if (matrices := self.regions.matrices).founders == 1:
+            return np.empty((len(self.peaks), 0))
+        variances = np.sum(matrices.by_founder(self.peaks) ** 2, axis=2)
+        return np.array(list(map(best_split, weights_of(self.loci), variances)))
 
     def _untested(self, clear: pd.DataFrame) -> np.ndarray:
         """Return a genes-by-peaks mask of the tests that another link of the gene could explain."""
@@ -102,7 +117,7 @@ class PeakSearch:
         doubtful = by_gene(rivals, leaking) & ~by_gene(clear, explained)
         return np.asarray(by_gene(local, in_ld) | doubtful)
 
-    def _priors(self, z: Floats, direct: Floats, peaks: Ints, fdr: float) -> Floats:
+    def _priors(self, z: Floats, direct: Floats, wanted: np.ndarray, fdr: float) -> Floats:
         """Return each gene's prior of being raised and lowered at each peak, as (2, genes, peaks).
 
         It is learnt only from targets with a significant direct effect. A chance correlation with
@@ -111,15 +126,15 @@ class PeakSearch:
         passing = [benjamini_hochberg(2 * ndtr(-abs(t.ravel()))) <= fdr for t in (z, direct)]
         signs = np.sign(z) * (z * direct > 0) * np.all(passing, axis=0).reshape(z.shape)
         expression, groups = self.layer.views[0].expression, self.layer.model.problem.outputs
-        X = self.regions.matrices.genotypes[peaks].astype(np.float64)
+        X = self.genotypes[wanted].astype(np.float64)
         priors = partial(target_priors, expression=expression, groups=groups)
         return np.stack(list(map(priors, signs.T, X)), axis=-1)
 
-    def _nearest_views(self, z: Floats, peaks: Ints) -> np.ndarray:
+    def _nearest_views(self, z: Floats, wanted: np.ndarray) -> np.ndarray:
         """Name, for each test, the view whose ordinary z-score is nearest to `z`. The link's effect
         and standard error are estimated there, so that they agree with its p-value."""
-        views = self.layer.views
-        gaps = [abs(view.at_peaks(self.regions.matrices, peaks) - z) for view in views]
+        views, peaks = self.layer.views, (self.peaks[wanted], self.genotypes[wanted])
+        gaps = [abs(view.at_peaks(self.regions.matrices, *peaks) - z) for view in views]
         names = np.array([view.name for view in views])
         return np.asarray(names[np.argmin(np.round(gaps, 6), axis=0)])
 

@@ -4,7 +4,7 @@ A view is a choice of hidden factors to adjust for: "local", "plain" (none) or "
 a marker as its file lists it. Sites with the same genotypes share a row of the genotypes.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from higt.data.cohort import Cohort
+from higt.data.founder_splits import with_splits
 from higt.data.windows import Windows
 from higt.distant.views import View
 from higt.local.forward import MOST_SIGNALS
@@ -20,7 +21,6 @@ from higt.local.tuning import LocalTuning
 from higt.model.layer_links import rows_by_gene
 from higt.results.finemap.window import fit_window
 from higt.results.links import adjustments_of
-from higt.solver.runtime.mapped import take
 from higt.stats.adjustment import Adjustment, Residuals
 from higt.stats.arrays import Floats, Ints
 from higt.stats.factors import Factors
@@ -28,6 +28,7 @@ from higt.stats.mixed import Kinship, MixedModel
 
 BAYES_FACTORS = [f"lbf_variable{number + 1}" for number in range(MOST_SIGNALS)]
 STATISTICS = ["pvalue", "beta", "se", "raw_beta", "raw_se"]
+LINKS_AT_ONCE = 256
 Columns = dict[str, Floats]
 Link = Mapping[Any, Any]  # a row of the links
 
@@ -85,6 +86,17 @@ class Tester:
     def _leads(self) -> Ints:
         return self.links.marker.to_numpy()
 
+    def each_link(self) -> Iterator[tuple[Link, Floats, Floats, float]]:
+        """Yield each link with its standardized genotypes (one row), its dosages, and their scale.
+        With many founders, these are of the link's group of founders against the others."""
+        cohort, links = self.cohort, self.links
+        for first in range(0, len(links), LINKS_AT_ONCE):
+            part = links[first : first + LINKS_AT_ONCE]
+            X, scales = cohort.matrices.contrasts(part)[:, None], cohort.link_markers(part).scale
+            yield from zip(
+                part.to_dict("records"), X, cohort.link_dosages(part), scales, strict=True
+            )
+
     def residuals(self, link: Link, columns: Floats) -> Residuals:
         """Return the residuals of a link's gene and of the predictors `columns` (one a row),
         adjusted for the link's hidden factors, the kinship, and the gene's other links."""
@@ -105,7 +117,7 @@ class Tester:
         the dosage is that effect.
         """
         cohort, genes, markers = self.cohort, links.gene.to_numpy(), links.marker.to_numpy()
-        X, dosages = cohort.genotypes[markers], cohort.dosages(cohort.sites.of_markers(markers))
+        X, dosages = cohort.matrices.contrasts(links), cohort.link_dosages(links)
         betas, noise = np.empty((len(links), 1)), np.empty(X.shape)
         for i, link in enumerate(links[["gene", "marker", "view"]].to_dict("records")):
             given = cohort.matrices.gene(genes[i]), X[i], self._other_links(link), markers[i]
@@ -113,7 +125,7 @@ class Tester:
         if cohort.gaps is not None:
             dosages[cohort.gaps[genes]] = np.nan
         centred = dosages - pd.DataFrame(dosages).mean(axis=1).to_numpy()[:, None]
-        effects = np.nan_to_num(betas / take(markers, cohort.markers.scale.to_numpy())[0][:, None])
+        effects = np.nan_to_num(betas / cohort.link_markers(links)[["scale"]].to_numpy())
         return dosages, (noise + effects * centred) * cohort.genes.scale.to_numpy()[genes, None]
 
     def unrotated(self, link: Link, rows: Floats) -> Floats:
@@ -199,4 +211,4 @@ def lead_terms(terms: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
     link may span several markers in LD: keep its lead marker's row. Drop marker pairs."""
     terms = terms[terms.marker < len(cohort.markers)]
     terms = terms.assign(link=pd.factorize(terms.link)[0], view=terms.get("view", "plain"))
-    return terms[terms.lead].sort_values("link")
+    return with_splits(terms[terms.lead].sort_values("link"), cohort.matrices)

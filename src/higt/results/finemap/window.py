@@ -9,10 +9,13 @@ from higt.data.matrices import Matrices
 from higt.data.windows import Windows
 from higt.local.tuning import LocalTuning
 from higt.results.finemap.sets import Posterior
+from higt.stats.adjustment import Testing
 from higt.stats.arrays import Floats, Ints
 from higt.stats.residuals import unit
-from higt.stats.susie import SingleEffect, inclusion, susie
+from higt.stats.susie import SingleEffect, inclusion, single_effect, susie
 from higt.stats.two_variants import Signal, one_or_two
+
+MOST_ROUNDS = 5  # of fitting each of a gene's effects given the others
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,40 @@ def fit_window(
         return [one_or_two(X, part, prior, sizes, samples) for part in _partial(X, y, fit.effects)]
 
     return replace(fit, refit=refit)
+
+
+def fit_by_tests(
+    matrices: Matrices,
+    windows: Windows,
+    tuning: LocalTuning,
+    testing: Testing,
+    gene: int,
+    starts: Ints,
+    others: Ints,
+) -> WindowFit:
+    """Fine-map a gene's cis links as `fit_window` does, but from the z-scores of another test.
+
+    That is `testing`, which tests several conditions together, or loci with many founders. Each
+    effect is refitted given the others' expected genotypes, since their sizes are not one number.
+    """
+    rows, prior, middle = window_markers(windows, tuning.priors, gene)
+    X, elsewhere, trait = matrices.genotypes[rows], matrices.genotypes[others], matrices.gene(gene)
+
+    def fitted(places: Ints) -> list[SingleEffect]:
+        expected, tops = X[places], places.copy()
+        for _ in range(MOST_ROUNDS):
+            effects, before = [], tops.copy()
+            for i in range(len(places)):
+                given = np.vstack([elsewhere, np.delete(expected, i, axis=0)])
+                effect = single_effect(testing.test(trait, X, given, middle).of_scores.z, prior)
+                effects.append(effect)
+                tops[i] = effect.alpha.argmax() if effect.shrinkage else tops[i]
+                expected[i] = expected_genotypes(effect, X)
+            if len(places) == 1 or (tops == before).all():
+                break
+        return effects
+
+    return without_spare(rows, starts, fitted)
 
 
 def _partial(X: Floats, y: Floats, effects: list[SingleEffect]) -> Floats:

@@ -7,8 +7,10 @@ import pandas as pd
 
 from higt.data.cohort import Cohort
 from higt.data.matrices import Matrices
+from higt.results.hotspots.pattern import peak_genotypes
 from higt.stats.arrays import Floats, Ints, evenly_spaced
 from higt.stats.association import fisher_z
+from higt.stats.founders.rows import decorrelated, multiple_correlations
 from higt.stats.residuals import NOTHING_LEFT
 
 COLUMNS = "hotspot rank gene symbol distance local_marker local_r2 local_z mediated mediation_z"
@@ -45,13 +47,15 @@ def with_candidates(
             away = np.maximum(nearby.start - spot["pos"], spot["pos"] - nearby.end).clip(0)
             table = nearby[["gene"]].assign(hotspot=spot["hotspot"], distance=away)
             table = table.join(_local_links(cohort.matrices, local[local.row.isin(rows)], peak))
-            table = table.join(_mediation(cohort.matrices, peak, np.asarray(targets), rows))
+            x = peak_genotypes(cohort.matrices, peak, targets := np.asarray(targets))
+            table = table.join(_mediation(cohort.matrices, x, targets, rows))
+            table["founder_r2"] = _likeness(cohort.matrices, peak, x, rows)
             if "credible_start" in spot:
                 inside, linked = gaps.iloc[rows] <= 0, _is_linked(table)
                 table = table[inside | (linked & (not linked[inside].any()))]
             parts.append(_ranked(table))
     table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
-    table = table.reindex(columns=COLUMNS.split())
+    table = table.reindex(columns=[*COLUMNS.split(), *["founder_r2"] * bool(cohort.founders)])
     best = table[_is_linked(table) & (table.mediated >= LEAST_MEDIATED) & (table["rank"] <= LISTED)]
     listed = [",".join(best.gene[best.hotspot == name]) for name in hotspots.hotspot]
     return {**tables, "hotspots": hotspots.assign(candidates=listed), "candidates": table}
@@ -65,15 +69,25 @@ def _local_links(matrices: Matrices, links: pd.DataFrame, peak: int) -> pd.DataF
     return links.set_index("row")[["local_marker", "local_r2"]]
 
 
-def _mediation(matrices: Matrices, peak: int, targets: Ints, genes: Ints) -> pd.DataFrame:
-    """Test each of the `genes` as a mediator between a hotspot's peak marker and its targets.
+def _likeness(matrices: Matrices, peak: int, x: Floats, genes: Ints) -> Floats:
+    """Return how well each gene's founder effects at the peak match those of the hotspot, whose
+    genotypes are `x`: the r² of `x` with the gene's fitted values. With two alleles it is one."""
+    if matrices.founders == 1:
+        return np.ones(len(genes))
+    Y, locus = matrices.expression[genes], matrices.genotypes[np.array([peak])]
+    whole = multiple_correlations(Y, decorrelated(locus, matrices.covariates.samples))[:, 0]
+    return np.asarray(np.minimum((Y @ x / np.maximum(whole, 1e-9)) ** 2, 1).round(3))
+
+
+def _mediation(matrices: Matrices, x: Floats, targets: Ints, genes: Ints) -> pd.DataFrame:
+    """Test each of the `genes` as a mediator between a hotspot's genotypes `x` and its targets.
 
     The targets are summed into one trait, each weighted by the peak's effect on it. `mediated` is
     the share of that trait's LOD score lost by conditioning on the gene (Chick et al. 2016). A gene
     with a very strong cis effect is a proxy for the marker, and so lowers the LOD score too. Only a
     mediator also predicts the trait among samples of one genotype, which `mediation_z` tests.
     """
-    x, Y = matrices.genotypes[peak].astype(float), matrices.expression
+    Y = matrices.expression
     total = (Y[targets] @ x) @ Y[targets]
 
     def paths(rows: Ints) -> tuple[Floats, Floats, Floats]:
@@ -111,6 +125,7 @@ def _is_linked(table: pd.DataFrame) -> "pd.Series[bool]":
 
 def _ranked(table: pd.DataFrame) -> pd.DataFrame:
     """Rank the genes that may cause a hotspot: those with a cis effect at its peak first, and then
-    by the share of the targets' LOD score that is lost by conditioning on the gene."""
-    order = np.lexsort((-table.mediated, ~_is_linked(table)))
+    by the share of the targets' LOD score that is lost by conditioning on the gene. With many
+    founders, that share is multiplied by how well the gene's founder effects match."""
+    order = np.lexsort((-table.mediated * table.founder_r2, ~_is_linked(table)))
     return table.iloc[order].assign(rank=range(1, len(table) + 1))

@@ -10,15 +10,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import chdtrc, chdtri, gammaln, log_ndtr, ndtri_exp
+from scipy.special import chdtrc, chdtri, log_ndtr
 
 from higt.stats.arrays import Floats
-from higt.stats.association import Association
+from higt.stats.association import deviate, log_chi2_p
 from higt.stats.bayes_factors import SIGNAL_SHARE
 from higt.stats.harmonic import SMALLEST_P, STEPS
 from higt.stats.sharing.composites import Composites
-
-NORMAL = 1e6  # degrees of freedom at which a t-test is a z-test
 
 
 @dataclass(frozen=True)
@@ -102,24 +100,6 @@ class PatternTests:
 def log_two_sided(z: Floats) -> Floats:
     """Return the natural log of the two-sided p-value of each z-score."""
     return np.asarray(np.log(2) + log_ndtr(-np.abs(z)))
-
-
-def deviate(log_p: Floats) -> Floats:
-    """Return the absolute z-score whose two-sided p-value is exp(`log_p`)."""
-    return np.asarray(-ndtri_exp(np.minimum(log_p, 0) - np.log(2)))
-
-
-def log_chi2_p(squares: Floats, freedom: np.ndarray | int) -> Floats:
-    """Return the log p-value of chi-square statistics, asymptotically where p would underflow."""
-    half, x = np.maximum(freedom, 1) / 2, np.maximum(squares, 1e-300) / 2
-    p = chdtrc(2 * half, squares)
-    series = (half - 1) * np.log(x) - x - gammaln(half)
-    return np.asarray(np.where(p > 1e-300, np.log(np.maximum(p, 1e-300)), series))
-
-
-def as_tests(z: Floats, freedom: float = NORMAL) -> Association:
-    """Return the t-tests with these z-scores, by default at nearly infinite degrees of freedom."""
-    return Association(-np.expm1(-(z**2) / (freedom - 0.5)), freedom, np.copysign(1, z))
 
 
 def inverse_p_of(squares: Floats, freedom: int) -> Floats:

@@ -12,7 +12,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from higt.stats.arrays import Floats, Ints
-from higt.stats.association import Association
+from higt.stats.association import Association, as_tests, deviate
+from higt.stats.founders.rows import by_founder, founder_rows
+from higt.stats.founders.tests import evidence
 from higt.stats.mixed import MixedModel
 from higt.stats.residuals import Covariates, unit
 from higt.stats.sharing.patterns import Patterns
@@ -95,6 +97,8 @@ class Composites:
         `markers` are covariate-adjusted rows of norm one. Each donor is weighted by the precision
         of its sum. With `related`, the test is under the mixed model.
         """
+        if markers.shape[-1] > covariates.samples:
+            return self._locus_z(markers, covariates, related)
         spreads, count = self.spreads.astype(np.float32), np.count_nonzero(self.spreads, axis=-1)
         traits = self.scores.astype(np.float32) * spreads
         products = related.products(traits) if related else traits @ markers.mT
@@ -102,6 +106,22 @@ class Composites:
         freedom = (covariates.freedom + 1) * count / covariates.samples - 1
         r2 = np.minimum(r**2, 0.999999, dtype=float)
         return Association(r2, np.maximum(freedom, 0)[..., None], r).z
+
+    def _locus_z(self, loci: Floats, covariates: Covariates, related: "Related | None") -> Floats:
+        """Return `z` for loci with many founders, from the test of each founder alone.
+
+        The traits of the chi-square test get the F-test, whose z² is chi-square without an effect.
+        """
+        dosages, freedom = by_founder(loci, covariates.samples), covariates.freedom
+        z = self.z(unit(founder_rows(loci, covariates.samples)), covariates, related)
+        grams, r = dosages @ dosages.mT, as_tests(z, freedom).r
+        shape, count = (*z.shape[:-1], *dosages.shape[-3:-1]), self.loadings.shape[-2]
+        products = r.reshape(shape) * np.sqrt(np.einsum("...ii->...i", grams))[..., None, :, :]
+        products = np.moveaxis(products, -3, -1)  # [genes by] loci by founders by traits
+        grams = np.broadcast_to(grams, (*products.shape[:-2], *grams.shape[-2:]))
+        found = evidence(*(a.reshape(-1, *a.shape[-2:]) for a in (products, grams)), freedom)
+        log_p = np.hstack([found.log_p[:, :count], found.log_p_of_all[:, count:]])
+        return deviate(log_p).reshape(*products.shape[:-2], -1).mT * self.usable[..., None]
 
 
 @dataclass(frozen=True)
@@ -116,7 +136,9 @@ class Related:
     def of(mixed: MixedModel, segment: int, markers: Floats) -> "Related":
         """Prepare `markers` for mixed-model tests, under the kinship that leaves out chromosome
         `segment`, by rotating them onto its eigenvectors."""
-        return Related(mixed, segment, markers @ mixed.axes[segment])
+        samples = mixed.samples
+        rows = markers if markers.shape[-1] == samples else unit(founder_rows(markers, samples))
+        return Related(mixed, segment, rows @ mixed.axes[segment])
 
     def products(self, traits: Floats) -> Floats:
         """Return the mixed-model counterpart of traits @ markers.T: the correlation after whitening

@@ -9,6 +9,8 @@ import pandas as pd
 
 from higt.data.prepare.design import stored_marker_map
 from higt.data.prepare.genotypes.encoding import Summary, encode, summarize
+from higt.data.prepare.genotypes.faults import KEPT
+from higt.data.prepare.genotypes.founders import stored_loci
 from higt.data.prepare.genotypes.neighbours import fill_from_neighbours
 from higt.data.prepare.genotypes.sex_chromosomes import SexChromosomes
 from higt.data.prepare.places import marker_ids
@@ -16,7 +18,7 @@ from higt.data.prepare.reading_log import ReadingLog
 from higt.io import store
 from higt.io.atomic import Location, replacing
 from higt.io.compact import CODES
-from higt.io.genotypes.quality import FILTERED, POORLY_IMPUTED, SOUND
+from higt.io.genotypes.quality import SOUND
 from higt.io.genotypes.vcf.reader import VcfMatrix
 from higt.io.inputs import open_genotypes
 from higt.io.matrix import Block, Matrix
@@ -28,15 +30,6 @@ from higt.stats.scaling import Scaler
 
 CALLS = "calls.npy"  # the number of genotype calls that each sample has
 FINDINGS = "findings"  # what the VCF reader found in one part of a file
-KEPT = 4  # the `fault` of a marker that passes every filter
-FAULTS = {
-    0: "too many missing values",
-    1: "constant",
-    2: "minor allele too rare",
-    3: "explained by the covariates",
-    KEPT + FILTERED: "failed its FILTER",
-    KEPT + POORLY_IMPUTED: "imputation quality too low",
-}
 
 
 def read_markers(
@@ -59,8 +52,13 @@ def read_markers(
         with (scratch / CODES).open("wb") as out:
             labels, calls = [], np.zeros(len(sexes), np.int64)
             for block in _recoded(source, samples, stored_marker_map(study), coding):
-                calls += len(block.values) - np.add.reduce(np.isnan(block.values), 0, np.int32)
-                labels.append(_stored(block, scaler, settings.preprocessing, reading_log, out))
+                values = block.values[:, 0] if source.founders else block.values
+                calls += len(values) - np.add.reduce(np.isnan(values), 0, np.int32)
+                labels.append(
+                    stored_loci(block, study["basis"], reading_log, out)
+                    if source.founders
+                    else _stored(block, scaler, settings.preprocessing, reading_log, out)
+                )
                 progress.add(len(block.labels))
         np.save(scratch / CALLS, calls)
         if isinstance(source, VcfMatrix) and source.findings.count > 1:
@@ -84,13 +82,13 @@ def _recoded(
     columns = pd.Index(source.samples).get_indexer(pd.Index(samples))
     as_they_are = source.samples == samples
     for whole in source.blocks:
-        values = whole.values if as_they_are else whole.values.take(columns, axis=1)
+        values = whole.values if as_they_are else whole.values.take(columns, axis=-1)
         labels, values = whole.labels, np.require(values, requirements=["C", "W"])
-        values[:, columns < 0] = np.nan  # samples that only other files have
+        values[..., columns < 0] = np.nan  # samples that only other files have
         chromosomes = labels.get("chrom")
         if marker_map is not None:
             chromosomes = marker_ids(labels, labels.id, marker_map.index).map(marker_map.chrom)
-        if chromosomes is not None:
+        if chromosomes is not None and not source.founders:
             coding.recode(Block(labels, values), chromosomes.astype(object).fillna(""))
         yield Block(labels, values)
 

@@ -8,7 +8,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from higt.data.prepare.genotypes.markers import FAULTS, KEPT
+from higt.data.prepare.genotypes.faults import FAULTS, KEPT
 from higt.data.prepare.reading_log import ReadingLog
 from higt.errors import examples
 from higt.io.atomic import Location

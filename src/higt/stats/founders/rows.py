@@ -1,0 +1,51 @@
+"""Taking the row of a locus apart into a row for each founder. A SNP's row stays as it is."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from higt.stats.arrays import Floats
+
+# A founder, or a contrast of founders, with less than this share of a typical founder's variance at
+# a locus is not tested. In 500 mice that is about half a copy of its haplotype.
+RARE = 0.005
+
+
+def founder_rows(genotypes: Floats, samples: int) -> Floats:
+    """Return the genotypes with a row for each founder at each locus, and `samples` columns."""
+    rows = genotypes.shape[-2] * (genotypes.shape[-1] // samples)
+    return genotypes.reshape(*genotypes.shape[:-2], rows, samples)
+
+
+def by_founder(genotypes: Floats, samples: int) -> Floats:
+    """Return the genotypes as an array of loci by founders by `samples`."""
+    return genotypes.reshape(*genotypes.shape[:-1], genotypes.shape[-1] // samples, samples)
+
+
+def for_each_founder(adjust: Callable[[Floats], Floats], genotypes: Floats, samples: int) -> Floats:
+    """Apply `adjust`, which takes rows of `samples` values, to each founder's dosages, and return
+    the results side by side again, with one row for each locus."""
+    rows = adjust(founder_rows(genotypes, samples))
+    return rows.reshape(*genotypes.shape[:-1], genotypes.shape[-1] // samples * rows.shape[-1])
+
+
+def whitening(dosages: Floats) -> Floats:
+    """Return for each locus of `dosages` (loci by founders by samples) the inverse square root of
+    its founders' Gram matrix. The dosages add up to a constant, so that is a pseudo-inverse."""
+    values, axes = np.linalg.eigh(dosages @ dosages.mT)
+    roots = np.where(values > RARE / dosages.shape[-2], values, np.inf) ** -0.5
+    return np.asarray(axes * roots[..., None, :] @ axes.mT, dosages.dtype)
+
+
+def decorrelated(genotypes: Floats, samples: int) -> Floats:
+    """Return each locus's founder dosages after whitening, as loci by founders by `samples`. A
+    trait's squared products with a locus's rows then add up to the R² of its regression on them."""
+    dosages = by_founder(genotypes, samples)
+    return np.asarray(whitening(dosages) @ dosages)
+
+
+def multiple_correlations(traits: Floats, loci: Floats) -> Floats:
+    """Return the root of the R² of each trait (a row of norm one) at each of the `decorrelated`
+    loci, as traits by loci."""
+    products = (traits @ loci.reshape(-1, loci.shape[-1]).T).reshape(len(traits), *loci.shape[:2])
+    return np.asarray(np.sqrt(np.einsum("tlf,tlf->tl", products, products)))
