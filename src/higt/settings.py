@@ -61,6 +61,15 @@ class Units:
 
 
 @section
+class CrossSettings:
+    """The hidden Markov model of an experimental cross's genotypes."""
+
+    error_rate: float = 0.002
+    map_function: Literal["haldane", "kosambi", "c-f", "morgan"] = "haldane"
+    step: float | None = None  # cM between pseudomarkers
+
+
+@section
 class DataSettings:
     """The paths of the input files, and how to read them."""
 
@@ -89,6 +98,7 @@ class DataSettings:
     bgen_reference: Literal["auto", "first", "last"] = "auto"
     samples_in: Orientations = Orientations()
     units: Units = Units()
+    cross: CrossSettings = CrossSettings()
 
     @property
     def genotype_files(self) -> tuple[str, ...]:

@@ -67,6 +67,13 @@ properties:
       keep_calls_without_reads: {type: boolean}
       missing_as_reference: {type: [boolean, string], enum: [auto, true, false]}
       bgen_reference: {enum: [auto, first, last]}
+      cross:
+        type: object
+        additionalProperties: false
+        properties:
+          error_rate: {type: number, exclusiveMinimum: 0, maximum: 0.25}
+          map_function: {enum: [haldane, kosambi, c-f, morgan]}
+          step: {type: [number, "null"], minimum: 0.02}
       samples_in:
         type: object
         additionalProperties: false

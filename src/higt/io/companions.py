@@ -16,7 +16,7 @@ _LISTS: dict[str, dict[str, tuple[str, ...]]] = {
     ".ped": {"variant_list": (".map",)},
     ".bgen": {"sample_list": (".sample",)},
 }
-_BUNDLE_KEYS = "geno", "pheno", "covar", "gmap", "pmap", "sex", "cross_info"
+_BUNDLE_KEYS = "geno", "founder_geno", "pheno", "covar", "gmap", "pmap", "sex", "cross_info"
 _NOT_GENOTYPES = re.compile(r"\.(bim|fam|pvar|psam|map|sample|tbi|csi|bgi|pgi|log|nosex|hh|md5)$")
 _PLACEHOLDER = re.compile(r"\{(chr|chrom|chromosome)?\}")
 

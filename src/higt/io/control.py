@@ -15,6 +15,8 @@ from higt.io.documents import read_yaml
 # Copies of the second parent's allele, for R/qtl2's genotypes 1, 2 and 3.
 TWO_PARENTS = dict.fromkeys(("f2", "bc", "ail"), (0, 1, 2)) | {"haploid": (0, 1)}
 TWO_PARENTS |= dict.fromkeys(("riself", "risib", "dh"), (0, 2))
+MANY_PARENTS = "do hs riself4 riself8 riself16 risib4 risib8 magic19 ail3 dh6".split()
+_GENERAL = re.compile(r"gen(ai|ri)l([2-9]|[1-9]\d)")  # with the number of founders, as in genail8
 CONTROL_SUFFIXES = ".yaml", ".yml", ".json"
 
 
@@ -23,6 +25,15 @@ class Control:
     path: str
     keys: dict[str, Any]  # all values are text
     zipped: bool
+
+    @property
+    def kind(self) -> str:
+        return str(self.keys["crosstype"])
+
+    @property
+    def founders(self) -> int:
+        """Return the number of founders, with which most cross types' names end."""
+        return 2 if self.kind in TWO_PARENTS else int(re.sub(r"\D", "", self.kind) or 8)
 
     def listed(self, key: str) -> list[str]:
         """Return a key's values in the R/qtl2 control file, or its `file` entry if it is nested."""
@@ -53,11 +64,6 @@ def read_control(path: Location) -> Control | None:
     control = Control(name, _without_nulls(read_yaml(name, as_text=True)), zipped)
     if absent := [key for key in ("crosstype", "geno") if not control.keys.get(key)]:
         raise InputError(f"{name} is no control file of R/qtl2: it lacks the key {absent[0]}")
-    if (kind := str(control.keys["crosstype"])) not in TWO_PARENTS:
-        raise InputError(
-            f"{name}: the crosstype {kind!r} is multi-parent or unknown. higt reads crosses of two "
-            f"parents ({', '.join(TWO_PARENTS)}). Give the dosages of SNPs in place of the bundle."
-        )
     return control
 
 
@@ -71,3 +77,15 @@ def _without_nulls(keys: dict[str, Any]) -> dict[str, Any]:
         elif isinstance(value, list) and len(value) == 1 and key != "na.strings":
             kept[key] = value[0]
     return kept
+
+
+def require_modelled(control: Control) -> None:
+    """Refuse a bundle whose type of cross has no hidden Markov model here."""
+    if control.kind not in (*TWO_PARENTS, *MANY_PARENTS) and not _GENERAL.fullmatch(control.kind):
+        known = ", ".join([*TWO_PARENTS, *MANY_PARENTS])
+        raise InputError(
+            f"{control.path}: higt has no model of the crosstype {control.kind!r}. It has {known}, "
+            "and genail and genril with their number of founders, as in genail8. For another type, "
+            'run in R/qtl2: saveRDS(calc_genoprob(cross), "probs.rds"); saveRDS(cross$pmap, '
+            '"map.rds"). Give these files as data.genotypes and data.markers.'
+        )

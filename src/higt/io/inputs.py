@@ -12,9 +12,10 @@ from higt.io.compression import first_bytes, uncompressed_name
 from higt.io.control import read_control
 from higt.io.genotypes import bgen, plink, rqtl, vcf
 from higt.io.genotypes.calls import read_calls
+from higt.io.genotypes.crosses.bundle import bundle_layouts, note_unused_covariates
 from higt.io.genotypes.merged import with_references
 from higt.io.genotypes.ped import read_ped
-from higt.io.genotypes.rqtl2 import bundle_layouts, note_unused_covariates, read_bundle
+from higt.io.genotypes.rqtl2 import read_bundle
 from higt.io.matrix import Matrix, joined
 from higt.io.sample_ids import agreement, respellings, respelt
 from higt.io.sample_sheet import SampleSheet, read_sample_sheet
@@ -51,7 +52,7 @@ class Choice(NamedTuple):
 
 def open_inputs(data: DataSettings, part: tuple[int, int] = (0, 1)) -> StudyFiles:
     """Open a study's genotypes, expression and covariates, and reconcile their sample ids. With
-    `part` = (i, n), only part i of n of each PLINK, VCF or BCF file is opened."""
+    `part` = (i, n), only part i of n of a PLINK file, VCF or multi-parent bundle is opened."""
     paths = data.genotype_files
     opened = [_open_unless_table(path, data, part) for path in paths]
     crosses = [
@@ -124,7 +125,7 @@ def _open_unless_table(path: str, data: DataSettings, part: tuple[int, int]) -> 
     elif bgen.is_bgen(path):
         read = partial(bgen.read_bgen, path, data.bgen_reference)
     else:
-        return read_bundle(control) if (control := read_control(path)) else None
+        return read_bundle(control, data, part) if (control := read_control(path)) else None
     return with_references(read(), read, data.missing_as_reference)
 
 

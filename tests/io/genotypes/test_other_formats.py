@@ -198,11 +198,6 @@ def test_calls_that_a_bundle_does_not_list_are_missing(bundle, data, tmp_path):
     assert f"{(CALLS == 1).sum(axis=None)} calls of 'H'" in cohort.facts["notes"][0]
 
 
-def test_multi_parent_bundle_is_refused_by_name(bundle, same, tmp_path):
-    with pytest.raises(InputError, match="the crosstype 'do' is multi-parent"):
-        same(write(tmp_path / "cross.yaml", json.dumps(bundle | {"crosstype": "do"})))
-
-
 def test_3_beside_0_1_and_2_asks_for_the_setting(data, same):
     spelt([0, 1, 2], 3).to_csv(data["genotypes"])
     with pytest.raises(InputError, match=r"has a 3.*data\.missing_genotypes"):

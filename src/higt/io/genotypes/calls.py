@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from higt.errors import InputError, counted, examples
+from higt.io.atomic import Location
 from higt.io.genotypes.letters import Letters, from_letters
 from higt.io.genotypes.sexes import plink_sexes, table_sexes
 from higt.io.matrix import Block, Matrix, Values
@@ -79,12 +80,16 @@ class _Coded(Numbers):
         return np.array([self.codes.get(cell, np.nan) for cell in chosen], np.float64)
 
     def finish(self) -> None:
-        if self.unknown:
-            note(
-                f"{self.table.path} has {counted(self.unknown.total(), 'call')} of "
-                f"{examples(self.unknown)}, not among {self.source}. Such calls are taken as "
-                "missing. If they are genotypes, list them there."
-            )
+        note_unknown_calls(self.table.path, self.unknown, self.source)
+
+
+def note_unknown_calls(path: Location, unknown: Counter[str], source: str) -> None:
+    """Warn of any calls that are read as missing because `source` does not list their codes."""
+    if unknown:
+        note(
+            f"{path} has {counted(unknown.total(), 'call')} of {examples(unknown)}, not among "
+            f"{source}. Such calls are taken as missing. If they are genotypes, list them there."
+        )
 
 
 class _Dosages(Numbers):
