@@ -7,7 +7,7 @@ RUN := $(BIN)/higt run --cores $(CORES) $(if $(VERBOSE),--verbose)
 PYTEST := pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 TEST_TOOLS := clarabel cvxpy hatchling playwright pytest pytest-xdist statsmodels
 
-.PHONY: run check unlock yeast tissues traits test test-fast test-oldest test-newest lint bench-paper bench-speed bench-peers bench-scale bench-power bench-related
+.PHONY: run check unlock yeast tissues traits outbred test test-fast test-oldest test-newest lint bench-paper bench-speed bench-peers bench-scale bench-power bench-related
 
 # The simulated demo, or your own analysis with `make run CONFIG=mine.yaml`.
 # VERBOSE=1 shows Snakemake's own output.
@@ -31,6 +31,10 @@ tissues: .venv/installed
 # Two simulated tissues and a GWAS: colocalization, prediction weights, a TWAS and replication.
 traits: .venv/installed
 	@$(BIN)/higt example traits --cores $(CORES) $(if $(VERBOSE),--verbose)
+
+# Simulated Diversity Outbred mice, from an R/qtl2 bundle and the founders' variants.
+outbred: .venv/installed
+	@$(BIN)/higt example outbred --cores $(CORES) $(if $(VERBOSE),--verbose)
 
 test: .venv/installed-dev
 	$(BIN)/$(PYTEST)

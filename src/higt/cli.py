@@ -42,7 +42,8 @@ def main() -> None:
     commands.add_parser(
         "example",
         help="simulate three tissues in results/tissues, and run them. `example traits` simulates "
-        "two tissues and a GWAS in results/traits",
+        "two tissues and a GWAS in results/traits, and `example outbred` Diversity Outbred mice in "
+        "results/outbred",
     )
     starter = commands.add_parser("init", help=f"write {CONFIG} and cluster profiles to edit")
     starter.add_argument("folder", nargs="?", default=".", type=Path)
@@ -69,16 +70,19 @@ def init(folder: Path) -> None:
 
 def example(arguments: list[str]) -> None:
     """Simulate an example's files, unless they exist, and analyse them with Snakemake. The example
-    is `traits` if that is the first argument, and else `tissues`."""
+    is `traits` or `outbred` if that is the first argument, and else `tissues`."""
     from higt.analysis import analyse  # these are slow to import
-    from higt.datasets import tissues, traits
+    from higt.datasets import outbred, tissues, traits
     from higt.io.atomic import write_table
 
-    name = arguments.pop(0) if arguments[:1] in (["tissues"], ["traits"]) else "tissues"
+    named = arguments[:1] in (["tissues"], ["traits"], ["outbred"])
+    name = arguments.pop(0) if named else "tissues"
     folder = Path("results", name, "simulated_data")  # as in the example's config
     # Each example writes the file that is checked here last.
     if name == "tissues" and not (folder / "truth.tsv").exists():
         tissues.write_example(folder)
+    if name == "outbred" and not (folder / "truth.tsv").exists():
+        outbred.write_example(folder)
     if name == "traits" and not (earlier := folder / "earlier/links.tsv").exists():
         print("Simulating two studies and a GWAS, and mapping the earlier study.", file=sys.stderr)
         write_table(earlier, analyse({"data": traits.write_example(folder)})["links"])
