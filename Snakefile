@@ -42,6 +42,7 @@ if CONDITIONS and JOBS.layered:
 include: "workflow/rules/go.smk"
 include: "workflow/rules/export.smk"
 include: "workflow/rules/replicate.smk"
+include: "workflow/rules/founders.smk"
 
 
 if JOBS.layered:

@@ -238,6 +238,8 @@ def describe(study: Study) -> None:
     study.run(go.enrichment)
     if settings.context and not study.conditions:
         study.run(followup.test_contexts)
+    if study.jobs.founders:
+        study.run(followup.founder_effects)
     if settings.export.wanted:
         study.run(followup.export_statistics)
     if settings.export.local:

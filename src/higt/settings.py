@@ -80,6 +80,7 @@ class DataSettings:
     covariates: ByCondition = ""
     samples: str = ""
     cross_mapping: str = ""
+    founder_variants: str = ""
     swaps: str = ""
     drop_swaps: bool = False
     condition: str = ""

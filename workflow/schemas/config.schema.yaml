@@ -51,6 +51,7 @@ properties:
       covariates: {type: [string, object, "null"], minLength: 1, minProperties: 1, additionalProperties: *text}
       samples: *optional
       cross_mapping: *optional
+      founder_variants: *optional
       swaps: *optional
       drop_swaps: {type: boolean}
       condition: {title: names, type: [string, "null"], minLength: 1}
@@ -163,11 +164,12 @@ properties:
         type: [array, "null"]
         minItems: 1
         items: {type: number, exclusiveMinimum: 0}
-      ratios:
+      ratios: &ratios
         type: array
         minItems: 3
         maxItems: 3
         items: {type: number, minimum: 0}
+      founder_ratios: *ratios
       max_density: {type: number, exclusiveMinimum: 0}
   screening:
     type: object

@@ -141,6 +141,7 @@ links:
     ref: &ref [text, "the marker's other allele, which is REF in a VCF. It is empty for a numeric table of genotypes"]
     maf: &maf [number, "the marker's minor allele frequency in the study"]
     distance: &distance [number, "the marker's distance from the gene's transcription start site, negative upstream, and empty on another chromosome. A gene whose file gives no strand is taken to be on the forward strand"]
+    lod: [number, "the LOD score of the gene's normal scores at the marker, given its other links. With many founders it is that of the regression on all of them, as in R/qtl2. With several conditions it is that of one test with the same p-value"]
     caveats: *caveats
 
 pair_links:
@@ -185,6 +186,7 @@ candidates:
     local_z: [number, "the absolute z-score of the gene's expression at the peak"]
     mediated: [number, "the share of the targets' LOD score that is lost when the gene's expression is a covariate"]
     mediation_z: [number, "the z-score of the gene's association with the targets, conditional on the peak's genotype. A mediator should have a clearly positive value"]
+    founder_r2: [number, "with many founders, how well their effects on the gene match their effects on the targets, from 0 to 1"]
 
 factors:
   about: One row for each number of hidden factors that was tried in each layer.
@@ -304,6 +306,29 @@ context_effects:
     context, level: [text, "the covariate, and for a categorical one the level that differs most from the rest"]
     beta, se: [number, "the change in an allele's effect for one unit of the covariate, or in that level, and its standard error"]
     p, q: *pq
+
+founder_effects:
+  about: One row for each link and each founder, in a population of many founders.
+  rule: founder_effects
+  needs: [founders]
+  columns:
+    gene, symbol: *gene
+    link: *link
+    kind: *kind
+    hotspot: [text, "the hotspot that the gene is a target of, if any. The effects are then shrunk toward that hotspot's pattern"]
+    marker: [text, "the link's lead marker"]
+    condition: [text, "with several conditions, the one in which the effects were estimated"]
+    founder: &founder [text, "the founder"]
+    effect, se: [number, "the shrunk effect of one copy of the founder's haplotype, as its difference from the founders' mean, and its posterior standard deviation. The units are those of `beta` in links.tsv"]
+
+hotspot_founders:
+  about: One row for each hotspot and each founder, in a population of many founders.
+  rule: founder_effects
+  needs: [founders]
+  columns:
+    hotspot: *hotspot
+    founder: *founder
+    effect, se: [number, "the shrunk effect of one copy of the founder's haplotype on a weighted sum of the targets, in standard deviations of that sum, and its posterior standard deviation. Most targets move in the direction of the sum"]
 
 colocalization:
   about: One row for each trait and each local link in each condition, and one for each trait and each hotspot.

@@ -163,8 +163,9 @@ def _conflicts(settings: Settings) -> Iterator[str]:
         yield "kinship: a joint analysis cannot have it together with `cv`"
     if len({settings.local.distance, settings.hotspots.local_distance} - {None}) > 1:
         yield "local.distance: hotspots.local_distance is its other name. Remove one of them."
-    if not any(settings.penalty.ratios):
-        yield "penalty.ratios: one at least must be above zero"
+    for key in ("ratios", "founder_ratios"):
+        if not any(getattr(settings.penalty, key)):
+            yield f"penalty.{key}: one at least must be above zero"
     if not settings.dataset and bool(go.ontology) != bool(go.annotations):
         yield "go: give both `ontology` and `annotations`, or neither"
     if groups.genes.method == "go" and not (settings.dataset or go.ontology):

@@ -3,11 +3,13 @@ That follows from its size and never from the cores, so that a run can go on on 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import ceil
 from pathlib import Path
 
 from higt.datasets.files import InputFiles
 from higt.io.bgzf import is_bgzf
+from higt.io.control import read_control
 from higt.io.limits import MOST_EXACT, MOST_RELATED
 from higt.io.size import Size, line_count, study_size
 from higt.settings import BATCH_GENES, Settings
@@ -63,6 +65,12 @@ class Jobs:
     @property
     def layered(self) -> bool:
         return self.settings.analysis == "layered"
+
+    @cached_property
+    def founders(self) -> int:
+        """Return the number of founders in a population of many, and else zero."""
+        control = read_control(self.genotypes[0]) if self.genotypes else None
+        return control.founders if control and control.founders > 2 else 0
 
     @property
     def _work(self) -> int:
@@ -228,6 +236,7 @@ class Jobs:
             "permutations": self.permutation_jobs,
             "pairs": self.settings.pairs.wanted or self.pairs,  # a built-in data set brings some
             "conditions": self.conditions,
+            "founders": self.founders,
             "context": self.settings.context,
             "export": self.settings.export.wanted,
             "significant_pairs": self.settings.export.significant_pairs,

@@ -140,6 +140,12 @@ def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
             30 * cells + 1e-4 * J + 250 * related,
             bool(settings.context),
         ),
+        "founder_effects": Step(
+            TABLES,
+            max(jobs.conditions, 1) * K * (1e-3 + 4e-6 * N),
+            30 * cells + 1e-4 * J + 250 * related,
+            jobs.founders > 0,
+        ),
         "gather_local": Step(TABLES, jobs=settings.export.local),
         "write_report": Step(
             REPORT,

@@ -17,6 +17,7 @@ from higt.results.contexts import context_table, context_tests, named_links
 from higt.results.exports.local import gather_local_pairs, write_local_pairs
 from higt.results.exports.significant import nominal_thresholds, significant_pairs, window_levels
 from higt.results.exports.statistics import summary_statistics
+from higt.results.founder_effects import founder_tables
 from higt.results.replication import replication_summary, replication_table
 from higt.runner.chunk import Chunk, Files
 from higt.settings import Settings
@@ -39,6 +40,12 @@ def test_contexts(inputs: Files, outputs: Files, settings: Settings, chunk: Chun
     links = named_links(read_result(inputs["associations"], "associations"))
     tests = context_tests(tester, contexts, len(links))
     return {"context_effects": context_table(tests, contexts, links)}
+
+
+def founder_effects(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> Tables:
+    """Estimate the effect of each founder's haplotype, for each link and for each hotspot."""
+    found = (read_result(inputs[name], name) for name in ("associations", "hotspots"))
+    return founder_tables(load_cohort(inputs["cohort"]), load_testers(inputs, settings), *found)
 
 
 def export_statistics(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> Tables:

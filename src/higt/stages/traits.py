@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from higt.data.checks.founders import require_snps
 from higt.data.cohort import load_cohort
 from higt.data.traits.reading import read_trait
 from higt.data.traits.trait import Trait
@@ -26,6 +27,7 @@ def read_gwas(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -
     """Read the summary statistics of the one trait in `settings`, and match them to the markers."""
     ((name, options),) = settings.traits.items()
     cohort = load_cohort(inputs["cohort"])
+    require_snps(cohort, "gwas")
     with spilling_to(Path(inputs["cohort"]).parent):
         read_trait(name, options, cohort, settings.data).save(outputs["traits"])
 

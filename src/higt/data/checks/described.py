@@ -15,6 +15,8 @@ def cohort_rows(cohort: Cohort) -> Iterator[Row]:
     """Yield the (label, value) rows of check.txt on the cohort's samples, genes and markers."""
     facts, markers, genes = cohort.facts, cohort.markers, cohort.genes
     yield "Genotypes read as", facts["forms"]["genotypes"]
+    if founders := cohort.founders:
+        yield "Founders", f"{len(founders)}: {examples(founders, 20)}"
     if names := facts.get("conditions"):
         yield "Conditions", f"{len(names)}: {examples(names, 20)}"
         yield "Donors in all", f"{len(cohort.samples):,}, such as {examples(cohort.samples[:2])}"

@@ -14,6 +14,7 @@ from higt.data.checks.builds import named_builds
 from higt.data.checks.conditions import of_conditions, require_factors
 from higt.data.checks.described import Row, cohort_rows
 from higt.data.checks.flaws import checkable, study_flaws
+from higt.data.checks.founders import require_feasible_with_founders
 from higt.data.checks.swaps import between_conditions, joined, swap_warnings
 from higt.data.chosen import Chosen
 from higt.data.cohort import Cohort
@@ -73,6 +74,8 @@ def check(
 def require_feasible(cohort: Cohort, settings: Settings, symbols: Symbols) -> None:
     """Raise InputError before any heavy work if the data cannot give the summary statistics, the
     number of hidden factors or the cross-validation folds that the settings ask for."""
+    if cohort.founders:
+        require_feasible_with_founders(cohort, settings)
     windows = Windows.of(cohort, settings.local.distance)
     Chosen.of(cohort, windows, settings.export, symbols)
     for key in ("local", "significant_pairs", "weights"):

@@ -14,6 +14,7 @@ from higt.stats.founders.rows import decorrelated, multiple_correlations
 from higt.stats.residuals import NOTHING_LEFT
 
 COLUMNS = "hotspot rank gene symbol distance local_marker local_r2 local_z mediated mediation_z"
+COLUMNS += " founder_r2"
 SHARED_R2 = 0.5  # a local link with this r² to the peak may have the hotspot's causal variant
 CLEAR_Z = 4  # a z at the peak that counts as a local link, which hidden factors may have absorbed
 LISTED, LEAST_MEDIATED = 3, 0.05  # limits on rank and `mediated` for the list in hotspots.tsv
@@ -55,8 +56,10 @@ def with_candidates(
                 table = table[inside | (linked & (not linked[inside].any()))]
             parts.append(_ranked(table))
     table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
-    table = table.reindex(columns=[*COLUMNS.split(), *["founder_r2"] * bool(cohort.founders)])
-    best = table[_is_linked(table) & (table.mediated >= LEAST_MEDIATED) & (table["rank"] <= LISTED)]
+    table = table.reindex(columns=COLUMNS.split())
+    explains = table.mediated * table.founder_r2 >= LEAST_MEDIATED
+    best = table[_is_linked(table) & explains & (table["rank"] <= LISTED)]
+    table = table if cohort.founders else table.drop(columns="founder_r2")
     listed = [",".join(best.gene[best.hotspot == name]) for name in hotspots.hotspot]
     return {**tables, "hotspots": hotspots.assign(candidates=listed), "candidates": table}
 
