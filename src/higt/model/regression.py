@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ from higt.solver.problem import Lambdas, Problem
 from higt.solver.runtime.mapped import stretches
 from higt.solver.screening.screen import Screening, screen
 from higt.solver.sieved import SievedPath
-from higt.stats.arrays import Floats, Ints
+from higt.stats.arrays import Floats, Ints, evenly_spaced
 from higt.stats.association import critical_r, critical_r2
 from higt.stats.mixed import MixedModel
 from higt.stats.nulls import sample_order, shuffled
@@ -32,6 +32,7 @@ from higt.stats.residuals import unit
 STEPS_PER_HALVING = 40  # the fine grid: each lambda is 1.7% below the one before
 COARSE = 6  # fine steps in a coarse one
 TYPICAL_OF = 100_000  # with more markers than this, a central stretch gives the typical penalty
+TYPICAL_INPUTS = 1000  # of a chromosome, which show how its founders' dosages vary
 CHANCE_SHARE, CHANCE_ENTRIES = 0.1, 2e6  # most gene-marker pairs to pass screening by chance
 # A loose model lets in this many lone gene-marker pairs by chance for each false link that the
 # target FDR allows, which puts its threshold about half a standard error below the final one.
@@ -197,13 +198,26 @@ class Model:
         Y, segments, tags = self.problem.Y, mixed.segments, self.matrices.tags
         segments = segments if tags is None else segments[tags].repeat(self.matrices.founders)
         edges = [0, *(np.flatnonzero(np.diff(segments)) + 1).tolist(), markers := len(segments)]
-        responses = {range(a, b): mixed.response(Y, segments[a]) for a, b in pairwise(edges)}
+        responses = {
+            run: mixed.response(Y, segments[run.start], self._typical(run))
+            for run in starmap(range, pairwise(edges))
+        }
         if pairs := range(markers, self.problem.J):
             responses[pairs] = unit(mixed.response(Y))  # norm one is conservative
         return [
             replace(self.with_rows(rows), mixed=None, within=within)
             for within, rows in responses.items()
         ]
+
+    def _typical(self, inputs: range) -> Floats | None:
+        """Return a sample of these inputs if they are founders' dosages, and else None.
+
+        A few founders' haplotypes on the other chromosomes span few directions, so a kinship that
+        leaves out one chromosome does not show how that chromosome's dosages vary.
+        """
+        if self.matrices.tags is None:
+            return None
+        return self.problem.design.rows(inputs.start + evenly_spaced(len(inputs), TYPICAL_INPUTS))
 
     @property
     def exchangeable(self) -> Floats:

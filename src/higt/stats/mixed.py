@@ -207,15 +207,19 @@ class MixedModel:
         Y = unit(self.whiten(segment, np.arange(len(rows)), rows))
         return np.asarray(Y * weights @ X.T / np.sqrt(np.maximum(weights**2 @ X.T**2, 1e-12)))
 
-    def response(self, rows: Floats, segment: int = WHOLE) -> Floats:
+    def response(self, rows: Floats, segment: int = WHOLE, markers: Floats | None = None) -> Floats:
         """Return V^-1 y for every gene, scaled as in the GRAMMAR-Gamma approximation.
 
         Its product with a typical marker that has not been whitened is then close to the exact
-        test's correlation, so one matrix of markers serves all genes.
+        test's correlation, so one matrix of markers serves all genes. A typical marker varies along
+        the kinship's eigenvectors as the given `markers` do, and by default as the kinship does.
         """
-        weights = self.weights(segment, slice(None))
+        weights, variances = self.weights(segment, slice(None)), self.variances[segment]
+        if markers is not None:
+            variances = np.sum((markers @ self.axes[segment]) ** 2, axis=0)
+            variances = variances / variances.mean()
         whitened = unit(self.whiten(segment, np.arange(len(rows)), rows))
-        gamma = weights**2 @ self.variances[segment] / len(self.variances[segment])
+        gamma = weights**2 @ variances / len(variances)
         return np.asarray(whitened * weights / np.sqrt(gamma)[:, None] @ self.axes[segment].T)
 
 
