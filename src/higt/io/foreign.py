@@ -2,7 +2,9 @@
 
 from higt.errors import InputError
 from higt.io.atomic import Location
+from higt.io.compression import first_bytes
 
+RDS, RDATA = b"X\n\0\0\0", (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
 _TABLE = "Write its values as a table of text, or as Parquet"
 _IN_R = "In R, write its values with write.table"
 _UNPACK = "Unpack it first"
@@ -14,7 +16,7 @@ _FORMATS: dict[tuple[bytes, ...], tuple[str, str]] = {
         "an HDF5 file, such as .h5ad, .h5 or .loom",
         f"{_TABLE}. If it has single cells, first sum the counts of each donor and cell type",
     ),
-    (b"X\n\0\0\0", b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n"): ("a file of R's objects", _IN_R),
+    (RDS, *RDATA): ("a file of R's objects", _IN_R),
     (b"COREARRAY",): ("a GDS file", "Convert it to VCF or PLINK, with SeqArray or SNPRelate"),
     (b"ARROW1", b"FEA1"): ("a Feather file", _TABLE),
     (b"\x93NUMPY",): ("a NumPy array", f"{_TABLE}, with the ids of its rows and columns"),
@@ -30,6 +32,11 @@ _FORMATS: dict[tuple[bytes, ...], tuple[str, str]] = {
     (b"l\x1b",): ("a PLINK file of genotypes", "It can only be given as data.genotypes"),
 }
 TAR_MARK = slice(257, 263)
+
+
+def is_r_file(path: Location) -> bool:
+    """Tell whether a file is an .rds or .RData, which higt reads only for R/qtl2's objects."""
+    return first_bytes(path, len(RDS)).startswith((RDS, *RDATA))
 
 
 def refuse_known_format(path: Location, head: bytes) -> None:

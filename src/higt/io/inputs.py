@@ -10,9 +10,12 @@ import pandas as pd
 from higt.errors import InputError, examples
 from higt.io.compression import first_bytes, uncompressed_name
 from higt.io.control import read_control
+from higt.io.foreign import is_r_file
 from higt.io.genotypes import bgen, plink, rqtl, vcf
 from higt.io.genotypes.calls import read_calls
 from higt.io.genotypes.crosses.bundle import bundle_layouts, note_unused_covariates
+from higt.io.genotypes.crosses.probabilities import read_probabilities
+from higt.io.genotypes.crosses.two_parents import require_no_step
 from higt.io.genotypes.merged import with_references
 from higt.io.genotypes.ped import read_ped
 from higt.io.genotypes.rqtl2 import read_bundle
@@ -76,7 +79,9 @@ def open_inputs(data: DataSettings, part: tuple[int, int] = (0, 1)) -> StudyFile
             markers.layouts[0].report()
             read = partial(read_calls, markers.layouts[0], data)
             matrix = read() if cross else with_references(read(), read, data.missing_as_reference)
-        parts.append(rqtl.as_cross(matrix, cross, genes.layouts[0]) if cross else matrix)
+        parts.append(rqtl.as_cross(matrix, cross, genes.layouts[0], data) if cross else matrix)
+        if not parts[-1].form.startswith("R/qtl"):
+            require_no_step(parts[-1], data)
     expression = joined([_read_traits(layout, data, bool(crosses[0])) for layout in genes.layouts])
     covariates = None
     if data.covariate_file:
@@ -120,6 +125,8 @@ def _open_unless_table(path: str, data: DataSettings, part: tuple[int, int]) -> 
         return with_references(plink.read_plink(path, data, part), read, data.missing_as_reference)
     if uncompressed_name(path).endswith(".ped"):
         read = partial(read_ped, path, data)
+    elif is_r_file(path):
+        return read_probabilities(path, data, part)
     elif vcf.is_vcf(path):
         return vcf.read_vcf(path, data, part)
     elif bgen.is_bgen(path):

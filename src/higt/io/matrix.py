@@ -24,10 +24,14 @@ class Block:
     `labels` has each row's `id` and other details, such as the homozygotes' codes `low` and `high`.
     In a population of many founders, a row is a locus and `values` is loci by founders by samples:
     the expected copies of each founder's haplotype, which add up to two.
+
+    A cross of two parents with a genetic map also has the `expected` dosages, which are to fill the
+    gaps in `values`. A row that is true in the label `pseudomarker` has no values but those.
     """
 
     labels: pd.DataFrame
     values: Values
+    expected: Values | None = None
 
 
 @dataclass(frozen=True)

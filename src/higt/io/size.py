@@ -9,11 +9,16 @@ from pathlib import Path
 
 from higt.io.companions import companions
 from higt.io.compression import ZIP, first_bytes, open_bytes
-from higt.io.control import read_control
+from higt.io.control import TWO_PARENTS, Control, read_control
+from higt.io.foreign import is_r_file
+from higt.io.text import lines
 
 GLANCE = 1 << 22  # bytes that are read from the start of a file
 XML_PER_CELL, BCF_PER_CALL = 35, 2  # typical bytes of a workbook's cell, and of a genotype call
 VCF_SITE_COLUMNS = 9  # from CHROM to FORMAT
+R_BYTES_PER_CALL = 64  # a sample's probabilities of eight founders at one locus
+R_COPIES = 3.3  # the peak memory of reading an R file, over its uncompressed size
+TWO_PARENT_BYTES, FOUNDER_BYTES = 20, 8  # of memory for a call, and for each founder's dosage
 _UNREADABLE = OSError, ValueError, zipfile.BadZipFile, ImportError  # Snakemake may lack pyarrow
 
 
@@ -33,12 +38,44 @@ def study_size(genotypes: Sequence[str], *expression: str) -> Size:
     """Estimate a study's numbers of samples, markers and genes (of its largest expression file). If
     a file cannot be read here, return a size of 1: the job that reads it will report any fault."""
     try:
-        counts = [_samples_and_markers(path) for path in genotypes]
+        counts = [_samples_and_markers(path, expression) for path in genotypes]
         samples, markers = counts[0][0], sum(markers for _, markers in counts)
         genes = max(_genes(path, samples) for path in expression)
         return Size(*(max(1, round(count)) for count in (samples, markers, genes)))
     except _UNREADABLE:
         return Size(1, 1, 1)
+
+
+@dataclass(frozen=True)
+class Held:
+    """What it takes to read a file of a cross's genotypes, which cannot be read as a stream."""
+
+    chromosomes: int = 0  # of a multi-parent bundle, which can be read one at a time
+    bytes_per_call: float = 0  # of memory, for each sample at each marker that a job reads
+
+
+def held_genotypes(path: str) -> Held:
+    """Tell how a file of genotypes is held in memory, if it is one of R/qtl2's."""
+    try:
+        if is_r_file(path):
+            return Held(0, R_COPIES * R_BYTES_PER_CALL)
+        if not (control := read_control(path)):
+            return Held()
+        if control.kind in TWO_PARENTS:
+            return Held(0, TWO_PARENT_BYTES)
+        return Held(_chromosome_count(control), FOUNDER_BYTES * control.founders)
+    except _UNREADABLE:
+        return Held()
+
+
+def _chromosome_count(control: Control) -> int:
+    """Count the chromosomes in a bundle's map, whose second column (or row) names them."""
+    key, names = "gmap" if control.files("gmap") else "pmap", set[str]()
+    for path in control.files(key):
+        rows = [re.split(r"[\s,;|]+", line) for _, line in lines(path) if not line.startswith("#")]
+        columns = rows if control.is_transposed(key) else list(zip(*rows, strict=False))
+        names.update(*(column[1:] for column in columns[1:2]))
+    return len(names)
 
 
 def line_count(path: str) -> int:
@@ -50,14 +87,20 @@ def line_count(path: str) -> int:
 
 def _genes(path: str, samples: float) -> float:
     """Estimate the genes in an expression file, as its dimension that is less like `samples`."""
-    if control := read_control(path):
-        path = [*control.files("pheno"), path][0]
-    rows, columns = _shape(path)
+    rows, columns = _expression_shape(path)
     return columns if abs(rows - samples) < abs(columns - samples) else rows
 
 
-def _samples_and_markers(path: str) -> tuple[float, float]:
+def _expression_shape(path: str) -> tuple[float, float]:
+    control = read_control(path)
+    return _shape([*control.files("pheno"), path][0] if control else path)
+
+
+def _samples_and_markers(path: str, expression: Sequence[str]) -> tuple[float, float]:
     lists = companions(path)
+    if is_r_file(path):  # an array's shape comes only after its values
+        samples = max((min(_expression_shape(table)) for table in expression), default=1)
+        return samples, _head(path)[1] / max(samples, 1) / R_BYTES_PER_CALL
     if control := read_control(path):
         shapes = [sorted(_shape(name)) for name in control.files("geno")]
         return shapes[0][0], sum(markers for _, markers in shapes)
@@ -83,9 +126,9 @@ def _shape(path: str) -> tuple[float, float]:
             return _usual_shape(max(part.file_size for part in book.infolist()) / XML_PER_CELL)
     if head.startswith(b"BCF\x02"):
         return _bcf_shape(path, length)
-    lines = [line for line in head.splitlines() if len(line) > 1] or [b"-"]
-    columns = max(len(re.findall(rb"[^\s,;]+", line)) for line in [*lines[:3], lines[-1]])
-    return len(lines) * length / max(1, len(head)), columns
+    rows = [line for line in head.splitlines() if len(line) > 1] or [b"-"]
+    columns = max(len(re.findall(rb"[^\s,;]+", line)) for line in [*rows[:3], rows[-1]])
+    return len(rows) * length / max(1, len(head)), columns
 
 
 def _bcf_shape(path: str, length: float) -> tuple[float, float]:

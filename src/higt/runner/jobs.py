@@ -3,13 +3,14 @@ That follows from its size and never from the cores, so that a run can go on on 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import ceil
 from pathlib import Path
 
 from higt.datasets.files import InputFiles
 from higt.io.bgzf import is_bgzf
 from higt.io.limits import MOST_EXACT, MOST_RELATED
-from higt.io.size import Size, line_count, study_size
+from higt.io.size import Held, Size, held_genotypes, line_count, study_size
 from higt.settings import BATCH_GENES, Settings
 from higt.tables import declared_tables
 
@@ -22,6 +23,7 @@ CHUNK_WORK, PERMUTATION_WORK = 1e12, 5e10  # the multiplications that one job sh
 TINY_WORK = 1e8  # below it, starting a job takes longer than its work
 MOST_CHUNKS, MOST_EXPORTS = 200, 24
 READING_CALLS, SCAN_CALLS = 9e7, 2.5e8  # the genotype calls that one job should read or scan
+MODELLED_CALLS = 1e7  # the founders' model takes 5 s for these, and a job as long to open the files
 MOST_READERS = 64  # jobs that read one file
 FINEST_READING = 2  # a cluster's `shares` beyond this would make reading jobs too short
 SAMPLES_MARGIN = 1.2  # on limits of sample size, as filters may drop some of the counted samples
@@ -151,14 +153,23 @@ class Jobs:
         """Name the jobs that export all cis summary statistics, each for some chromosomes."""
         return numbered(min(max(self.chunks, 2), MOST_EXPORTS))
 
+    @cached_property
+    def held(self) -> list[Held]:
+        """Tell for each file of genotypes how it is held in memory while it is read."""
+        return [held_genotypes(path) for path in self.genotypes]
+
     @property
     def reading_parts(self) -> list[str]:
         """Name the jobs that read genotypes, as 'file.chunk-of-chunks', or none in a small study.
-        Only PLINK's files and bgzipped VCFs can be split among several jobs."""
-        jobs = self.size.samples * self.size.markers / READING_CALLS
+        Only PLINK's files, bgzipped VCFs and multi-parent bundles can be split among several jobs,
+        and the last get a job for each chromosome."""
+        chromosomes = [min(held.chromosomes, MOST_READERS) for held in self.held]
+        calls = self.size.samples * self.size.markers
+        jobs = calls / (MODELLED_CALLS if any(chromosomes) else READING_CALLS)
         of_file = jobs / max(len(self.genotypes), 1)
         each = min(ceil(of_file * min(self.shares, FINEST_READING)), MOST_READERS)
         cuts = [each if _is_plink(path) or _is_bgzipped_vcf(path) else 1 for path in self.genotypes]
+        cuts = [count or cut for count, cut in zip(chromosomes, cuts, strict=True)]
         parts = [f"{file}.{i + 1}-of-{n}" for file, n in enumerate(cuts, 1) for i in range(n)]
         return parts if jobs > 1 and len(parts) > 1 else []
 

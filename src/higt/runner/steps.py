@@ -77,7 +77,12 @@ def _reading(jobs: Jobs) -> dict[str, Step]:
         READING, 0.5 * cells * jobs.replicates, 46 * cells * jobs.replicates, min(parts, 1)
     )
     decoding = (3e-8 if jobs.binary else 8e-8) * N * J
-    markers = Step(READING, decoding + 5e-6 * J, 80 + 1e-5 * J, parts)
+    if any(held.chromosomes for held in jobs.held):  # each job opens the bundle, and runs the model
+        decoding = 5e-7 * N * J + max(parts, 1) * (3e-5 + 5e-8 * N) * J
+    # The longest chromosome has up to twice the average number of markers.
+    sizes = (held.bytes_per_call / max(held.chromosomes / 2, 1) for held in jobs.held)
+    whole = 1e-6 * N * J * max(sizes, default=0)
+    markers = Step(READING, decoding + 5e-6 * J, 80 + 1e-5 * J + whole, parts)
     merging = Step(READING, 4e-6 * J, 50 + 1.9e-4 * J)
     if not parts:  # standardize then reads the files too
         merging = merging.after(design).after(markers)

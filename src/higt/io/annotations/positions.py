@@ -9,7 +9,9 @@ from higt.io import columns as names
 from higt.io.annotations.gff import is_gff, read_gff
 from higt.io.annotations.loci import main_loci
 from higt.io.atomic import Location
+from higt.io.foreign import is_r_file
 from higt.io.notes import took
+from higt.io.r_objects import find_map, read_r_objects
 from higt.io.tables.cells import is_missing, mostly_text
 from higt.io.tables.coordinates import on_reverse_strand, positions_of
 from higt.io.tables.roles import has_row_numbers
@@ -33,6 +35,9 @@ class Positions:
 
 
 def read_marker_positions(path: Location) -> Positions:
+    """Read the markers' positions from a table, or from an R/qtl2 map in an .rds or .RData."""
+    if is_r_file(path) and (found := find_map(read_r_objects(path))):
+        return Positions(*found)
     return marker_positions(read_table(path))
 
 

@@ -14,6 +14,8 @@ import pandas as pd
 from higt.errors import InputError, examples
 from higt.io.atomic import Location
 from higt.io.columns import is_named
+from higt.io.genotypes.crosses.rqtl_model import modelled
+from higt.io.genotypes.crosses.two_parents import require_no_step
 from higt.io.genotypes.sexes import reverse_crosses, table_sexes
 from higt.io.matrix import Matrix
 from higt.io.notes import note
@@ -23,12 +25,14 @@ from higt.io.tables.layout import Layout, layouts_of
 from higt.io.tables.numbers import picked
 from higt.io.tables.sheets import Row
 from higt.io.tables.table import Table, read_table
+from higt.settings import DataSettings
 
 
 class Cross(NamedTuple):
     markers: Layout
     traits: Layout  # the phenotypes in the same file
     rotated: bool
+    positioned: bool  # whether the file gives the markers' positions
 
 
 def _upright(path: Location) -> Table | None:
@@ -94,21 +98,27 @@ def cross_layouts(path: Location, with_traits: bool) -> Cross | None:
     column = width if ids is None else ids
     markers = Layout("R/qtl", samples_only, column, range(first, width), True, labels=labels)
     phenotypes = [i for i in range(first) if i != ids]
-    return Cross(markers, Layout("R/qtl", samples_only, column, phenotypes, True), table.rotated)
+    traits = Layout("R/qtl", samples_only, column, phenotypes, True)
+    return Cross(markers, traits, table.rotated, positioned)
 
 
-def as_cross(genotypes: Matrix, cross: Cross, traits: Layout) -> Matrix:
+def as_cross(genotypes: Matrix, cross: Cross, traits: Layout, data: DataSettings) -> Matrix:
     """Add an R/qtl cross's chromosomes, sexes and cross directions to its genotypes. The last two
-    come from the phenotypes in the cross file, or else from the table `traits`."""
+    come from the phenotypes in the cross file, or else from the table `traits`. With a genetic
+    map, also add the dosages that a hidden Markov model expects."""
     assert cross.markers.labels is not None
     found = _sex_and_direction(traits) | _sex_and_direction(cross.traits)
-    return replace(
+    genotypes = replace(
         genotypes,
         sexes=table_sexes(genotypes.path, found.get("sex", {})),
         reverse=reverse_crosses(genotypes.path, found.get("pgm", {})),
         chromosomes=set(cross.markers.labels.chrom),
         unit="cM",
     )
+    if cross.positioned and (data.markers or data.units.markers in ("auto", "cM")):
+        return modelled(genotypes, cross.markers, data)
+    require_no_step(genotypes, data)
+    return genotypes
 
 
 def _sex_and_direction(layout: Layout) -> dict[str, dict[str, str]]:

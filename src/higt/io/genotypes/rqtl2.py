@@ -15,9 +15,12 @@ from higt.io.genotypes.crosses.bundle import (
     of_samples,
 )
 from higt.io.genotypes.crosses.many_parents import read_many_parents
+from higt.io.genotypes.crosses.pedigrees import two_parent_pedigrees
+from higt.io.genotypes.crosses.two_parents import Breeding, with_expected
 from higt.io.genotypes.sexes import reverse_crosses
 from higt.io.matrix import Block, Matrix, joined
 from higt.settings import DataSettings
+from higt.stats.hmm.posterior import AA, NOT_AA, NOT_BB
 
 
 def read_bundle(control: Control, data: DataSettings, part: tuple[int, int] = (0, 1)) -> Matrix:
@@ -27,25 +30,36 @@ def read_bundle(control: Control, data: DataSettings, part: tuple[int, int] = (0
     require_modelled(control)
     if control.kind not in TWO_PARENTS:
         return read_many_parents(control, data, part)
-    copies = dict[int, float](enumerate(TWO_PARENTS[control.kind], 1))
-    if len(copies) == 3:
-        copies |= {4: np.nan, 5: np.nan}  # 'not BB' and 'not AA' tell no dosage
-    codes = {code: copies[n] for code, n in genotype_codes(control).items() if n in copies}
+    return _read_two_parents(control, data)
+
+
+def _read_two_parents(control: Control, data: DataSettings) -> Matrix:
+    copies = TWO_PARENTS[control.kind]
+    numbers = range(AA, (NOT_AA if len(copies) == 3 else len(copies)) + 1)
+    codes = {code: n for code, n in genotype_codes(control).items() if n in numbers}
     source = f"the `genotypes` of {control.path} for the crosstype {control.kind}"
     layouts = bundle_layouts(control, "geno")
-    matrix = joined([read_coded(layout, codes, source, strict=False) for layout in layouts])
+    coded = joined([read_coded(layout, codes, source, strict=False) for layout in layouts])
     places, on_x, unit = bundle_map(control)
     places = places.dropna(subset="pos")
-    allele = (control.listed("alleles") or ["B"])[-1]
+    alike = {"allele": (control.listed("alleles") or ["B"])[-1], "high": float(copies[-1])}
+    dosages = np.full(NOT_AA + 1, np.nan, np.float32)  # by R/qtl2's code
+    dosages[AA : AA + len(copies)] = copies
 
     def blocks() -> Iterator[Block]:
-        for block in matrix.blocks:
-            yield Block(block.labels.join(places, on="id").assign(allele=allele), block.values)
+        read, inexact = [], []
+        for block in coded.blocks:
+            calls = np.nan_to_num(block.values).astype(np.uint8)
+            read.append(Block(block.labels.join(places, on="id").assign(**alike), dosages[calls]))
+            inexact.append(calls * (calls >= NOT_BB))
+        pedigrees = two_parent_pedigrees(control, coded.samples)
+        breeding = Breeding(pedigrees, (0, copies[-1]), np.concatenate(inexact))
+        yield from with_expected(cross, read, breeding, data)
 
-    # As in R/qtl2, the direction of the cross matters only in an intercross.
+    # As in R/qtl2, the direction of the cross bears on the coding of X only in an intercross.
     directions = of_samples(control, "cross_info") if control.kind == "f2" else {}
-    return replace(
-        matrix,
+    cross = replace(
+        coded,
         path=control.path,
         form="R/qtl2",
         blocks=blocks(),
@@ -55,3 +69,4 @@ def read_bundle(control: Control, data: DataSettings, part: tuple[int, int] = (0
         x_chromosomes=on_x - {"X"},
         unit=unit,
     )
+    return cross

@@ -92,7 +92,10 @@ def _recoded(
             chromosomes = marker_ids(labels, labels.id, marker_map.index).map(marker_map.chrom)
         if chromosomes is not None:
             coding.recode(Block(labels, values), chromosomes.astype(object).fillna(""))
-        yield Block(labels, values)
+        expected = whole.expected
+        if expected is not None:
+            expected = np.where(columns < 0, np.nan, expected[:, columns])
+        yield Block(labels, values, expected)
 
 
 def _stored(
@@ -107,6 +110,14 @@ def _stored(
     values, labels, rows = block.values, block.labels, summarize(block.values, scaler.n)
     flaws = np.asarray(labels.get("flaw", SOUND), np.uint8)
     too_sparse, gaps = rows.gaps / scaler.n > options.max_missing, rows.all_gaps
+    if block.expected is not None:  # a cross's gaps are filled from its genetic map
+        real = ~np.asarray(labels.get("pseudomarker", False), bool)
+        too_sparse, gaps = too_sparse & real, gaps * real
+        np.copyto(
+            values, block.expected, where=np.isnan(values) & (~real | (rows.spread > 0))[:, None]
+        )
+        rows = summarize(values, scaler.n)
+        too_sparse |= rows.gaps / scaler.n > options.max_missing
     usable = (flaws == SOUND) & rows.whole & (rows.low % 1 == 0) & (rows.spread > 0)
     gained = np.zeros_like(gaps)
     if np.any(fillable := usable & ~too_sparse & (gaps > 0)):

@@ -11,13 +11,13 @@ import pandas as pd
 
 from higt.data import genome
 from higt.data.prepare.reading_log import ReadingLog
+from higt.io.genotypes.crosses.x_coding import recode_x
 from higt.io.genotypes.sexes import FEMALE, MALE, REVERSE_FEMALE
 from higt.io.matrix import Block, Matrix
 from higt.stats.arrays import Floats, Ints
 
 X_NUMBERS, Y_NUMBERS = ({str(count + after) for count in genome.AUTOSOMES} for after in (1, 2))
 TELLING = 8  # expected calls needed to judge: chance gives under a quarter 3 times in 1,000
-STRAY_CALLS = 0.1  # the most impossible calls in a cross, for each call of a possible genotype
 
 
 class SexChromosomes:
@@ -89,19 +89,10 @@ class SexChromosomes:
         return calls
 
     def _on_x_of_cross(self, calls: Floats) -> Floats:
-        """Recode the X calls (-1, 0, 1) of an R/qtl cross, so that males are homozygous.
-
-        Older files code all of X as A and H, as in a backcross. H then stands for a male's B, and A
-        for BB in females of the reverse cross. Either parent's allele may be the counted one, so A
-        is taken to be the only homozygote among the other females, or else among the males.
-        """
-        males, reverse = calls[:, self.males], calls[:, self.reverse]
-        first, of_males = (_only_homozygote(group) for group in (calls[:, self.forward], males))
-        if np.any(of_males):
-            males = np.where(males == 0, -of_males, males)
-            first = np.where(first == 0, of_males, first)
+        """Recode the X calls (-1, 0, 1) of an R/qtl cross, so that males are homozygous."""
+        recode_x(calls, self.males, self.forward, self.reverse)
+        males = calls[:, self.males]
         calls[:, self.males] = self._blanked(males, males == 0)
-        calls[:, self.reverse] = np.where(first * _only_homozygote(reverse) > 0, -reverse, reverse)
         return calls
 
     def _blanked(self, males: Floats, impossible: np.ndarray) -> Floats:
@@ -124,11 +115,3 @@ def _far_fewer(seen: Ints, expected: Floats) -> bool:
         seen, expected = seen.sum(keepdims=True), expected.sum(keepdims=True)
     telling = expected >= TELLING
     return bool(telling.any() and np.mean(seen[telling] < expected[telling] / 4) >= 0.5)
-
-
-def _only_homozygote(calls: Floats) -> Floats:
-    """Return each marker's homozygote (-1 or 1) if the calls look like a backcross, or else 0."""
-    low, mixed, high = (np.sum(calls == call, axis=1, keepdims=True) for call in (-1, 0, 1))
-    strays = np.minimum(low, high).sum()
-    is_so = strays < STRAY_CALLS * min(mixed.sum(), np.maximum(low, high).sum())
-    return np.asarray(np.sign(high - low) * is_so, np.float64)

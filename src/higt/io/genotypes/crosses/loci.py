@@ -12,6 +12,13 @@ from higt.settings import DataSettings
 from higt.stats.hmm.maps import pseudomarkers
 
 LONGEST = 5000  # cM or Mb. A map that reaches further is in base pairs
+DECIMALS = 4  # of an expected dosage, which is then stored in two bytes
+
+
+def chromosomes_of_part(chromosomes: list[str], part: tuple[int, int]) -> list[str]:
+    """Return the i-th of n runs of the chromosomes, where `part` is (i, n)."""
+    first, stop = (len(chromosomes) * i // part[1] for i in (part[0], part[0] + 1))
+    return chromosomes[first:stop]
 
 
 def chromosome_loci(markers: pd.DataFrame, data: DataSettings) -> pd.DataFrame:

@@ -10,7 +10,12 @@ from higt.errors import InputError, counted, examples
 from higt.io.control import Control
 from higt.io.genotypes.crosses.bundle import bundle_map, bundle_sexes
 from higt.io.genotypes.crosses.calls import individuals, read_codes
-from higt.io.genotypes.crosses.loci import LONGEST, chromosome_loci, founder_blocks
+from higt.io.genotypes.crosses.loci import (
+    LONGEST,
+    chromosome_loci,
+    chromosomes_of_part,
+    founder_blocks,
+)
 from higt.io.genotypes.crosses.pedigrees import read_pedigrees
 from higt.io.matrix import Block, Matrix
 from higt.io.notes import note
@@ -33,8 +38,7 @@ def read_many_parents(control: Control, data: DataSettings, part: tuple[int, int
     chromosomes = places.chrom.unique().tolist()
 
     def blocks() -> Iterator[Block]:
-        first, stop = (len(chromosomes) * i // part[1] for i in (part[0], part[0] + 1))
-        chosen = places[places.chrom.isin(chromosomes[first:stop])]
+        chosen = places[places.chrom.isin(chromosomes_of_part(chromosomes, part))]
         calls, genotyped = read_codes(control, "geno", chosen.index, samples)
         alleles, known = read_codes(control, "founder_geno", calls.index, founders)
         _note_unmatched(control, genotyped, set(places.index), set(known))

@@ -37,6 +37,17 @@ def read_pedigrees(
     return pedigrees
 
 
+def two_parent_pedigrees(control: Control, samples: list[str]) -> list[Pedigree]:
+    """Return the pedigree of each of the `samples` in a two-parent bundle. Without a `cross_info`,
+    an advanced intercross is taken as an F2, and lines from sib mating as of the forward cross."""
+    plain = Pedigree.balanced("ail" if control.kind == "f2" else control.kind, 2)
+    rows = of_samples(control, "cross_info") if control.kind in ("ail", "risib") else {}
+    firsts = [rows.get(sample, [""])[0] for sample in samples]
+    if control.kind == "risib":
+        return [replace(plain, funnel=(1, 0)) if cell == "1" else plain for cell in firsts]
+    return [_parsed(plain, [cell]) or plain for cell in firsts]
+
+
 def _needed(plain: Pedigree, has_x: bool) -> str:
     """Say what `cross_info` must hold in this family of crosses, or return "" if nothing."""
     family, founders = plain.family, len(plain.funnel)
