@@ -22,15 +22,22 @@ class Probabilities:
 
 
 def read_r_objects(path: Location) -> dict[str, Any]:
-    """Return a file's objects by name. The only object of an .rds file has the name ""."""
+    """Return the lists in an .RData file by name, or an .rds file's object under an empty name."""
     import rdata  # slow to import
 
-    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "calc_genoprob": Probabilities}
+    convert = rdata.conversion.SimpleConverter({"calc_genoprob": Probabilities}).convert
+    found, kinds = {}, rdata.parser.RObjectType
     with open_bytes(path) as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of classes and encodings that rdata does not know
         content = file.read()
         try:
-            found = rdata.conversion.convert(rdata.parser.parse_data(content), classes)
+            node = rdata.parser.parse_data(content).object
+            if content.startswith(RDS):
+                return {"": convert(node)}
+            while node.info.type is kinds.LIST:  # a workspace's functions cannot be converted
+                tag, (value, node) = node.tag, node.value
+                if tag and value.info.type is kinds.VEC:
+                    found[str(convert(tag))] = convert(value)
         except MemoryError:
             raise
         except Exception as error:  # rdata raises many kinds
@@ -38,7 +45,7 @@ def read_r_objects(path: Location) -> dict[str, Any]:
                 f"{path} is damaged, or has an object that cannot be read outside R ({error!r}). "
                 "Save only the object that is needed, with saveRDS."
             ) from error
-    return {"": found} if content.startswith(RDS) else dict(found)
+    return found
 
 
 def find_map(objects: dict[str, Any]) -> tuple[pd.DataFrame, str] | None:

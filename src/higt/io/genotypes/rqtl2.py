@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from higt.errors import InputError
 from higt.io.control import TWO_PARENTS, Control, require_modelled
 from higt.io.genotypes.calls import read_coded
 from higt.io.genotypes.crosses.bundle import (
@@ -42,7 +43,7 @@ def _read_two_parents(control: Control, data: DataSettings) -> Matrix:
     coded = joined([read_coded(layout, codes, source, strict=False) for layout in layouts])
     places, on_x, unit = bundle_map(control)
     places = places.dropna(subset="pos")
-    alike = {"allele": (control.listed("alleles") or ["B"])[-1], "high": float(copies[-1])}
+    allele = (control.listed("alleles") or ["B"])[-1]
     dosages = np.full(NOT_AA + 1, np.nan, np.float32)  # by R/qtl2's code
     dosages[AA : AA + len(copies)] = copies
 
@@ -50,8 +51,11 @@ def _read_two_parents(control: Control, data: DataSettings) -> Matrix:
         read, inexact = [], []
         for block in coded.blocks:
             calls = np.nan_to_num(block.values).astype(np.uint8)
-            read.append(Block(block.labels.join(places, on="id").assign(**alike), dosages[calls]))
+            labels = block.labels.join(places, on="id").assign(allele=allele, high=copies[-1])
+            read.append(Block(labels, dosages[calls]))
             inexact.append(calls * (calls >= NOT_BB))
+        if not read:
+            raise InputError(f"{control.path}: `geno` has no markers")
         pedigrees = two_parent_pedigrees(control, coded.samples)
         breeding = Breeding(pedigrees, (0, copies[-1]), np.concatenate(inexact))
         yield from with_expected(cross, read, breeding, data)

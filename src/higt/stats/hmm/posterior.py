@@ -39,7 +39,7 @@ def founder_dosages(
     dosages = np.full((*founders.shape, len(pedigrees)), np.nan, np.float32)
     alleles = ((founders == AA) + 2 * (founders == BB)).astype(np.uint8)  # 0 is unknown
     alike = defaultdict(list)
-    for sample in np.flatnonzero(calls.any(axis=0)):
+    for sample in np.flatnonzero(calls.any(axis=0)).tolist():
         alike[pedigrees[sample]].append(sample)
     for pedigree, samples in alike.items():
         chain = chain_of(pedigree, r, on_x)

@@ -113,9 +113,8 @@ def _stored(
     if block.expected is not None:  # a cross's gaps are filled from its genetic map
         real = ~np.asarray(labels.get("pseudomarker", False), bool)
         too_sparse, gaps = too_sparse & real, gaps * real
-        np.copyto(
-            values, block.expected, where=np.isnan(values) & (~real | (rows.spread > 0))[:, None]
-        )
+        varying = ~real | (rows.spread > 0)
+        np.copyto(values, block.expected, where=np.isnan(values) & varying[:, None])
         rows = summarize(values, scaler.n)
         too_sparse |= rows.gaps / scaler.n > options.max_missing
     usable = (flaws == SOUND) & rows.whole & (rows.low % 1 == 0) & (rows.spread > 0)

@@ -39,7 +39,8 @@ def read_probabilities(path: str, data: DataSettings, part: tuple[int, int]) -> 
             if axis_names(array, 0) != samples:
                 raise InputError(f"{where}: the samples are not those of the first chromosome")
             placed = places.loc[axis_names(array, 2)].reset_index(names="id")
-            for block in founder_blocks(placed, _dosages(where, array, founders)):
+            dosages = _dosages(where, array, _states(found, array), founders)
+            for block in founder_blocks(placed, dosages):
                 yield block if len(founders) > 2 else _of_second_parent(block, founders[1])
 
     is_x = np.asarray(found.attributes.get("is_x_chr", ()), bool)
@@ -93,12 +94,21 @@ def _founders(found: Probabilities) -> tuple[str, ...]:
     return tuple(dict.fromkeys("".join(states).replace("Y", "")) if in_pairs else states)
 
 
-def _dosages(where: str, array: Any, founders: tuple[str, ...]) -> Values:
+def _states(found: Probabilities, array: Any) -> list[str]:
+    """Return the names of an array's states. In a backcross they are always genotypes, though
+    genoprob_to_alleleprob renames them A, B and so on."""
+    states = axis_names(array, 1)
+    if list(found.attributes.get("crosstype", ())) != ["bc"]:
+        return states
+    a, b, *_ = _founders(found)
+    return [a + a, a + b, f"{a}Y", f"{b}Y"][: len(states)]
+
+
+def _dosages(where: str, array: Any, states: list[str], founders: tuple[str, ...]) -> Values:
     """Turn the probabilities of states such as AB, A or AY (a male's X) into founder dosages."""
     one = dict(zip(founders, np.eye(len(founders)), strict=True))
     copies = {a + end: 2 * one[a] for a in founders for end in ("Y", "")}
     copies |= {a + b: one[a] + one[b] for a in founders for b in founders}
-    states = axis_names(array, 1)
     if odd := [state for state in states if state not in copies]:
         cause = f"the genotypes {examples(odd)} are not made of the founders {examples(founders)}"
         raise InputError(f"{where}: {cause}")

@@ -1,7 +1,7 @@
 """The dosages that a hidden Markov model expects at the gaps and pseudomarkers of a two-parent
 cross."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +20,7 @@ from higt.stats.hmm.maps import recombination_fractions
 from higt.stats.hmm.posterior import AA, AB, BB, MISSING, founder_dosages
 
 SWITCHED_Z = -5  # chance gives neighbours so negative a correlation less than once in a million
+Group = tuple[Ints, Sequence[Pedigree], tuple[float, float]]  # columns, pedigrees and ends
 BACKCROSS = Pedigree.balanced("bc", 2)
 
 
@@ -120,9 +121,9 @@ def _expected(
     r = recombination_fractions(np.diff(loci.cM), data.cross.map_function)
     parents, expected = np.tile([AA, BB], (len(loci), 1)), np.full(calls.shape, np.nan, np.float32)
     calls[np.fmin.reduce(calls, axis=1) == np.fmax.reduce(calls, axis=1)] = np.nan  # monomorphic
-    groups = [(np.arange(calls.shape[1]), list(breeding.pedigrees), breeding.ends)]
+    groups: Iterable[Group] = [(np.arange(calls.shape[1]), breeding.pedigrees, breeding.ends)]
     if on_x and breeding.pedigrees[0].family in ("bc", "ail"):
-        groups = list(_by_sex(cross, calls, breeding, (loci.low.min(), loci.high.max())))
+        groups = _by_sex(cross, calls, breeding, (loci.low.min(), loci.high.max()))
     for samples, pedigrees, (first, second) in groups:
         seen, codes = calls[:, samples], breeding.inexact[:, samples]
         if not pedigrees or pedigrees[0].family != "ail":
@@ -137,9 +138,9 @@ def _expected(
 
 def _by_sex(
     cross: Matrix, calls: Values, breeding: Breeding, codes: tuple[float, float]
-) -> Iterator[tuple[Ints, list[Pedigree], tuple[float, float]]]:
-    """Recode the X calls in place. Yield the columns, pedigrees and ends (see `Breeding`) of the
-    males, and of the females of each direction of the cross. `codes` are the homozygotes'."""
+) -> Iterator[Group]:
+    """Recode the X calls in place. Yield the males, and the females of each direction of the
+    cross. `codes` are the dosages of the two homozygotes."""
     unstated = FEMALE if cross.reverse and not cross.sexes else ""
     sexes = np.array([cross.sexes.get(sample, unstated) for sample in cross.samples])
     reverse = np.array([cross.reverse.get(sample, False) for sample in cross.samples])
@@ -151,7 +152,7 @@ def _by_sex(
         calls[:] = centred + middle
     for mask, male in zip(masks, (True, False, False), strict=True):
         samples = np.flatnonzero(mask)
-        pedigrees = [replace(breeding.pedigrees[i], male=male) for i in samples]
+        pedigrees = [replace(breeding.pedigrees[i], male=male) for i in samples.tolist()]
         homozygote = 0 if male else np.sign(only_homozygote(centred[:, mask]).sum())
         if homozygote:  # their fathers all had the same X
             yield samples, [BACKCROSS] * len(samples), (middle + homozygote, middle)
