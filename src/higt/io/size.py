@@ -17,7 +17,7 @@ GLANCE = 1 << 22  # bytes that are read from the start of a file
 XML_PER_CELL, BCF_PER_CALL = 35, 2  # typical bytes of a workbook's cell, and of a genotype call
 VCF_SITE_COLUMNS = 9  # from CHROM to FORMAT
 R_BYTES_PER_CALL = 64  # a sample's probabilities of eight founders at one locus
-R_COPIES = 3.3  # the peak memory of reading an R file, over its uncompressed size
+R_COPIES = 3.2  # the peak memory of reading an R file, over its uncompressed size
 TWO_PARENT_BYTES, FOUNDER_BYTES = 20, 8  # of memory for a call, and for each founder's dosage
 _UNREADABLE = OSError, ValueError, zipfile.BadZipFile, ImportError  # Snakemake may lack pyarrow
 

@@ -13,6 +13,7 @@ from higt.io.genotypes.crosses.bundle import (
     bundle_map,
     bundle_sexes,
     genotype_codes,
+    map_unit,
     of_samples,
 )
 from higt.io.genotypes.crosses.many_parents import read_many_parents
@@ -41,7 +42,7 @@ def _read_two_parents(control: Control, data: DataSettings) -> Matrix:
     source = f"the `genotypes` of {control.path} for the crosstype {control.kind}"
     layouts = bundle_layouts(control, "geno")
     coded = joined([read_coded(layout, codes, source, strict=False) for layout in layouts])
-    places, on_x, unit = bundle_map(control)
+    places, on_x = bundle_map(control)
     places = places.dropna(subset="pos")
     allele = (control.listed("alleles") or ["B"])[-1]
     dosages = np.full(NOT_AA + 1, np.nan, np.float32)  # by R/qtl2's code
@@ -57,7 +58,8 @@ def _read_two_parents(control: Control, data: DataSettings) -> Matrix:
         if not read:
             raise InputError(f"{control.path}: `geno` has no markers")
         pedigrees = two_parent_pedigrees(control, coded.samples)
-        breeding = Breeding(pedigrees, (0, copies[-1]), np.concatenate(inexact))
+        ends = 0, 1 if control.kind == "bc" else copies[-1]
+        breeding = Breeding(pedigrees, ends, np.concatenate(inexact))
         yield from with_expected(cross, read, breeding, data)
 
     # As in R/qtl2, the direction of the cross bears on the coding of X only in an intercross.
@@ -71,6 +73,6 @@ def _read_two_parents(control: Control, data: DataSettings) -> Matrix:
         reverse=reverse_crosses(control.path, {name: row[0] for name, row in directions.items()}),
         chromosomes=set(places.chrom),
         x_chromosomes=on_x - {"X"},
-        unit=unit,
+        unit=map_unit(control),
     )
     return cross

@@ -55,21 +55,26 @@ def genotype_codes(control: Control) -> dict[str, int]:
     return {code: int(number) for code, number in given.items()}
 
 
-def bundle_map(control: Control) -> tuple[pd.DataFrame, frozenset[str], str]:
-    """Read a bundle's maps. Return a table by marker, the X chromosomes, and the unit of `pos`.
+def map_unit(control: Control) -> str:
+    """Return the unit of a bundle's positions: that of its physical map, if it has one."""
+    return "Mb" if control.files("pmap") else "cM"
+
+
+def bundle_map(control: Control) -> tuple[pd.DataFrame, frozenset[str]]:
+    """Read a bundle's maps. Return a table by marker, and the names of the X chromosomes.
 
     The table has `chrom` and `pos` from the physical map, or else from the genetic map, and `cM`
     from the genetic map. A marker that only one map has gets NaN for the other.
     """
     physical, genetic = (_read_maps(control, key) for key in ("pmap", "gmap"))
-    places = physical if len(physical) else genetic
+    places = physical if control.files("pmap") else genetic
     places = pd.concat([places, genetic[["chrom"]][~genetic.index.isin(places.index)]])
     genetic = genetic.reindex(places.index)
     places["cM"] = genetic.pos.where(genetic.chrom == places.chrom)
     on_x = frozenset(control.listed("x_chr")) & frozenset(places.chrom)
     if len(on_x) == 1:  # several X chromosomes keep their names, as their positions are separate
         places["chrom"], on_x = places.chrom.mask(places.chrom.isin(on_x), "X"), frozenset("X")
-    return places, on_x, "Mb" if len(physical) else "cM"
+    return places, on_x
 
 
 def _read_maps(control: Control, key: str) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from higt.errors import InputError, counted, examples
 from higt.io.control import Control
-from higt.io.genotypes.crosses.bundle import bundle_map, bundle_sexes
+from higt.io.genotypes.crosses.bundle import bundle_map, bundle_sexes, map_unit
 from higt.io.genotypes.crosses.calls import individuals, read_codes
 from higt.io.genotypes.crosses.loci import (
     LONGEST,
@@ -27,18 +27,21 @@ from higt.stats.hmm.posterior import MISSING, founder_dosages
 
 def read_many_parents(control: Control, data: DataSettings, part: tuple[int, int]) -> Matrix:
     """Open a multi-parent bundle. The blocks are those of the i-th of n runs of chromosomes
-    (`part`), and the model runs only when they are read."""
-    places, on_x, unit = bundle_map(control)
-    places = _on_genetic_map(control, places)
+    (`part`). The maps and the calls are read, and the model runs, only when the blocks are read."""
+    x_names = frozenset(control.listed("x_chr"))
     samples, sexes, founders = individuals(control, "geno"), bundle_sexes(control), _ids(control)
-    pedigrees = read_pedigrees(control, samples, sexes, bool(on_x))
+    pedigrees = read_pedigrees(control, samples, sexes, bool(x_names))
     unsexed = [sample for sample in samples if sample not in sexes]
-    if on_x and unsexed and pedigrees[0].family in OUTBRED:
+    if x_names and unsexed and pedigrees[0].family in OUTBRED:
         note(f"{control.path} has no sex for {examples(unsexed)}. Their X is modelled as female.")
-    chromosomes = places.chrom.unique().tolist()
+
+    def chromosomes() -> Iterator[str]:
+        yield from bundle_map(control)[0].chrom.unique()
 
     def blocks() -> Iterator[Block]:
-        chosen = places[places.chrom.isin(chromosomes_of_part(chromosomes, part))]
+        places, on_x = bundle_map(control)
+        places = _on_genetic_map(control, places)
+        chosen = places[places.chrom.isin(chromosomes_of_part(list(places.chrom.unique()), part))]
         calls, genotyped = read_codes(control, "geno", chosen.index, samples)
         alleles, known = read_codes(control, "founder_geno", calls.index, founders)
         _note_unmatched(control, genotyped, set(places.index), set(known))
@@ -60,9 +63,9 @@ def read_many_parents(control: Control, data: DataSettings, part: tuple[int, int
         samples,
         blocks(),
         sexes,
-        chromosomes,
-        unit,
-        x_chromosomes=on_x - {"X"},
+        chromosomes(),
+        map_unit(control),
+        x_chromosomes=x_names if len(x_names) > 1 else frozenset(),
         founders=_names(control, founders),
     )
 
