@@ -37,8 +37,6 @@ class SexChromosomes:
 
     def recode(self, block: Block, chromosomes: "pd.Series[str]") -> None:
         """Recode the block's markers on X and Y in place, according to the samples' sex."""
-        if block.values.ndim > 2:  # founder dosages already count a male's X double
-            return
         low, high = (block.labels[end].to_numpy()[:, None] for end in ("low", "high"))
         middle = np.where(high - low == 2, low + 1, np.nan)
         for chrom, rows in chromosomes.groupby(chromosomes.to_numpy()).indices.items():
