@@ -80,6 +80,7 @@ bench-peers: .venv/installed .venv/peers/installed .venv/peers-adelie/installed 
 bench-scale: run
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/scale_traits.py
+	$(BIN)/python benchmarks/scale_founders.py
 	$(BIN)/python benchmarks/gwas_reading.py
 	$(BIN)/python benchmarks/related.py large fifth
 
@@ -97,6 +98,7 @@ bench-power: yeast
 	$(BIN)/python benchmarks/weights.py
 	$(BIN)/python benchmarks/twas.py
 	$(BIN)/python benchmarks/joint_power.py
+	$(BIN)/python benchmarks/founders.py
 
 bench-related: .venv/installed
 	$(BIN)/python benchmarks/related.py simulated mice speed agreement

@@ -86,11 +86,17 @@ def write_planted(
     data = {key: str(folder / f"{key}.tsv") for key in ("expression", "genes")}
     write_matrix(data["expression"], "gene", genes.gene, population.samples, expression.round(4))
     write_table(data["genes"], genes)
-    if population.female.std() > 0:
-        data["covariates"] = str(folder / "covariates.tsv")
-        write_table(data["covariates"], _sexes(population).rename_axis("sample").reset_index())
+    data |= write_sexes(folder, population)
     write_table(folder / "truth.tsv", truth.drop(columns="row"))
     return data, truth
+
+
+def write_sexes(folder: Path, population: Population) -> dict[str, str]:
+    """Write the sexes as covariates, if there are two. Return that key of the config's `data`."""
+    if population.female.std() == 0:
+        return {}
+    write_table(folder / "covariates.tsv", _sexes(population).rename_axis("sample").reset_index())
+    return {"covariates": str(folder / "covariates.tsv")}
 
 
 def _sexes(population: Population) -> pd.DataFrame:
