@@ -77,9 +77,8 @@ class Panel:
             "array": calls.to_numpy()[nearest(self.markers[typed], grid)] // 2,
         }
         female = samples.female.to_numpy() == 1
-        return Population(
-            list(calls), list(samples["sample"]), female, grid, pairs[codes[:, draw]], alleles
-        )
+        founders, ids = list(calls.columns), list(samples["sample"])
+        return Population(founders, ids, female, grid, pairs[codes[:, draw]], alleles)
 
 
 PANELS = {

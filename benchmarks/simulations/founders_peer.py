@@ -76,14 +76,15 @@ def peer_links(panel: Panel, study: PlantedFounders) -> pd.DataFrame:
         null = scanner.lod(count, 0)
         for kind, where in searched.items():
             found[kind, count] = significant(lod, null, where).sum()
-    links = []
+    links, nulls = [], {}
     for kind, where in searched.items():
         count = max(COMPONENTS, key=lambda count: found[kind, count])
+        if count not in nulls:
+            nulls[count] = np.vstack([scanner.lod(count, 1 + i) for i in range(PERMUTATIONS)])
         lod = scans[count]
-        null = np.vstack([scanner.lod(count, 1 + i) for i in range(PERMUTATIONS)])
-        passing = significant(lod, null, where)
+        passing = significant(lod, nulls[count], where)
         peaks = _peaks(panel, scanner, count, np.where(where, lod, np.nan), passing, kind)
-        links.append(peaks.assign(gene=genes.gene.values[peaks.gene], kind=kind, components=count))
+        links.append(peaks.assign(gene=peaks.gene.map(genes.gene), kind=kind, components=count))
     return pd.concat(links, ignore_index=True)
 
 

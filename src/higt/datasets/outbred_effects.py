@@ -146,7 +146,7 @@ def _unlike(population: Population, row: int, pattern: np.ndarray, design: Desig
     away = (variants.pos[variants.chrom == variants.chrom[row]] - variants.pos[row]).abs()
     rows = away.drop(row).sort_values(kind="stable").index
     r = pd.DataFrame(alleles[rows].T).corrwith(pd.Series(pattern))
-    return rows[r.abs() < UNLIKE][: design.neighbours].tolist()
+    return list(rows[r.abs() < UNLIKE][: design.neighbours])
 
 
 def _background(rng: np.random.Generator, population: Population, design: Design) -> Floats:
