@@ -16,7 +16,7 @@ from higt.io.text import lines
 GLANCE = 1 << 22  # bytes that are read from the start of a file
 XML_PER_CELL, BCF_PER_CALL = 35, 2  # typical bytes of a workbook's cell, and of a genotype call
 VCF_SITE_COLUMNS = 9  # from CHROM to FORMAT
-R_BYTES_PER_CALL = 64  # a sample's probabilities of eight founders at one locus
+R_FOUNDERS, R_BYTES_PER_CALL = 8, 64  # a sample's probabilities of eight founders at one locus
 R_COPIES = 3.2  # the peak memory of reading an R file, over its uncompressed size
 TWO_PARENT_BYTES, FOUNDER_BYTES = 20, 8  # of memory for a call, and for each founder's dosage
 _UNREADABLE = OSError, ValueError, zipfile.BadZipFile, ImportError  # Snakemake may lack pyarrow
@@ -52,18 +52,19 @@ class Held:
 
     chromosomes: int = 0  # of a multi-parent bundle, which can be read one at a time
     bytes_per_call: float = 0  # of memory, for each sample at each marker that a job reads
+    founders: int = 0  # if they are many. A file of probabilities is taken to have eight
 
 
 def held_genotypes(path: str) -> Held:
     """Tell how a file of genotypes is held in memory, if it is one of R/qtl2's."""
     try:
         if is_r_file(path):
-            return Held(0, R_COPIES * R_BYTES_PER_CALL)
+            return Held(0, R_COPIES * R_BYTES_PER_CALL, R_FOUNDERS)
         if not (control := read_control(path)):
             return Held()
         if control.kind in TWO_PARENTS:
             return Held(0, TWO_PARENT_BYTES)
-        return Held(_chromosome_count(control), FOUNDER_BYTES * control.founders)
+        return Held(_chromosome_count(control), FOUNDER_BYTES * control.founders, control.founders)
     except _UNREADABLE:
         return Held()
 

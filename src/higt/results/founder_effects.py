@@ -1,6 +1,7 @@
 """founder_effects.tsv and hotspot_founders.tsv: the effect of each founder's haplotype."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,8 @@ def founder_tables(
         hotspots: hotspots.tsv.
     """
     links = associations[associations.lead.astype(bool)].sort_values("link", ignore_index=True)
+    if not study.founders:  # a file of probabilities has turned out to be of two parents
+        hotspots, testers = hotspots[:0], (replace(one, links=one.links[:0]) for one in testers)
     patterns, of_hotspots = _of_hotspots(study, links, hotspots)
     parts = [_of_links(tester, links, patterns) for tester in testers]
     effects = pd.concat(parts).sort_values("link", kind="stable", ignore_index=True)

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from higt.datasets.files import InputFiles
 from higt.io.bgzf import is_bgzf
-from higt.io.control import read_control
 from higt.io.limits import MOST_EXACT, MOST_RELATED
 from higt.io.size import Held, Size, held_genotypes, line_count, study_size
 from higt.settings import BATCH_GENES, Settings
@@ -67,11 +66,10 @@ class Jobs:
     def layered(self) -> bool:
         return self.settings.analysis == "layered"
 
-    @cached_property
+    @property
     def founders(self) -> int:
         """Return the number of founders in a population of many, and else zero."""
-        control = read_control(self.genotypes[0]) if self.genotypes else None
-        return control.founders if control and control.founders > 2 else 0
+        return max((held.founders for held in self.held), default=0)
 
     @property
     def _work(self) -> int:
