@@ -62,7 +62,9 @@ def scored_links(study: PlantedFounders, links: pd.DataFrame) -> pd.DataFrame:
     qtls = study.truth.reindex(scored.qtl).reset_index(drop=True)
     in_layer = scored.true & ((scored.kind == "local") == (qtls.kind == "local"))
     found = in_layer & ~scored.qtl.where(in_layer).duplicated()
-    marks = {name: found & qtls.index.isin(qtls.query(which).index) for name, which in FOUND.items()}
+    marks = {
+        name: found & qtls.index.isin(qtls.query(which).index) for name, which in FOUND.items()
+    }
     return scored.assign(found=found, split=found & scored.qtl.duplicated(keep=False), **marks)
 
 
