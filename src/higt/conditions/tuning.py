@@ -22,7 +22,7 @@ from higt.stats.arrays import Floats, Ints
 from higt.stats.factors import Factors
 from higt.stats.mixed import Kinship, MixedModel
 from higt.stats.normal_scores import by_blocks
-from higt.stats.residuals import without
+from higt.stats.residuals import unit, without
 from higt.stats.sharing.patterns import EVERY_SUBSET, Patterns
 
 STRONG = np.log(1000)  # a cis window with this log Bayes factor is used to learn new patterns
@@ -109,7 +109,7 @@ def _in_windows(sharing: Sharing, matrices: Matrices, windows: Windows, genes: I
         X, rows = windows.read(block, matrices)
         for gene, composites in zip(block.tolist(), sharing.in_turn(block), strict=True):
             i = genes.searchsorted(gene)
-            markers = X[rows[gene]]
+            markers = X[rows[gene]] if matrices.founders == 1 else unit(X[rows[gene]])
             marker = windows.sites.rows[windows.first[gene]]
             tests = sharing.tests(composites, markers, np.full(len(markers), marker))
             logs, bins = tests.log_bayes_factors, windows.bins(gene).repeat(matrices.founders)

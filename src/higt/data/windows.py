@@ -12,14 +12,15 @@ from higt.data.matrices import Matrices
 from higt.data.sites import Sites
 from higt.solver.runtime.mapped import release, stretches
 from higt.stats.arrays import Floats, Ints
-from higt.stats.founders.rows import founder_rows
-from higt.stats.residuals import unit
+from higt.stats.founders.rows import decorrelated
 
 MEGABASE = 1_000_000
 SPACINGS = 3  # a default window reaches at least this many times the median marker spacing
 BIN_EDGES = np.array([0, 1 / 256, 1 / 64, 1 / 16, 1 / 4, 1 / 2])  # shares of the cis distance
 BINS = len(BIN_EDGES) + 1
-FLANK = 300  # markers to either side of a window, among which a stronger peak may lie
+# Markers to either side of a window, among which a stronger peak may lie. A locus counts as one for
+# each founder.
+FLANK = 300
 BLOCK_GENES, BLOCK_MARKERS = 256, 16_384
 
 
@@ -66,13 +67,16 @@ class Windows:
     def of(cohort: Cohort, distance: float | None) -> "Windows":
         """Find the cis window of every gene. A gene without a position gets an empty window."""
         distance, bounds = local_distance(cohort, distance), np.zeros((4, len(cohort.genes)), int)
-        placed = cohort.genes[cohort.genes.start.notna()]
+        placed, flank = (
+            cohort.genes[cohort.genes.start.notna()],
+            FLANK // (len(cohort.founders) or 1),
+        )
         for chrom, run in chromosome_runs(cohort.names).items():
             positions, genes = cohort.sites.positions[run], placed[placed.chrom == chrom]
             count = np.searchsorted(positions, np.inf)  # sites without a position come last
             first = np.searchsorted(positions, genes.start - distance)
             stop = np.searchsorted(positions, genes.end + distance, "right")
-            flanked = np.maximum(first - FLANK, 0), np.minimum(stop + FLANK, count)
+            flanked = np.maximum(first - flank, 0), np.minimum(stop + flank, count)
             bounds[:, genes.index] = run.start + np.array([first, stop, *flanked])
             release()
         spans, spanning = cohort.genes[["start", "end"]].to_numpy(), _spanning(cohort, distance)
@@ -97,7 +101,7 @@ class Windows:
 
     def read(self, genes: Ints, matrices: Matrices) -> tuple[Floats, dict[int, slice]]:
         """Return the genotypes in these genes' cis windows, and each gene's slice of their rows.
-        With many founders there is a row of norm one for each founder at each locus."""
+        With many founders there is a `decorrelated` row for each founder at each locus."""
         start = self.first[genes].min()
         used = np.zeros(self.stop[genes].max() - start, np.bool_)
         for gene in genes:
@@ -108,7 +112,7 @@ class Windows:
         rows = dict(zip(genes.tolist(), map(slice, count * firsts, count * stops), strict=True))
         distinct, places = np.unique(self.sites.rows[sites], return_inverse=True)
         X = matrices.genotypes[distinct][places]
-        return unit(founder_rows(X, samples)) if count > 1 else X, rows
+        return decorrelated(X, samples).reshape(-1, samples) if count > 1 else X, rows
 
     def bins(self, gene: int) -> Ints:
         """Return each cis marker's bin of distance from the gene. Bin 0 is inside the gene."""

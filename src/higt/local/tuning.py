@@ -20,6 +20,7 @@ from higt.stats.arrays import Floats, Ints, evenly_spaced
 from higt.stats.association import Association
 from higt.stats.bayes_factors import log_bayes_factors
 from higt.stats.factors import Components, Factors
+from higt.stats.founders.tests import f_tests
 from higt.stats.mixed import Kinship, MixedModel
 from higt.stats.normal_scores import normal_scores
 from higt.stats.residuals import NOTHING_LEFT, Covariates, without
@@ -145,8 +146,12 @@ def _binned_bayes_factors(
         places = dict(zip(block.tolist(), np.searchsorted(genes, block), strict=True))
         for gene, r in _in_windows(X, rows, lambda gene: scores[:, places[gene]]):
             i, r2 = places[gene], r**2 / unexplained[:, rows[gene]]
-            in_bin = np.eye(BINS, dtype=np.float32)[windows.bins(gene).repeat(matrices.founders)]
-            logs = np.minimum(log_bayes_factors(Association(r2, freedom[:, None])), 600)
+            in_bin = np.eye(BINS, dtype=np.float32)[windows.bins(gene)]
+            tests = Association(r2, freedom[:, None])
+            if (founders := matrices.founders) > 1:
+                of_loci = r2.reshape(len(counts), -1, founders).sum(axis=2)
+                tests = f_tests(of_loci, freedom[:, None], founders)
+            logs = np.minimum(log_bayes_factors(tests), 600)
             top = logs.max(axis=1, keepdims=True)  # float32 cannot hold the factors themselves
             shares = np.exp(np.maximum(logs - top, -60)) @ in_bin
             sums[:, i], sizes[i] = shares * np.exp(top, dtype=float), in_bin.sum(axis=0)

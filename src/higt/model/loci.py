@@ -10,9 +10,9 @@ from higt.data.matrices import Matrices
 from higt.model.scan import Scan
 from higt.solver.groups import Groups, make_groups
 from higt.stats.arrays import Floats, Ints
-from higt.stats.association import Association, as_tests, critical_r2, deviate
+from higt.stats.association import Association, critical_r2
 from higt.stats.founders.rows import by_founder, decorrelated, multiple_correlations
-from higt.stats.founders.tests import log_p_of_all
+from higt.stats.founders.tests import f_tests
 from higt.stats.normal_scores import by_blocks
 
 TESTS_AT_ONCE = 1 << 20
@@ -51,6 +51,6 @@ def scan_loci(Y: Floats, X: Floats, tags: Ints, least: float, freedom: int) -> S
     for genes in np.array_split(np.arange(len(Y)), len(Y) * len(tags) // TESTS_AT_ONCE + 1):
         R = multiple_correlations(Y[genes].astype(X.dtype), loci)
         rows, columns = np.nonzero(floor < R)
-        z = deviate(log_p_of_all(R[rows, columns].astype(float) ** 2, freedom, terms))
-        found.append(Scan(genes[rows], tags[columns], as_tests(z, freedom).r))
+        tests = f_tests(R[rows, columns].astype(float) ** 2, freedom, terms + 1)
+        found.append(Scan(genes[rows], tags[columns], tests.r))
     return Scan.joined(found)

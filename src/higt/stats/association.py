@@ -70,7 +70,7 @@ def lod_score(r2: Floats, freedom: Numbers) -> Floats:
     return np.asarray(-(freedom + 2) / 2 * np.log10(np.maximum(1 - r2, 1e-12)))
 
 
-def as_tests(z: Floats, freedom: float = NORMAL) -> Association:
+def as_tests(z: Floats, freedom: Numbers = NORMAL) -> Association:
     """Return the t-tests with these z-scores, by default at nearly infinite degrees of freedom."""
     return Association(-np.expm1(-(z**2) / (freedom - 0.5)), freedom, np.copysign(1, z))
 

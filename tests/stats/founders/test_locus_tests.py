@@ -10,7 +10,7 @@ from scipy.special import comb
 from higt.stats.founders.patterns import best_split, shared_patterns, shrunk_effects
 from higt.stats.founders.rows import decorrelated, multiple_correlations
 from higt.stats.founders.stepwise import LocusSteps
-from higt.stats.founders.tests import associate_loci, evidence, log_p_of_all
+from higt.stats.founders.tests import associate_loci, evidence, f_tests
 from higt.stats.residuals import unit
 
 SAMPLES = 200
@@ -54,7 +54,7 @@ def test_a_locus_has_the_harmonic_mean_of_its_f_test_and_its_best_splits(founder
     expected = min(2 / (1 / p_of_all + of_splits), 1)
     assert np.log(found.p[0]) == pytest.approx(np.log(expected), rel=0.01, abs=0.01)
     assert found.lod[0] == pytest.approx(-SAMPLES / 2 * np.log10(1 - share))
-    log_p = log_p_of_all(np.array(share), SAMPLES - 2, founders - 1)
+    log_p = np.log(f_tests(np.array(share), SAMPLES - 2, founders).p)
     assert log_p == pytest.approx(np.log(p_of_all), rel=0.01, abs=0.01)
 
 

@@ -82,10 +82,11 @@ def evidence(products: Floats, grams: Floats, freedom: float) -> Evidence:
     return Evidence(*_evidence(*arrays, float(freedom), split_weights(grams.shape[-1])))
 
 
-def log_p_of_all(explained: Floats, freedom: float, terms: int) -> Floats:
-    """Return the log p-value of the F-test of `terms` contrasts with the R² `explained`, by
-    Bartlett's approximation. `freedom` is that of a test of one SNP."""
-    return log_chi2_p(-(freedom - terms / 2) * np.log1p(-np.minimum(explained, 1 - 1e-9)), terms)
+def f_tests(explained: Floats, freedom: Numbers, founders: int) -> Association:
+    """Return the F-tests of loci with the R² `explained`, each as the t-test of one marker that has
+    the same p-value, by Bartlett's approximation. `freedom` is that of a test of one SNP."""
+    squares = -(freedom - (founders - 1) / 2) * np.log1p(-np.minimum(explained, 1 - 1e-9))
+    return as_tests(deviate(log_chi2_p(squares, founders - 1)), freedom)
 
 
 @cache
