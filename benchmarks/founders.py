@@ -128,7 +128,8 @@ def real() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             data |= write_sexes(Path(scratch), population)
             links = analyse({"data": data})["links"]
-        scored = PlantedFounders(data, peaks, population).score(links)
+        links[["pos", "start", "end"]] *= 1e6  # without genes, they keep the map's unit
+        scored = PlantedFounders(data, peaks, population).score(links.drop(columns="link"))
         best = scored[scored.true].sort_values("lod").groupby("qtl").last()
         at = {"higt's position": best.pos, "higt's LOD": best.lod, "higt's q": best.q}
         table = peaks.assign(link=peaks.index.isin(best.index)).join(pd.DataFrame(at))

@@ -217,7 +217,7 @@ class PenaltySettings:
 
     lambdas: tuple[float, ...] | None = None
     ratios: tuple[float, float, float] = (1, 0.1, 0.5)
-    founder_ratios: tuple[float, float, float] = (0, 1, 0.1)
+    founder_ratios: tuple[float, float, float] = (0, 1, 0.02)
     max_density: float = 0.3
 
 
