@@ -148,6 +148,8 @@ def read_and_check(study: Study) -> None:
         condition.run(prepare.prepare_condition, pooled_kinship=study.files["kinship"])
     if study.settings.data.cross_mapping:
         study.run(prepare.read_cross_mapping)
+    if study.settings.data.founder_variants:
+        study.run(prepare.read_founder_variants)
     for number, name in enumerate(study.settings.traits, 1):
         replace(study, settings=study.settings.of_trait(name)).run(traits.read_gwas, [str(number)])
     study.run(prepare.check_inputs)
@@ -176,6 +178,8 @@ def search_in_layers(study: Study) -> None:
     if study.settings.pairs.wanted:
         study.run(links.test_pairs)
     study.run(links.place_hotspots)
+    if study.settings.data.founder_variants:
+        study.run(links.map_variants, jobs.gene_chunks)
 
 
 def _search_conditions(study: Study) -> None:

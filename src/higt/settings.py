@@ -81,6 +81,7 @@ class DataSettings:
     samples: str = ""
     cross_mapping: str = ""
     founder_variants: str = ""
+    founder_samples: Mapping[str, str] | None = None
     swaps: str = ""
     drop_swaps: bool = False
     condition: str = ""

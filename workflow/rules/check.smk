@@ -12,6 +12,7 @@ else:
 rule check_inputs:
     input:
         **CROSS_MAPPING,
+        **VARIANTS,
         files=FILES.every_one(),
         cohort=rules.standardize.output.cohort,
         kinship=rules.kinship.output.kinship,

@@ -4,6 +4,7 @@
 PARTS = [f"{WORK}/reading/markers-{part}" for part in JOBS.reading_parts]
 READ = {"design": f"{WORK}/reading/design", "parts": PARTS} if PARTS else {}
 CROSS_MAPPING = {"cross_mapping": f"{WORK}/cross_mapping.npz"} if FILES.cross_mapping else {}
+VARIANTS = {"founder_variants": f"{WORK}/founder_variants.npz"} if FILES.founder_variants else {}
 
 
 rule read_design:
@@ -115,6 +116,28 @@ rule read_cross_mapping:
         settings=SETTINGS.part("data"),
     script:
         "../../scripts/read_cross_mapping.py"
+
+
+rule read_founder_variants:
+    input:
+        vcf=list(FILES.founder_variants.values()),
+        cohort=rules.standardize.output.cohort,
+        stamp=stamp("read_founder_variants"),
+    output:
+        founder_variants=f"{WORK}/founder_variants.npz",
+    log:
+        f"{LOGS}/read_founder_variants.log",
+    group:
+        "prepare"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **STEPS["read_founder_variants"].resources,
+    params:
+        settings=SETTINGS.part("data"),
+    script:
+        "../../scripts/read_founder_variants.py"
 
 
 rule group_genes:

@@ -52,6 +52,7 @@ properties:
       samples: *optional
       cross_mapping: *optional
       founder_variants: *optional
+      founder_samples: {type: [object, "null"], additionalProperties: {title: names, type: string, minLength: 1}}
       swaps: *optional
       drop_swaps: {type: boolean}
       condition: {title: names, type: [string, "null"], minLength: 1}

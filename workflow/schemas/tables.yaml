@@ -22,7 +22,7 @@ associations:
     kind: [text, "`local` (cis) or `distant` (trans), for the whole link. It is empty without positions"]
     hotspot: [text, "the hotspot that the link belongs to"]
     identical_markers: [text, "other markers with the same genotypes"]
-    caveats: &caveats [text, "reasons to doubt the link, as comma-separated codes: `cross_mapping` or `via_factor`. It is empty for a clean link"]
+    caveats: &caveats [text, "reasons to doubt the link, as comma-separated codes: `cross_mapping`, `via_factor` or `no_single_variant`. It is empty for a clean link"]
     condition, conditions: [text, "with several conditions, as in links.tsv"]
     p_differs, q_differs: [number, "with several conditions, as in links.tsv"]
 
@@ -133,6 +133,7 @@ links:
     n: [integer, "the number of samples in which the gene was measured. Repeated samples of one donor count once"]
     link: [integer, "the link's number, by which other tables name it"]
     set_size: [integer, the number of markers in its 95% credible set]
+    pp_variant: [number, "with `data.founder_variants`, the posterior probability that the QTL is one of those variants, as against each founder having its own effect"]
     purity: &purity [number, "the smallest absolute correlation between two markers of the link's credible set. Below 0.5, where susieR would discard the set, the data do not narrow the signal down to one group of markers in LD"]
     group: &group [text, "if the expression file has several traits for one gene, such as its introns, `gene` names the trait and this column names its gene"]
     condition: [text, "with several conditions, the one with the largest z-score. beta, se and n are those of this condition"]
@@ -247,7 +248,7 @@ summary_statistics:
     condition: [text, "the condition, if the study has several. Each gets separate tests and Bayes factors"]
 
 credible_sets:
-  about: One row for each marker of each link's 95% credible set, the likeliest first.
+  about: One row for each marker of each link's 95% credible set, the likeliest first. Of a long set of the founders' variants, only the likeliest are listed.
   rule: hotspots
   needs: [layered]
   columns:
@@ -258,6 +259,21 @@ credible_sets:
     pos: *pos
     pip: [number, "the posterior probability that the marker is causal for the gene"]
     purity: *purity
+    ref, alt, carriers: [text, "with `data.founder_variants`, the variant's alleles, and the founders that have `alt`. They are empty if the link has the caveat `no_single_variant`, whose set is of loci"]
+
+credible_patterns:
+  about: One row for each pattern of founders among the variants of each link's credible set, the likeliest first, and at most 20 for a link.
+  rule: hotspots
+  needs: [founder_variants]
+  columns:
+    gene, symbol: *gene
+    link: *link
+    kind: *kind
+    carriers: [text, "the founders that have the ALT allele"]
+    variants: [integer, "how many variants of the set have these carriers, listed in credible_sets.tsv or not"]
+    pip: [number, "the sum of their pips"]
+    chrom: [text, "their chromosome"]
+    start, end: [number, "the positions of the first and the last of them"]
 
 condition_effects:
   about: One row for each link and condition. The estimates are empty where the condition lacks the gene, or the marker does not vary.

@@ -112,7 +112,10 @@ class Windows:
 
     def bins(self, gene: int) -> Ints:
         """Return each cis marker's bin of distance from the gene. Bin 0 is inside the gene."""
-        positions = self.sites.positions[self.first[gene] : self.stop[gene]]
+        return self.bins_at(gene, self.sites.positions[self.first[gene] : self.stop[gene]])
+
+    def bins_at(self, gene: int, positions: Floats) -> Ints:
+        """Return the bin of distance from the gene of each of these positions."""
         start, end = self.spans[gene]
         away = np.maximum(start - positions, positions - end)
         return np.asarray(np.searchsorted(BIN_EDGES * self.distance, away))

@@ -30,6 +30,7 @@ class InputFiles:
     cross_mapping: Files
     gwas: dict[str, list[str]]  # each trait's summary statistics, and any metadata beside them
     replicate: Files
+    founder_variants: Files
     conditions: Files  # each condition's name, by the name of its folder
     built_in: Files  # the files that a built-in data set's rules write
 
@@ -50,7 +51,7 @@ class InputFiles:
 
     def every_one(self) -> list[str]:
         later = *self.go.values(), *chain(*self.gwas.values()), *self.replicate.values()
-        return sorted({*self.before_the_solve(), *later})
+        return sorted({*self.before_the_solve(), *later, *self.founder_variants.values()})
 
     def before_the_solve(self) -> list[str]:
         stages = self.data, self.pairs, self.marker_groups, self.gene_groups, self.kinship
@@ -122,6 +123,7 @@ def input_files(settings: Settings) -> InputFiles:
         files("data", settings.data, "cross_mapping"),
         {name: [path, *filter(None, [metadata_file(path)])] for name, path in gwas.items()},
         files("", settings, "replicate"),
+        files("data", settings.data, "founder_variants"),
         conditions_of(settings),
         built_in,
     )

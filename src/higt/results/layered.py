@@ -1,5 +1,7 @@
 """The result tables of a layered analysis, which seeks local, distant and pair links in turn."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -12,6 +14,8 @@ from higt.results.associations import association_table
 from higt.results.caveats import with_caveats
 from higt.results.findings import Findings, Targets
 from higt.results.finemap.table import credible_set_table, link_sets, with_sets
+from higt.results.finemap.variants.sets import VariantSets
+from higt.results.finemap.variants.tables import with_variant_sets
 from higt.results.hotspots.candidates import with_candidates
 from higt.results.hotspots.placed import PlacedHotspots, may_be_targets
 from higt.results.hotspots.table import hotspot_names, hotspot_table
@@ -27,9 +31,11 @@ def layered_findings(
     placed: PlacedHotspots,
     pairs: PairLinks | None,
     settings: Settings,
+    variants: Sequence[VariantSets] = (),
 ) -> Findings:
     """Build the result tables and the gene sets to test for GO enrichment, from the cis and trans
-    eQTLs (`links`), the hotspots (`placed`) and any marker x marker interactions (`pairs`)."""
+    eQTLs (`links`), the hotspots (`placed`) and any marker x marker interactions (`pairs`).
+    `variants` has the chunks of the credible sets of the founders' variants, if those are known."""
     terms, hotspots, options = links.selected.effects, placed.hotspots, settings.hotspots
     names = hotspot_names(hotspots, terms, may_be_targets(terms, gene_identities(cohort.genes)))
     associations = association_table(terms, cohort, names, links.distance)
@@ -54,6 +60,8 @@ def layered_findings(
     }
     tables = with_candidates(tables, cohort, links.distance)
     tables = with_caveats(tables, terms, cohort, bool(settings.data.cross_mapping))
+    if variants:
+        tables = with_variant_sets(tables, VariantSets.joined(variants))
     return Findings(tables, Targets(targets, [], links.distance))
 
 

@@ -243,6 +243,7 @@ class Jobs:
             "weights": self.settings.export.weights,
             "gwas": self.settings.gwas,
             "replicate": self.settings.replicate,
+            "founder_variants": self.settings.data.founder_variants,
         }
         return [
             name

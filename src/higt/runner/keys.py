@@ -5,8 +5,9 @@ from dataclasses import fields
 
 from higt.settings import DataSettings, Settings
 
-# The section `data`, less the table of cross-mapping. Adding that table repeats no reading.
-FILE_KEYS = tuple(f"data.{key.name}" for key in fields(DataSettings) if key.name != "cross_mapping")
+# The section `data`, less the keys that have rules of their own. Adding those repeats no reading.
+_READ_APART = "cross_mapping", "founder_variants", "founder_samples"
+FILE_KEYS = tuple(f"data.{key.name}" for key in fields(DataSettings) if key.name not in _READ_APART)
 DATA_KEYS = (*FILE_KEYS, "preprocessing", "analysis", "kinship", "selection.strata")
 MODEL_KEYS = ("penalty", "solver", *(f"screening.{k}" for k in "rule fanout depth repair".split()))
 ANNOTATION_KEYS = ("go.ontology", "go.annotations", "go.namespaces", "go.exclude_evidence")

@@ -1,5 +1,5 @@
 """The estimates of time and memory for the rules that take a finished analysis further: to GWAS
-traits, prediction weights, lists of significant pairs, and the links of another run."""
+traits, prediction weights, significant pairs, the founders' variants, and another run's links."""
 
 from pathlib import Path
 
@@ -7,6 +7,7 @@ from higt.runner.jobs import Jobs
 from higt.runner.step import READING, TABLES, TRAITS, Step
 
 GWAS_SECONDS = 6e-8  # to read one byte of a compressed GWAS file
+VCF_SECONDS = 2e-7  # likewise, of the founders' VCF
 
 
 def trait_steps(jobs: Jobs, mixed: bool) -> dict[str, Step]:
@@ -19,6 +20,7 @@ def trait_steps(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     windows = conditions * (1 + mixed) * K * (1e-3 + 2e-12 * N * J)
     models, of_traits = K * conditions, count * 2e-5 * J
     gwas_bytes = sum(Path(gwas.file).stat().st_size for gwas in traits.values())
+    vcf_bytes = Path(vcf).stat().st_size if (vcf := jobs.settings.data.founder_variants) else 0
     return {
         "read_gwas": Step(READING, GWAS_SECONDS * gwas_bytes, 100 + 5e-5 * J, count),
         "colocalize": Step(
@@ -38,5 +40,9 @@ def trait_steps(jobs: Jobs, mixed: bool) -> dict[str, Step]:
             export.weights and count > 0,
         ),
         "export_significant": Step(TABLES, 2 * windows, 200 + loaded, export.significant_pairs),
+        "read_founder_variants": Step(READING, VCF_SECONDS * vcf_bytes, 600, bool(vcf)),
+        "map_variants": Step(
+            TABLES, K * (1e-2 + 2e-5 * N), 300 + loaded + 5e-5 * N * K, jobs.chunks * bool(vcf)
+        ),
         "replicate": Step(TABLES, windows / 2, loaded, bool(jobs.settings.replicate)),
     }

@@ -1,5 +1,10 @@
 """The stages that follow cis and trans mapping: from the selected links to the result tables."""
 
+from functools import partial
+
+from higt.conditions.distant import SharedLayers
+from higt.conditions.signals import shared_signal
+from higt.data.founder_variants.stored import FounderVariants
 from higt.data.kinship import load_kinship
 from higt.data.pairs.stored import load_pairs
 from higt.data.pairs.terms import minor_dosages
@@ -13,6 +18,8 @@ from higt.pairs.selection import given_single_links, select_pairs
 from higt.results import links as linking
 from higt.results.comparison import compare_layered
 from higt.results.estimates import Estimates
+from higt.results.finemap.variants.sets import Qtls, VariantSets, variant_sets
+from higt.results.finemap.variants.signals import link_signals
 from higt.results.hotspots import placed as placing
 from higt.results.layered import layered_findings
 from higt.results.link_table import with_variant_details
@@ -63,12 +70,29 @@ def place_hotspots(inputs: Files, outputs: Files, settings: Settings, chunk: Chu
     placed.save(outputs["placed"])
 
 
+def map_variants(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> None:
+    """Find the credible sets of the founders' variants, for one chunk of the links and hotspots."""
+    loaded, links = Loaded(inputs, settings), Links.load(inputs["selected"]).selected.effects
+    layers, cohort = loaded.layers, loaded.cohort.along_the_genome()
+    if isinstance(layers, SharedLayers):
+        tests = {view.name: view.sharing for view in layers.views} | {"local": layers.of_local}
+        signals = {name: partial(shared_signal, cohort.matrices, t) for name, t in tests.items()}
+    else:
+        adjusted = linking.adjustments_of(layers.tuning, layers.views, cohort.matrices.covariates)
+        signals = link_signals(cohort.matrices, adjusted)
+    placed = placing.PlacedHotspots.load(inputs["placed"])
+    qtls = Qtls(links, placed, loaded.regions, layers.tuning.priors, layers.views, signals)
+    variants = FounderVariants.load(inputs["founder_variants"])
+    variant_sets(qtls, cohort, variants, chunk.share).save(outputs["variant_sets"])
+
+
 def hotspots(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> Tables:
     """Make the tables of the links, the hotspots, the marker pairs and the genes."""
     loaded, links = Loaded(inputs, settings), Links.load(inputs["selected"])
     cohort, placed = loaded.cohort, placing.PlacedHotspots.load(inputs["placed"])
     pairs = PairLinks.load(inputs["pair_tests"]) if "pair_tests" in inputs else None
-    found = layered_findings(cohort, links, placed, pairs, settings)
+    variants = list(map(VariantSets.load, inputs.get("variant_sets", [])))
+    found = layered_findings(cohort, links, placed, pairs, settings, variants)
     tables = save_findings(found, cohort, inputs, outputs, settings)
     return tables | {
         "links": with_variant_details(tables["links"], links.selected.effects, cohort),

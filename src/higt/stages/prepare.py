@@ -1,10 +1,14 @@
 """The stages between reading and searching: the kinship, marker pairs, and the check."""
 
+from pathlib import Path
+
 from higt.conditions.stack import Place
 from higt.data import cross_mapping
 from higt.data.checks.conditions import check_condition
 from higt.data.checks.inputs import as_text, check
 from higt.data.cohort import load_cohort
+from higt.data.founder_variants import reading as founder_vcf
+from higt.data.founder_variants.stored import FounderVariants
 from higt.data.kinship import (
     load_kinship,
     load_relatedness,
@@ -19,6 +23,7 @@ from higt.data.traits.trait import Trait
 from higt.io import store
 from higt.io.atomic import write_text
 from higt.io.download import sha256
+from higt.io.spill import spilling_to
 from higt.results.listings import heritability_table
 from higt.runner.chunk import Chunk, Files
 from higt.settings import Settings
@@ -59,6 +64,10 @@ def check_inputs(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk
     if settings.replicate:
         theirs = read_other_links(settings.replicate, cohort)
         found["rows"].append(("Links to replicate", theirs.summary()))
+    if path := inputs.get("founder_variants"):
+        variants = FounderVariants.load(path)
+        found["rows"] += variants.rows
+        found["warnings"] += variants.notes
     found["rows"] += inputs.get("forecast", [])
     if path := inputs.get("cross_mapping"):
         shared = cross_mapping.CrossMapping.load(path)
@@ -74,6 +83,13 @@ def read_cross_mapping(inputs: Files, outputs: Files, settings: Settings, chunk:
     """Read which genes share reads with which others, and store where those others lie."""
     cohort = load_cohort(inputs["cohort"])
     cross_mapping.read_cross_mapping(cohort, settings.data).save(outputs["cross_mapping"])
+
+
+def read_founder_variants(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> None:
+    """Read the founders' VCF, and store which founders carry each usable variant."""
+    cohort, path = load_cohort(inputs["cohort"]), outputs["founder_variants"]
+    with spilling_to(Path(path).parent):
+        founder_vcf.read_founder_variants(cohort, settings.data).save(path)
 
 
 def make_pairs(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> Tables:

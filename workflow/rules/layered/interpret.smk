@@ -43,7 +43,7 @@ rule select_lambda:
     log:
         f"{LOGS}/select_lambda.log",
     group:
-        "pairs" if PAIRS or CONDITIONS else "finish"
+        "pairs" if PAIRS or CONDITIONS or VARIANTS else "finish"
     conda:
         ENVIRONMENT
     threads: 1
@@ -97,7 +97,7 @@ rule place_hotspots:
     log:
         f"{LOGS}/place_hotspots.log",
     group:
-        "finish"
+        "pairs" if VARIANTS else "finish"  # the jobs of map_variants run between the two
     conda:
         ENVIRONMENT
     threads: JOBS.factor_threads
@@ -109,6 +109,30 @@ rule place_hotspots:
         "../../../scripts/layered/place_hotspots.py"
 
 
+rule map_variants:
+    input:
+        **LAYERS,
+        **CROSS_MAPPING,
+        founder_variants=rules.read_founder_variants.output.founder_variants,
+        cohort=rules.standardize.output.cohort,
+        selected=rules.select_lambda.output.selected,
+        placed=rules.place_hotspots.output.placed,
+        stamp=stamp("map_variants"),
+    output:
+        variant_sets=f"{WORK}/variant_sets/{{chunk}}.npz",
+    log:
+        f"{LOGS}/map_variants/{{chunk}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **STEPS["map_variants"].resources,
+    params:
+        settings=SETTINGS.part("selection.r2"),
+    script:
+        "../../../scripts/layered/map_variants.py"
+
+
 rule hotspots:
     input:
         **PAIR_TESTS,
@@ -117,6 +141,7 @@ rule hotspots:
         cohort=rules.standardize.output.cohort,
         selected=rules.select_lambda.output.selected,
         placed=rules.place_hotspots.output.placed,
+        variant_sets=[f"{WORK}/variant_sets/{chunk}.npz" for chunk in JOBS.gene_chunks if VARIANTS],
         local=LOCAL,
         gene_grouping=rules.group_genes.output.gene_grouping,
         kinship=rules.kinship.output.kinship,

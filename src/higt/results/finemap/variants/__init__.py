@@ -1,0 +1,1 @@
+"""Credible sets of the founders' variants, in a population of many founders."""
