@@ -12,9 +12,9 @@ from higt.datasets.outbred import Sizes
 from higt.datasets.outbred_effects import Design
 
 SEEDS = range(101, 109)
-SIZES = Sizes(mice=300, autosomes=4, markers=1500, variants=150_000)
+SIZES = Sizes(mice=300, autosomes=9, markers=1500, variants=100_000)
 KINDS = "variant", "variant", "founders"
-DESIGN = Design(600, (40,) * 6, lone_share=0.25, distant_alleles=KINDS)
+DESIGN = Design(500, (25,) * 15, lone_share=0.25, distant_alleles=KINDS)
 PIP_EDGES = [0, 0.01, 0.03, 0.1, 0.3, 0.6, 1]
 
 

@@ -11,6 +11,8 @@ from higt.results.finemap.variants.tables import CAVEAT
 from higt.tables import Tables
 
 SAME_QTL = 15e6  # bp. A link that is further from its gene's planted QTL is a false link
+# Permutations only decide which links are reported, and take most of the time.
+QUICK = {"selection": {"permutations": 3}, "hotspots": {"permutations": 39}}
 
 
 def judged_study(
@@ -18,7 +20,7 @@ def judged_study(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Simulate a study and analyse it. Return what `judged` does."""
     study = write_outbred(folder, sizes, design, seed)
-    return judged(higt.analyse({"data": study.data}, threads=1), study)
+    return judged(higt.analyse({"data": study.data} | QUICK, threads=1), study)
 
 
 def judged(tables: Tables, study: Outbred) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -114,3 +114,11 @@ def test_a_file_that_cannot_serve_is_refused_with_the_cause(planted, text, messa
 
 def test_a_run_without_links_gives_empty_tables(planted):
     assert replicated(planted[0], HEADER.replace(" ", "\t")).empty
+
+
+@pytest.mark.parametrize("pos", ["33,001", "33.001", "33\u00a0001"])
+def test_a_file_that_went_through_a_spreadsheet_is_read_alike(planted, pos):
+    rows = f"g3 rs99 1 {pos} G A \u22121,5 Local H1\nTotal      -1,5  \n"
+    table = replicated(planted[0], (HEADER.title() + rows).replace(" ", "\t"))
+    found = table[["matched_marker", "discovery_beta", "kind"]].to_numpy().tolist()
+    assert found == [["m33", -1.5, "local"]]

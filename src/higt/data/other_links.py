@@ -12,8 +12,11 @@ from higt.data.traits.keys import name_keys, place_keys
 from higt.data.traits.markers import Markers
 from higt.errors import InputError, examples
 from higt.io.long_tables import take_rows
-from higt.io.tables.cells import is_missing
+from higt.io.tables.cells import as_typed, is_missing
+from higt.io.tables.coordinates import positions_of
+from higt.io.tables.layout import Layout
 from higt.io.tables.table import Table, read_table
+from higt.io.tables.totals import without_summary_rows
 from higt.stats.arrays import Floats
 
 REQUIRED, OPTIONAL = ["gene", "marker", "beta"], "link kind hotspot chrom pos allele ref".split()
@@ -48,7 +51,7 @@ def read_other_links(path: str, cohort: Cohort) -> OtherLinks:
 
     A variant is found by its name, or else by its position, and must have the same alleles.
     """
-    table = _read(path)
+    table = _read(path, "bp" if cohort.facts.get("in_base_pairs") else "")
     ids = as_spelt_in(table.gene.tolist(), cohort.genes.gene.tolist())
     table = table.join(_variants(table, cohort))
     table["row"] = pd.Index(cohort.genes.gene).get_indexer(pd.Index(ids))
@@ -67,26 +70,31 @@ def read_other_links(path: str, cohort: Cohort) -> OtherLinks:
     return links
 
 
-def _read(path: str) -> pd.DataFrame:
+def _read(path: str, unit: str) -> pd.DataFrame:
     """Read the discovery study's eQTLs from its links.tsv.
 
     Each needs a gene, a marker and an effect (beta). A column that the file may lack, such as the
-    position or the alleles, is then left empty.
+    position or the alleles, is then left empty. `unit` is that of this study's positions.
     """
     source = read_table(path)
-    if absent := [name for name in REQUIRED if name not in source.header]:
+    header = [name.lower() for name in source.header]
+    if absent := [name for name in REQUIRED if name not in header]:
         cause = f"replicate needs the links.tsv of a run, but this has no column {absent[0]!r}"
         raise source.error(source.header_line, cause)
-    rows = dict(source.rows)
-    table = pd.DataFrame(rows.values(), list(rows), source.header, str)
+    layout = Layout("links", lambda: source, header.index("gene"), (), False)
+    rows = dict(without_summary_rows(layout).table().rows)
+    table = pd.DataFrame(rows.values(), list(rows), header, str)
+    table = table.loc[:, ~table.columns.duplicated()]
     table = table.reindex(columns=REQUIRED + OPTIONAL, fill_value="")
-    numbers = {name: _numbers(table[name], source) for name in ("link", "pos", "beta")}
-    return table.assign(**numbers).reset_index(drop=True)
+    numbers = {name: _numbers(table[name], source) for name in ("link", "beta")}
+    cells = {"pos": list(zip(rows, table.pos, strict=True))}
+    places = positions_of(path, table.chrom.tolist(), cells, unit)
+    return table.assign(**numbers, **places, kind=table.kind.str.lower()).reset_index(drop=True)
 
 
 def _numbers(cells: "pd.Series[str]", source: Table) -> Floats:
     """Parse a column of cells, which is indexed by their lines. A missing value becomes NaN."""
-    values = pd.to_numeric(cells.str.replace(",", "."), errors="coerce")
+    values = pd.to_numeric(cells.map(as_typed).replace(",", ".", regex=True), errors="coerce")
     for line, cell in cells[values.isna()].reset_index().to_numpy():
         if not is_missing(cell):
             raise source.error(line, f"{cell!r} in the column {cells.name!r} is not a number")
