@@ -93,6 +93,7 @@ bench-power: yeast
 	$(BIN)/python benchmarks/sparse_traits.py
 	$(BIN)/python benchmarks/geuvadis.py
 	$(BIN)/python benchmarks/finemap.py
+	$(BIN)/python benchmarks/founder_variants.py
 	$(BIN)/python benchmarks/colocalization.py
 	$(BIN)/python benchmarks/weights.py
 	$(BIN)/python benchmarks/twas.py

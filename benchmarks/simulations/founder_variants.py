@@ -38,7 +38,8 @@ def judged(tables: Tables, study: Outbred) -> tuple[pd.DataFrame, pd.DataFrame]:
     targets = targets.loc[sharing.sort_values(ascending=False).index].drop_duplicates("hotspot")
     qtls = pd.concat([links[links.kind != "hotspot"], targets]).replace({"distant": "lone"})
     members = tables["credible_sets"].query("carriers != ''")[["link", "marker", "pip"]]
-    members = members.merge(qtls[["link", "marker", "alleles"]], on="link", suffixes=("", "_true"))
+    planted = qtls[["link", "kind", "marker", "alleles"]]
+    members = members.merge(planted, on="link", suffixes=("", "_true"))
     members["causal"] = (members.marker == members.marker_true) & (members.alleles == "variant")
     variants = study.population.variants.groupby("chrom").pos
     ends = zip(qtls.chrom, qtls.start, qtls.end, strict=True)

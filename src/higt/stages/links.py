@@ -19,7 +19,7 @@ from higt.results import links as linking
 from higt.results.comparison import compare_layered
 from higt.results.estimates import Estimates
 from higt.results.finemap.variants.sets import Qtls, VariantSets, variant_sets
-from higt.results.finemap.variants.signals import link_signals
+from higt.results.finemap.variants.signals import LinkSignal, link_signals
 from higt.results.hotspots import placed as placing
 from higt.results.layered import layered_findings
 from higt.results.link_table import with_variant_details
@@ -74,6 +74,7 @@ def map_variants(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk
     """Find the credible sets of the founders' variants, for one chunk of the links and hotspots."""
     loaded, links = Loaded(inputs, settings), Links.load(inputs["selected"]).selected.effects
     layers, cohort = loaded.layers, loaded.cohort.along_the_genome()
+    signals: dict[str, LinkSignal]
     if isinstance(layers, SharedLayers):
         tests = {view.name: view.sharing for view in layers.views} | {"local": layers.of_local}
         signals = {name: partial(shared_signal, cohort.matrices, t) for name, t in tests.items()}

@@ -61,7 +61,7 @@ class VariantMapper:
 
     def has(self, chrom: str) -> bool:
         """Return whether any locus of this chromosome has a position."""
-        return self.sites[chrom].stop > self.sites[chrom].start
+        return bool(self.sites[chrom].stop > self.sites[chrom].start)
 
     def around(self, chrom: str, first: int, last: int) -> Region:
         """Return the region round an interval from the locus `first` to `last`."""
@@ -116,5 +116,5 @@ def _credible(pips: Floats) -> Ints:
     last, since the data cannot tell those apart."""
     likely = np.flatnonzero(pips >= (1 - COVERAGE) / len(pips))  # the rest add up to under 5%
     order = likely[np.argsort(-pips[likely], kind="stable")]
-    last = order[min(np.cumsum(pips[order]).searchsorted(COVERAGE), len(order) - 1)]
+    last = order.take(np.cumsum(pips[order]).searchsorted(COVERAGE), mode="clip")
     return np.asarray(order[pips[order] >= pips[last]])

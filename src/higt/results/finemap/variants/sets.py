@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from higt.data.cis_regions import CisRegions
 from higt.data.cohort import Cohort, chromosome_runs
@@ -144,7 +145,7 @@ def _by_pattern(found: VariantSet) -> list[np.ndarray]:
     return [column[best] for column in (patterns, np.bincount(codes), pips, starts, -ends)]
 
 
-def _columns(names: Mapping[str, type], *values: object) -> dict[str, np.ndarray]:
+def _columns(names: Mapping[str, type], *values: ArrayLike) -> dict[str, np.ndarray]:
     """Return the values as columns of one length. They are copies, so a whole set can be freed."""
     return dict(zip(names, map(np.array, np.broadcast_arrays(*values)), strict=True))
 
