@@ -16,6 +16,7 @@ from higt.stats.founders.merge import SIZES, Merging, Places, Signal
 from higt.stats.residuals import unit
 
 MOST_LISTED = 30
+CONFIG = QUICK | {"local": {"permutations": 200}, "distant": {"factors": 0}}
 
 
 def test_the_bayes_factors_are_ratios_of_multivariate_t_densities():
@@ -25,7 +26,8 @@ def test_the_bayes_factors_are_ratios_of_multivariate_t_densities():
     places = Places.of(np.array([10.0, 20]), unit(X.reshape(2, -1)))
     merging = Merging.of(Signal(y[:, None], X, samples - 1), places)
     place = places.holding(np.array([13.0]))
-    assert (share := places.shares[place[0]]) == pytest.approx(0.3, abs=0.01)
+    share = places.shares[place[0]]
+    assert share == pytest.approx(0.3, abs=0.01)
     dosages = (1 - share) * X[0] + share * X[1]
 
     def log_bayes_factor(rows):
@@ -52,7 +54,7 @@ def tables(study):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sets, "ALL_LISTED", 0)
         patch.setattr(sets, "FEWEST_LISTED", MOST_LISTED)
-        return higt.analyse({"data": study.data, "screening": {"chunks": 2}} | QUICK, threads=1)
+        return higt.analyse({"data": study.data, "screening": {"chunks": 2}} | CONFIG, threads=1)
 
 
 def assert_sets_hold_their_variants(qtls):
@@ -98,5 +100,15 @@ def test_with_two_conditions_the_sets_come_from_the_one_that_has_the_effects(stu
     expression[:] = np.random.default_rng(0).normal(size=expression.shape)
     expression.iloc[:, 20:].to_csv(noise := tmp_path / "noise.tsv", sep="\t")
     data = study.data | {"expression": {"noise": str(noise), "liver": study.data["expression"]}}
-    tables = higt.analyse({"data": data, "kinship": "loco"} | QUICK, threads=1)
+    tables = higt.analyse({"data": data, "kinship": "loco"} | CONFIG, threads=1)
     assert_sets_hold_their_variants(judged(tables, study)[0])
+
+
+@pytest.mark.slow
+def test_a_study_without_links_gets_empty_tables(study, tmp_path):
+    expression = pd.read_csv(study.data["expression"], sep="\t", index_col=0)[:8]
+    expression[:] = np.random.default_rng(0).normal(size=expression.shape)
+    expression.to_csv(noise := tmp_path / "noise.tsv", sep="\t")
+    tables = higt.analyse({"data": study.data | {"expression": str(noise)}} | CONFIG, threads=1)
+    assert tables["links"].empty and tables["credible_patterns"].empty
+    assert "carriers" in tables["credible_sets"]

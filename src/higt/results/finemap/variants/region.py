@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from higt.data.cohort import Cohort
+from higt.data.cohort import Cohort, chromosome_runs
 from higt.data.founder_variants.stored import FounderVariants
 from higt.stats.arrays import Floats, Ints
 from higt.stats.founders.merge import Merging, Places, Signal
@@ -57,11 +58,20 @@ class VariantMapper:
 
     cohort: Cohort
     variants: FounderVariants
-    sites: dict[str, slice]  # each chromosome's loci that have a position
 
-    def has(self, chrom: str) -> bool:
-        """Return whether any locus of this chromosome has a position."""
-        return bool(self.sites[chrom].stop > self.sites[chrom].start)
+    @cached_property
+    def sites(self) -> dict[str, slice]:
+        """Each chromosome's loci that have a position, as rows of the table of all markers."""
+        positions = self.cohort.sites.positions
+        return {
+            chrom: slice(run.start, run.start + positions[run].searchsorted(np.inf))
+            for chrom, run in chromosome_runs(self.cohort.names).items()
+        }
+
+    def chromosome_of(self, locus: int) -> str:
+        """Return a locus's chromosome, or the empty string if the locus has no position."""
+        unplaced = np.isnan(self.cohort.marker_positions[locus])
+        return "" if unplaced else str(self.cohort.markers.chrom.iat[locus])
 
     def around(self, chrom: str, first: int, last: int) -> Region:
         """Return the region round an interval from the locus `first` to `last`."""

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from higt.data.cis_regions import CisRegions
-from higt.data.cohort import Cohort, chromosome_runs
+from higt.data.cohort import Cohort
 from higt.data.founder_variants.stored import FounderVariants
 from higt.data.windows import Windows
 from higt.distant.views import View
@@ -61,38 +61,36 @@ class Qtls:
 
     def of_chunk(self, mapper: VariantMapper, chunk: tuple[int, int]) -> Iterator[Qtl]:
         """Yield chunk i of n of the QTLs: the hotspots, and the links not at a hotspot's peak."""
-        links, matrices, windows = self.links, self.regions.matrices, self.regions.windows
-        facts, hotspots, chroms = (
-            self.placed.facts,
-            self.placed.hotspots,
-            mapper.cohort.markers.chrom,
-        )
-        peaks = np.array([hotspot.peak for hotspot in hotspots], np.int64)[facts.carriers == ""]
-        counted = self.regions.counted(links[may_be_targets(links, self.regions.identities)])
-        for i in range(chunk[0], len(peaks), chunk[1]):
-            near = counted[counted.marker.isin(hotspots[i].markers)]
-            targets, others = self.regions.far_from(peaks[i], near), np.delete(peaks, i)
-            sharing = links.link[links.at_peak & (links.marker == peaks[i])].to_numpy()
-            if len(sharing) and mapper.has(chrom := chroms.iat[peaks[i]]):
-                region = mapper.around(chrom, facts["first"][i], facts["last"][i])
-                yield (
-                    sharing,
-                    region,
-                    partial(hotspot_signal, matrices, self.views, targets, others),
-                )
+        links, hotspots = self.links, self.placed.hotspots
+        # The loci of a few samples' private alleles come last, and have no targets.
+        peaks = np.array([spot.peak for spot in hotspots if len(spot.genes)], np.int64)
+        yield from self._hotspots(mapper, peaks, range(chunk[0], len(peaks), chunk[1]))
         alone = links[~(links.at_peak & links.marker.isin(peaks))].sort_values(["marker", "link"])
-        leads, of_genes = links.marker.to_numpy(), rows_by_gene(links)
-        for link in alone.iloc[np.array_split(range(len(alone)), chunk[1])[chunk[0]]].to_dict(
-            "records"
-        ):
+        rows = np.array_split(np.arange(len(alone)), chunk[1])[chunk[0]]
+        yield from self._links(mapper, alone.iloc[rows])
+
+    def _hotspots(self, mapper: VariantMapper, peaks: Ints, numbers: range) -> Iterator[Qtl]:
+        links, regions, facts = self.links, self.regions, self.placed.facts
+        counted = regions.counted(links[may_be_targets(links, regions.identities)])
+        for i in numbers:
+            near = counted[counted.marker.isin(self.placed.hotspots[i].markers)]
+            targets, others = regions.far_from(peaks[i], near), np.delete(peaks, i)
+            sharing = links.link[links.at_peak & (links.marker == peaks[i])].to_numpy()
+            if len(sharing) and (chrom := mapper.chromosome_of(peaks[i])):
+                signal = partial(hotspot_signal, regions.matrices, self.views, targets, others)
+                yield sharing, mapper.around(chrom, facts["first"][i], facts["last"][i]), signal
+
+    def _links(self, mapper: VariantMapper, links: pd.DataFrame) -> Iterator[Qtl]:
+        leads, of_genes = self.links.marker.to_numpy(), rows_by_gene(self.links)
+        for link in links.to_dict("records"):
             gene, lead = link["gene"], link["marker"]
-            if not mapper.has(chrom := chroms.iat[lead]):
+            if not (chrom := mapper.chromosome_of(lead)):
                 continue
             if link["view"] == "local":
-                region = _window(chrom, gene, windows, self.priors[gene % 2])
+                region = _window(chrom, gene, self.regions.windows, self.priors[gene % 2])
             else:
                 region = mapper.around(chrom, link["first"], link["last"])
-            given = matrices.genotypes[np.setdiff1d(leads[of_genes[gene]], lead)]
+            given = self.regions.matrices.genotypes[np.setdiff1d(leads[of_genes[gene]], lead)]
             signal = partial(self.signals[link["view"]], gene, lead, given)
             yield np.array([link["link"]]), region, signal
 
@@ -110,12 +108,7 @@ def variant_sets(
 ) -> VariantSets:
     """Find the credible sets of chunk i of n of the QTLs. A QTL whose region has no variant gets
     none. Only the likeliest variants of a long set are listed."""
-    positions, runs = cohort.sites.positions, chromosome_runs(cohort.names)
-    sites = {
-        chrom: slice(run.start, run.start + positions[run].searchsorted(np.inf))
-        for chrom, run in runs.items()
-    }
-    mapper = VariantMapper(cohort, variants, sites)
+    mapper = VariantMapper(cohort, variants)
     most = max(ALL_LISTED // max(len(qtls.links), 1), FEWEST_LISTED)
     summaries, listed, patterns = (list[dict[str, np.ndarray]]() for _ in range(3))
     progress = Progress("links fine-mapped among variants", len(qtls.links) // chunk[1])
