@@ -7,7 +7,7 @@ import pandas as pd
 import higt
 from higt.datasets.outbred import Outbred, Sizes, write_outbred
 from higt.datasets.outbred_effects import Design
-from higt.results.finemap.variants.tables import CAVEAT
+from higt.results.variant_sets.tables import CAVEAT
 from higt.tables import Tables
 
 SAME_QTL = 15e6  # bp. A link that is further from its gene's planted QTL is a false link

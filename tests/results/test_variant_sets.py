@@ -10,8 +10,8 @@ from simulations.founder_variants import QUICK, judged
 import higt
 from higt.datasets.outbred import Sizes, write_outbred
 from higt.datasets.outbred_effects import Design
-from higt.results.finemap.variants import sets
-from higt.results.finemap.variants.tables import CLEARLY
+from higt.results.variant_sets import sets
+from higt.results.variant_sets.tables import CLEARLY
 from higt.stats.founders.merge import SIZES, Merging, Places, Signal
 from higt.stats.residuals import unit
 

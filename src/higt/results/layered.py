@@ -14,14 +14,14 @@ from higt.results.associations import association_table
 from higt.results.caveats import with_caveats
 from higt.results.findings import Findings, Targets
 from higt.results.finemap.table import credible_set_table, link_sets, with_sets
-from higt.results.finemap.variants.sets import VariantSets
-from higt.results.finemap.variants.tables import with_variant_sets
 from higt.results.hotspots.candidates import with_candidates
 from higt.results.hotspots.placed import PlacedHotspots, may_be_targets
 from higt.results.hotspots.table import hotspot_names, hotspot_table
 from higt.results.link_table import interval_positions, link_table
 from higt.results.links import Links
 from higt.results.pair_tables import PAIR_COLUMNS, pair_link_table, pair_table, pair_targets
+from higt.results.variant_sets.sets import VariantSets
+from higt.results.variant_sets.tables import with_variant_sets
 from higt.settings import Settings
 
 

@@ -18,14 +18,14 @@ from higt.pairs.selection import given_single_links, select_pairs
 from higt.results import links as linking
 from higt.results.comparison import compare_layered
 from higt.results.estimates import Estimates
-from higt.results.finemap.variants.sets import Qtls, VariantSets, variant_sets
-from higt.results.finemap.variants.signals import LinkSignal, link_signals
 from higt.results.hotspots import placed as placing
 from higt.results.layered import layered_findings
 from higt.results.link_table import with_variant_details
 from higt.results.links import Links
 from higt.results.listings import local_gene_table
 from higt.results.quantiles import with_layers
+from higt.results.variant_sets.sets import Qtls, VariantSets, variant_sets
+from higt.results.variant_sets.signals import LinkSignal, link_signals
 from higt.runner.chunk import Chunk, Files
 from higt.settings import Settings
 from higt.stages.findings import save_findings

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 from scipy.special import expit
 
-from higt.results.finemap.variants.sets import VariantSets
+from higt.results.variant_sets.sets import VariantSets
 from higt.stats.arrays import Floats
 from higt.tables import Tables
 

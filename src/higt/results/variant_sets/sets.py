@@ -16,9 +16,9 @@ from higt.distant.views import View
 from higt.io.progress import Progress
 from higt.io.record import Record
 from higt.model.layer_links import rows_by_gene
-from higt.results.finemap.variants.region import Region, VariantMapper, VariantSet
-from higt.results.finemap.variants.signals import LinkSignal, hotspot_signal
 from higt.results.hotspots.placed import PlacedHotspots, may_be_targets
+from higt.results.variant_sets.region import Region, VariantMapper, VariantSet
+from higt.results.variant_sets.signals import LinkSignal, hotspot_signal
 from higt.stats.arrays import Floats, Ints
 from higt.stats.founders.merge import Signal
 
