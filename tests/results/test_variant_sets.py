@@ -58,6 +58,7 @@ def tables(study):
 
 
 def assert_sets_hold_their_variants(qtls):
+    """A Bayes factor against the true model reaches CLEARLY with a chance of 1/CLEARLY at most."""
     one = qtls[qtls.alleles == "variant"]
     assert len(one) > 40 and one.flagged.sum() <= binom.ppf(0.99, len(one), 1 / CLEARLY)
     whole = one[~one.flagged & (one.set_size <= MOST_LISTED)]

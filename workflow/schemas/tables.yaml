@@ -3,7 +3,7 @@
 #   about:    what a row is
 #   rule:     the rule that writes the table
 #   needs:    what a study must have to get it: layered, permutations, pairs, conditions, context,
-#             export, significant_pairs, weights, gwas or replicate
+#             export, significant_pairs, weights, gwas, replicate, founders or founder_variants
 #   sheet:    false for a table that can have millions of rows, and is left out of the workbook
 #   columns:  each column's type (text, integer, number or flag) and meaning
 

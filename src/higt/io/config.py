@@ -147,7 +147,7 @@ def _conflicts(settings: Settings) -> Iterator[str]:
         export = settings.export
         asked = {"gwas": settings.gwas, "export.weights": export.weights}
         asked["export.significant_pairs"] = export.significant_pairs
-        asked["data.founder_variants"] = settings.data.founder_variants
+        asked["data.founder_variants"] = bool(settings.data.founder_variants)
         for key in (key for key, value in asked.items() if value):
             yield f"{key}: it builds on the search for local links, which a joint analysis lacks"
     for name, gwas in settings.traits.items():
