@@ -1,5 +1,7 @@
 """The result tables of a layered analysis, which seeks local, distant and pair links in turn."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -18,6 +20,8 @@ from higt.results.hotspots.table import hotspot_names, hotspot_table
 from higt.results.link_table import interval_positions, link_table
 from higt.results.links import Links
 from higt.results.pair_tables import PAIR_COLUMNS, pair_link_table, pair_table, pair_targets
+from higt.results.variant_sets.sets import VariantSets
+from higt.results.variant_sets.tables import with_variant_sets
 from higt.settings import Settings
 
 
@@ -27,9 +31,11 @@ def layered_findings(
     placed: PlacedHotspots,
     pairs: PairLinks | None,
     settings: Settings,
+    variants: Sequence[VariantSets] = (),
 ) -> Findings:
     """Build the result tables and the gene sets to test for GO enrichment, from the cis and trans
-    eQTLs (`links`), the hotspots (`placed`) and any marker x marker interactions (`pairs`)."""
+    eQTLs (`links`), the hotspots (`placed`) and any marker x marker interactions (`pairs`).
+    `variants` has the chunks of the credible sets of the founders' variants, if those are known."""
     terms, hotspots, options = links.selected.effects, placed.hotspots, settings.hotspots
     names = hotspot_names(hotspots, terms, may_be_targets(terms, gene_identities(cohort.genes)))
     associations = association_table(terms, cohort, names, links.distance)
@@ -54,6 +60,8 @@ def layered_findings(
     }
     tables = with_candidates(tables, cohort, links.distance)
     tables = with_caveats(tables, terms, cohort, bool(settings.data.cross_mapping))
+    if variants:
+        tables = with_variant_sets(tables, VariantSets.joined(variants))
     return Findings(tables, Targets(targets, [], links.distance))
 
 
