@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from higt.report import loci
+from higt.report import founders, loci
 from higt.report.conditions import forest_arrays
 from higt.report.contents import Contents
 from higt.report.genotype_classes import genotype_classes, plotted_links
 from higt.report.hotspot_words import descriptions
 from higt.report.layout import Axis
 from higt.report.packing import EXACT, ROUNDED, packed, packed_json, plain
-from higt.report.profiles import STEPS, profiles
+from higt.report.profiles import lod_profiles, profiles
 from higt.report.traits import trait_points, trait_tables
 from higt.results.exports.tester import Tester
 
@@ -21,15 +21,16 @@ MOST_LINKS, MOST_ROWS = 40_000, 3000  # rows of the `_PLOTTED` tables, and of th
 # Each table's columns on the page. Columns after the | are not shown, but searched, saved
 # or plotted.
 _COLUMNS = {
-    "links": "gene symbol group link marker chrom pos beta se allele p q kind set_size hotspot "
-    "caveats conditions q_differs gene_position | purity start end x reach",
+    "links": "gene symbol group link marker chrom pos beta se allele lod p q kind set_size "
+    "hotspot caveats conditions q_differs gene_position | purity start end x reach",
     "fdr": "layer links fdr fdr_se",
     "pair_links": "gene symbol marker_a marker_b partial_r2 p q",
     "hotspots": "hotspot confirmed marker chrom pos n_genes min_true_targets n_echo_genes "
     "p_confirmed caveats interval_width candidates best_term "
     "| start end credible_start credible_end x genes symbols",
     "hotspot_evidence": "| hotspot marker x lod",
-    "candidates": "gene symbol rank distance local_r2 local_z mediated mediation_z | hotspot",
+    "candidates": "gene symbol rank distance local_r2 local_z mediated mediation_z founder_r2 "
+    "| hotspot",
     "enrichment": "source go_id name namespace n_targets_in_term n_in_term p_adjusted circular "
     "| genes symbols",
     "pairs": "marker_a marker_b gene_a symbol_a gene_b symbol_b score carriers n_genes "
@@ -53,13 +54,19 @@ _EXACT = "pos start end x reach distance credible_start credible_end interval_wi
 LONGEST_LISTS = 500_000  # characters of a table's lists of genes, beyond which they are left out
 
 
-def explorer_data(contents: Contents, testers: Iterable[Tester]) -> dict[str, Any]:
+def explorer_data(
+    contents: Contents, testers: Iterable[Tester], of_cross: Tester | None = None
+) -> dict[str, Any]:
     """Return the tables, genes, axes and compressed arrays that the HTML report embeds as JSON.
-    `testers` repeat the links' tests: there is one for the study, or for each condition."""
+    `testers` repeat the links' tests: there is one for the study, or for each condition. An
+    experimental cross also has `of_cross`, whose tests give the genes' LOD curves."""
     cohort, layout, tables = contents.cohort, contents.layout, _tables(contents)
+    if not of_cross:
+        tables["links"] = tables["links"].drop(columns="lod", errors="ignore")
     links, sets = tables["links"][:MOST_LINKS], None
     arrays = genotype_classes(contents, testers, links.link) | forest_arrays(contents, links.link)
-    along = profiles(cohort, layout, contents.scan)
+    arrays |= founders.effect_arrays(contents, links.link)
+    along = lod_profiles(of_cross, layout) if of_cross else profiles(cohort, layout, contents.scan)
     steps, starts = None, layout.across.place(cohort.genes.rename(columns={"start": "pos"}))
     if contents.layered:
         reach, points = loci.locus_points(contents, links)
@@ -75,6 +82,11 @@ def explorer_data(contents: Contents, testers: Iterable[Tester]) -> dict[str, An
         "loci": steps,
         "sets": packed_json(sets),
         "conditions": contents.conditions,
+        "founders": {
+            "names": cohort.founders,
+            "variants": founders.has_variants(contents),
+            "patterns": founders.hotspot_patterns(contents),
+        },
         "traits": {
             "names": list(contents.settings.traits),
             "points": packed_json(trait_points(contents)),
@@ -99,8 +111,9 @@ def explorer_data(contents: Contents, testers: Iterable[Tester]) -> dict[str, An
         "leading": contents.leading_hotspots.hotspot.tolist(),
         "profiles": {
             "places": plain(pd.Series(along.places), EXACT),
-            "steps": STEPS,
+            "steps": along.steps,
             "largestP": along.largest_p,
+            "lod": along.lod,
         },
         "arrays": {
             name: packed(a.tobytes()) for name, a in (arrays | {"levels": along.levels}).items()

@@ -8,9 +8,10 @@ import pandas as pd
 
 from higt.errors import counted
 from higt.io.limits import MOST_EXACT
-from higt.report import conditions, traits
+from higt.report import conditions, founders, traits
 from higt.report.contents import Contents
 from higt.report.summary import size
+from higt.settings import CrossSettings
 from higt.version import __version__
 
 NORMALIZED = {
@@ -18,12 +19,19 @@ NORMALIZED = {
     "median_ratios": "normalized by median ratios (Anders and Huber 2010) and log-transformed",
     "log": "log-transformed",
 }
+MAP_FUNCTIONS = {
+    "haldane": "Haldane",
+    "kosambi": "Kosambi",
+    "c-f": "Carter-Falconer",
+    "morgan": "Morgan",
+}
 
 
 def methods(contents: Contents) -> str:
     """Return a methods paragraph that describes this run, for use in a paper."""
     search = _layers if contents.layered else _joint
-    parts = _data, _adjustments, search, conditions.methods, _interpretation, traits.methods
+    parts = [_data, _adjustments, founders.testing_methods, search, founders.effect_methods]
+    parts += [conditions.methods, _interpretation, traits.methods]
     return " ".join(sentence for part in parts for sentence in part(contents))
 
 
@@ -35,11 +43,7 @@ def _data(contents: Contents) -> Iterator[str]:
         yield f"The input files name different genome builds, {_listed(builds)}."
     elif builds:
         yield f"Positions refer to the genome build {builds[0]}."
-    yield (
-        f"Markers with a minor allele frequency under {options.min_maf:g} or over "
-        f"{_percent(options.max_missing)} missing calls were removed, and other missing calls "
-        "were predicted from a neighbouring marker in LD, or else filled with the mean."
-    )
+    yield _genotypes(contents)
     if cohort.gaps is not None:
         yield "Each gene's effects were estimated from the samples in which it was measured."
     if cohort.ranked is not None:
@@ -50,6 +54,30 @@ def _data(contents: Contents) -> Iterator[str]:
     steps = [NORMALIZED.get(options.normalize), options.inverse_normal and "inverse-normalized"]
     if any(steps):
         yield f"Expression was {' and then '.join(filter(None, steps))}."  # type: ignore[arg-type]
+
+
+def _genotypes(contents: Contents) -> str:
+    """Return the methods sentence on how the genotypes were filtered, and their gaps filled."""
+    cohort, options = contents.cohort, contents.settings.preprocessing
+    form = cohort.facts.get("forms", {}).get("genotypes", "")
+    if cohort.founders:
+        source = f"were computed by {_hidden_markov_model(contents.settings.data.cross)}"
+        source = source if form.startswith("R/qtl") else "came from R/qtl2 (Broman et al. 2019)"
+        return f"The probabilities of the founders' haplotypes at each marker {source}."
+    return (
+        f"Markers with a minor allele frequency under {options.min_maf:g} or over "
+        f"{_percent(options.max_missing)} missing calls were removed, and other missing calls "
+        "were predicted from a neighbouring marker in LD, or else filled with the mean."
+    )
+
+
+def _hidden_markov_model(cross: CrossSettings) -> str:
+    """Return a phrase for the methods that names the model of a cross's genotypes."""
+    grid = f", and pseudomarkers every {cross.step:g} cM" if cross.step else ""
+    return (
+        "a hidden Markov model as in R/qtl2 (Broman et al. 2019), with a genotyping error rate of "
+        f"{cross.error_rate:g} and the {MAP_FUNCTIONS[cross.map_function]} map function{grid}"
+    )
 
 
 def _adjustments(contents: Contents) -> Iterator[str]:
@@ -74,8 +102,9 @@ def _adjustments(contents: Contents) -> Iterator[str]:
     if len(contents.tables["heritability"]):
         kinship = "a supplied kinship matrix"
         if contents.settings.kinship in ("auto", "loco"):
+            source = "founder probabilities" if cohort.founders else "genotypes"
             kinship = (
-                "a kinship from the genotypes, without the tested chromosome (Yang et al. 2014)"
+                f"a kinship from the {source}, without the tested chromosome (Yang et al. 2014)"
             )
             if len(cohort.samples) > MOST_EXACT:
                 kinship += ", kept only within families and with genotype PCs as fixed effects"
@@ -96,14 +125,18 @@ def _model(contents: Contents) -> str:
         "ld": f"blocks of markers in LD (r² ≥ {markers.r2:g})",
         "clusters": f"co-expression clusters of up to {genes.max_size} genes",
         "go": "the genes of GO terms",
+        "founders": "the founders' dosages at each marker",
     }
+    of_markers, weights = markers.method, settings.penalty.ratios
+    if contents.cohort.founders:
+        of_markers, weights = "founders", settings.penalty.founder_ratios
     groups = [
         kinds.get(method, f"supplied groups of {side}")
-        for side, method in (("markers", markers.method), ("genes", genes.method))
+        for side, method in (("markers", of_markers), ("genes", genes.method))
         if method != "none"
     ]
     over = f"with group penalties on {' and on '.join(groups)}" if groups else "without groups"
-    ratios = ":".join(f"{ratio:g}" for ratio in settings.penalty.ratios)
+    ratios = ":".join(f"{ratio:g}" for ratio in weights)
     return (
         f"sparse multi-task regression {over} (hierarchical group-thresholding, Lee and Xing; "
         f"penalty ratios {ratios}), solved to a duality gap of at most {sweep.gap.max():.1e}"
@@ -198,9 +231,10 @@ def _interpretation(contents: Contents) -> Iterator[str]:
             "(Saha and Battle 2018)."
         )
     if len(contents.tables["candidates"]):
+        alike = ", weighted by how well their founder effects matched the hotspot's"
         yield (
             "Candidate regulators were ranked by their own local eQTL and by mediation "
-            "(Chick et al. 2016)."
+            f"(Chick et al. 2016){alike * bool(contents.cohort.founders)}."
         )
     if contents.checked["matched"]:
         corrections = {"bonferroni": "Bonferroni", "bh": "Benjamini and Hochberg 1995"}

@@ -14,6 +14,8 @@ REFERENCES = {
     "Statistical Society B 57, 289-300.",
     "Blanchard et al. 2020": "Blanchard G, Neuvial P, Roquain E (2020). Post hoc confidence bounds "
     "on false positives using reference families. Annals of Statistics 48, 1281-1303.",
+    "Broman et al. 2019": "Broman KW, et al. (2019). R/qtl2: software for mapping quantitative "
+    "trait loci with high-dimensional data and multi-parent populations. Genetics 211, 495-502.",
     "Chick et al. 2016": "Chick JM, et al. (2016). Defining the consequences of genetic variation "
     "on a proteome-wide scale. Nature 534, 500-505.",
     "Genovese et al. 2006": "Genovese CR, Roeder K, Wasserman L (2006). False discovery control "
@@ -41,6 +43,8 @@ REFERENCES = {
     "Royal Statistical Society B 82, 1273-1300.",
     "Wilson 2019": "Wilson DJ (2019). The harmonic mean p-value for combining dependent tests. "
     "PNAS 116, 1195-1200.",
+    "Yalcin et al. 2005": "Yalcin B, Flint J, Mott R (2005). Using progenitor strain information "
+    "to identify quantitative trait nucleotides in outbred mice. Genetics 171, 673-681.",
     "Yang et al. 2014": "Yang J, Zaitlen NA, Goddard ME, Visscher PM, Price AL (2014). Advantages "
     "and pitfalls in the application of mixed-model association methods. Nature Genetics 46, "
     "100-106.",

@@ -22,10 +22,12 @@ def size(contents: Contents) -> str:
     """Return a phrase with the study's numbers of genes, markers, samples and conditions."""
     cohort, count = contents.cohort, len(contents.conditions)
     noun = "donor" if count or "sample_ids" in cohort.facts else "sample"
+    origin = f" (from {len(cohort.founders)} founders)" * bool(cohort.founders)
     return (
         f"{counted(len(cohort.genes), 'gene')} and "
         f"{counted(len(cohort.markers), 'distinct marker')} "
-        f"in {counted(len(cohort.samples), noun)}{f' and {count} conditions' * bool(count)}"
+        f"in {counted(len(cohort.samples), noun)}{origin}"
+        f"{f' and {count} conditions' * bool(count)}"
     )
 
 

@@ -1,6 +1,6 @@
 // Unpacking the data that the page holds in compressed form.
 const ARRAY_TYPES = {
-  classes: Float32Array, ranges: Float32Array, effects: Float32Array,
+  classes: Float32Array, ranges: Float32Array, effects: Float32Array, founderEffects: Float32Array,
   pointStarts: Uint32Array, offsets: Int16Array, heights: Uint16Array,
 };
 

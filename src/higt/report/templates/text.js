@@ -11,6 +11,7 @@ for (const table of Object.values(data.tables)) {
   });
 }
 const geneRows = new Map(data.genes.ids.map((id, row) => [id, row]));
+const founderNames = data.founders.names; // empty unless the population has many founders
 const hotspotsByName = new Map(data.tables.hotspots.rows.map((spot) => [spot.hotspot, spot]));
 
 function add(parent, tag, properties = {}) {

@@ -31,7 +31,7 @@ function drawForest(link, unpacked) {
     }),
   ], {
     showlegend: true, legend: { orientation: "h", y: 1, yanchor: "bottom" },
-    xaxis: { title: "Effect of one allele", zeroline: true, rangemode: "tozero" },
+    xaxis: { title: founderNames.length ? `Effect of one copy from ${literal(link.allele)}` : "Effect of one allele", zeroline: true, rangemode: "tozero" },
     yaxis: { ...conditionAxis, range: [count - 0.5, -0.5] },
   });
 }

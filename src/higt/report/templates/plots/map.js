@@ -3,7 +3,7 @@ const MANY_POINTS = 3000; // more points are drawn by WebGL, if the browser has 
 const NAMED_HOTSPOTS = 12;
 
 function linkLabel(link) {
-  const numbers = ["beta", "p", "q"].filter((name) => link[name] != null)
+  const numbers = ["beta", "lod", "p", "q"].filter((name) => link[name] != null)
     .map((name) => `${name} ${format(link[name])}`);
   return [geneLabel(link.gene), `at ${link.marker}`, numbers.join(", ")].map(literal).join("<br>");
 }

@@ -1,5 +1,6 @@
 // A link's plot of expression by genotype, with a panel for each condition.
 const PANEL_WIDTH = 220, PANEL_HEIGHT = 270; // in pixels
+const LONGEST_ALLELE = 20; // letters in an axis title
 
 function classesOf(panel, { classes, ranges, values }) {
   const found = [], [low, high] = ranges.subarray(2 * panel, 2 * panel + 2);
@@ -24,6 +25,12 @@ function classTraces(classes, axes) {
   }];
 }
 
+function genotypeTitle({ allele }) {
+  if (!allele) return "Genotype";
+  if (!founderNames.length) return `Copies of ${literal(allele.slice(0, LONGEST_ALLELE))}`;
+  return `Copies from ${allele.length > LONGEST_ALLELE ? counted(allele.split(",").length, "founder") : literal(allele)}`;
+}
+
 function drawGenotypes(link, unpacked) {
   const holder = element("genotypes"), count = data.conditions.length || 1, betas = effectsOf(link, unpacked)?.beta;
   holder.hidden = link.index >= data.linksWithPlots;
@@ -37,7 +44,7 @@ function drawGenotypes(link, unpacked) {
     traces.push(...classTraces(classes, { xaxis: `x${number}`, yaxis: `y${number}` }));
     layout[`yaxis${number}`] = { title: i % columns ? "" : "Adjusted expression", ...(i && { matches: "y" }) };
     layout[`xaxis${number}`] = {
-      title: link.allele ? `Copies of ${literal(link.allele.slice(0, 20))}` : "Genotype", showgrid: false, tickangle: 0,
+      title: genotypeTitle(link), showgrid: false, tickangle: 0,
       range: [Math.min(...codes) - 0.6, Math.max(...codes) + 0.6], tickvals: classes.map(({ genotype }) => genotype),
       ticktext: classes.map(({ genotype, count }) => `${genotype}<br>n = ${format(count)}`),
     };
@@ -51,7 +58,8 @@ function drawGenotypes(link, unpacked) {
     layout.margin = { l: 10, r: 10, t: 46, b: 10 };
   }
   say("link-name", `Link ${link.link}, at ${link.marker}.`,
-    data.layered ? "The slope is beta." : "The table's beta is shrunk, and this slope is not.",
+    founderNames.length && `Samples are grouped by their expected copies of the haplotypes of ${link.allele.replaceAll(",", ", ")}, rounded.`,
+    data.layered ? `The slope is ${founderNames.length ? "about " : ""}beta.` : "The table's beta is shrunk, and this slope is not.",
     `Expression is adjusted for any covariates, ${data.layered ? "hidden factors, " : ""}kinship and other links of the gene. Bars are means\u00a0\u00b1\u00a0SD.`,
     !data.sampleValues ? "Samples' values are left out, and so are genotypes with fewer than five samples."
       : link.index >= data.linksWithValues && `Only the ${format(data.linksWithValues)} strongest links show each sample.`);

@@ -27,6 +27,7 @@ async function showHotspot(spot) {
   });
   if (!spot.n_genes) return;
   await drawPlace(spot);
+  await drawPatterns(spot);
   const ordered = [...targets].sort((a, b) => a.beta - b.beta), holder = element("directions");
   await plot(holder, `${name}_effects_on_targets`, [{
     type: "bar", links: ordered, y: ordered.map((link) => link.beta), hoverinfo: "text",

@@ -30,7 +30,7 @@ function testTraces(link, points) {
   const lead = points.filter(({ atLead }) => atLead).sort((a, b) => b.r2 - a.r2).slice(0, 1);
   return [
     ...tracesByLd(points, trace),
-    trace("in the set", points.filter(({ inSet }) => inSet), { symbol: "circle-open", size: 11, color: "#1a1a1a" }),
+    trace("in the set", points.filter(({ inSet }) => inSet && !data.founders.variants), { symbol: "circle-open", size: 11, color: "#1a1a1a" }),
     { ...trace("lead", lead, LEAD_MARKER), hovertext: [literal(link.marker)] },
   ];
 }
@@ -76,8 +76,9 @@ async function drawLocus(link, links, unpacked) {
   const genesTop = genes.length ? 0.2 : 0, setsTop = genesTop + (sets.length ? 0.27 : 0);
   say("locus-about",
     "The tests are adjusted for the gene's other links, and only some are drawn where markers are dense.",
-    sets.length && `Below them is the pip of each marker in the ${sets.length > 1 ? "credible sets of the gene's links" : `set of link ${sets[0].link.link}`}.`,
-    members.length > drawn.length && `The set also has ${counted(members.length - drawn.length, "marker")} off this chromosome's map.`,
+    founderNames.length && "Each tests all founders' haplotypes at a marker, and r\u00b2 is the LD of those haplotypes.",
+    sets.length && `Below them is the pip of each ${MEMBER} in the ${sets.length > 1 ? "credible sets of the gene's links" : `set of link ${sets[0].link.link}`}.`,
+    members.length > drawn.length && `The set also has ${counted(members.length - drawn.length, MEMBER)} off this chromosome's map.`,
     interval.length && "The band is the link's interval.", genes.length && "At the bottom are the genes that were analysed.",
     "Drag to zoom in, and double-click to zoom out.");
   element("locus-zoom").hidden = !drawn.length;

@@ -1,6 +1,8 @@
 // A link's credible set: its markers, their list, and what the page says about them.
 const SET_COLUMNS = ["rank", "marker", "chrom", "pos", "pip", "lead"];
 const LEAST_PURITY = 0.5;
+// With the founders' VCF, a set lists its variants, which need not be markers.
+const MEMBER = data.founders.variants ? "variant" : "marker";
 
 // Return the markers of a link's credible set, the likeliest first.
 function membersOf(link, { markers, members, pips, starts }) {
@@ -11,17 +13,34 @@ function membersOf(link, { markers, members, pips, starts }) {
 }
 
 function describeSet(link, members) {
+  if (!members.length) return [`Link ${link.link} has no credible set.`];
+  const likeliest = founderNames.length && !data.founders.variants ? "marker" : "causal variant";
   const [best] = members, tied = members.filter(({ pip }) => pip === best.pip), lead = members.find((member) => member.lead);
   const named = (tied.find((member) => member.lead) ?? best).marker;
   return [
-    `Link ${link.link} has ${counted(link.set_size, "marker")} in its 95% credible set.`,
-    tied.length === 1 ? `The likeliest causal variant is ${named}, with a posterior inclusion probability (pip) of ${format(best.pip)}.`
-      : `The highest posterior inclusion probability (pip), ${format(best.pip)}, is shared by ${format(tied.length)} markers, such as ${named}.`,
+    `Link ${link.link} has ${counted(link.set_size, MEMBER)} in its 95% credible set.`,
+    tied.length === 1 ? `The likeliest ${likeliest} is ${named}, with a posterior inclusion probability (pip) of ${format(best.pip)}.`
+      : `The highest posterior inclusion probability (pip), ${format(best.pip)}, is shared by ${counted(tied.length, MEMBER)}, such as ${named}.`,
     named === link.marker ? "That is also the lead marker."
       : `The lead marker, at which beta and p are given, is ${link.marker}${lead ? ` (pip ${format(lead.pip)})` : ""}.`,
-    link.purity < LEAST_PURITY && `The set is impure: two of its markers have a correlation of only ${link.purity.toFixed(2)}.`,
+    link.purity < LEAST_PURITY && `The set is impure: two of its ${MEMBER}s have a correlation of only ${link.purity.toFixed(2)}.`,
     members.length < link.set_size && "This page has no room for the rest of the set, which is in credible_sets.tsv.",
   ];
+}
+
+// Return what a link's set assumes, and how its interval differs from it.
+function contrastWithInterval(link) {
+  if (data.founders.variants) {
+    return "That interval rests on the founders' haplotypes alone. The set lists variants of the founders, and assumes that one of them " +
+      "is the cause. Nearby variants that the same founders carry cannot be told apart.";
+  }
+  if (founderNames.length) {
+    return "The set lists the markers at which the founders' haplotypes explain the link best, and the causal variant should lie near one of them. " +
+      "To get a set of variants, give the founders' VCF as data.founder_variants.";
+  }
+  return "The set lists markers, and assumes that the causal variant is one of them. The interval is " +
+    `a stretch of the chromosome that ${link.purity < LEAST_PURITY ? "" : "covers the set and "}reaches the flanking markers, ` +
+    "so it allows for a variant that was not genotyped. A marker inside the interval but outside the set is unlikely to cause this link.";
 }
 
 function showSet(link, members) {
@@ -29,9 +48,7 @@ function showSet(link, members) {
   say("locus-name", ...describeSet(link, members));
   say("locus-interval",
     ends.length && `The link's 95% interval is chromosome ${chromosome(link.chrom)}, ${ends.join(" to ")} ${data.axes.across.unit}.`,
-    ends.length && "The set lists markers, and assumes that the causal variant is one of them. The interval is " +
-      `a stretch of the chromosome that ${link.purity < LEAST_PURITY ? "" : "covers the set and "}reaches the flanking markers, ` +
-      "so it allows for a variant that was not genotyped. A marker inside the interval but outside the set is unlikely to cause this link.");
+    ends.length && contrastWithInterval(link));
   const shown = SET_COLUMNS.filter((column) => members.some((member) => (member[column] ?? "") !== ""));
   const columns = Object.fromEntries(shown.map((column) => [column, members.map((member) => member[column])]));
   const table = { shown, columns, rows: members, total: link.set_size };
