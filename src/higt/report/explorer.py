@@ -22,7 +22,7 @@ MOST_LINKS, MOST_ROWS = 40_000, 3000  # rows of the `_PLOTTED` tables, and of th
 # or plotted.
 _COLUMNS = {
     "links": "gene symbol group link marker chrom pos beta se allele lod p q kind set_size "
-    "hotspot caveats conditions q_differs gene_position | purity start end x reach",
+    "hotspot caveats conditions q_differs gene_position | purity pp_variant start end x reach",
     "fdr": "layer links fdr fdr_se",
     "pair_links": "gene symbol marker_a marker_b partial_r2 p q",
     "hotspots": "hotspot confirmed marker chrom pos n_genes min_true_targets n_echo_genes "
@@ -82,11 +82,7 @@ def explorer_data(
         "loci": steps,
         "sets": packed_json(sets),
         "conditions": contents.conditions,
-        "founders": {
-            "names": cohort.founders,
-            "variants": founders.has_variants(contents),
-            "patterns": founders.hotspot_patterns(contents),
-        },
+        "founders": {"names": cohort.founders, "patterns": founders.hotspot_patterns(contents)},
         "traits": {
             "names": list(contents.settings.traits),
             "points": packed_json(trait_points(contents)),

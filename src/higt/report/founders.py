@@ -15,11 +15,6 @@ MOST_EFFECTS = 400_000  # the most links x conditions x founders whose effects t
 SHOWN_CANDIDATES = 3  # whose patterns are drawn beside their hotspot's
 
 
-def has_variants(contents: Contents) -> bool:
-    """Return whether the credible sets list variants of the founders, and not markers."""
-    return bool(contents.cohort.founders and contents.settings.data.founder_variants)
-
-
 def effect_arrays(contents: Contents, numbers: "pd.Series[int]") -> dict[str, np.ndarray]:
     """Return {"founderEffects": links x conditions x founders x (effect, se)} for as many of the
     links in `numbers` as the page holds, with NaN where a condition lacks the gene. A study of SNPs
@@ -75,10 +70,11 @@ def effect_methods(contents: Contents) -> Iterator[str]:
     """Yield the methods sentences on the founders' effects, and on their variants."""
     if not contents.cohort.founders:
         return
-    if contents.layered and has_variants(contents):
+    if contents.settings.data.founder_variants:
         yield (
-            "The sets are of the founders' variants, whose dosages were imputed from the founder "
-            "probabilities, as in merge analysis (Yalcin et al. 2005)."
+            "Each link was then fine-mapped among the founders' variants, imputed from the founder "
+            "probabilities as in merge analysis (Yalcin et al. 2005), unless an effect for each "
+            "founder explained it clearly better."
         )
     yield (
         "Founder effects are best linear unbiased predictions, averaged over their variance, and "

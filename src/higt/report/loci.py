@@ -51,7 +51,8 @@ def set_members(contents: Contents, links: pd.DataFrame) -> dict[str, Any]:
     """Return the credible sets of these rows of links.tsv, for JSON. Many sets share markers.
 
     Returns:
-        markers: Each distinct marker's name, chrom, pos and plot coordinate `x`, by column.
+        markers: Each distinct marker's name, chrom, pos and plot coordinate `x`, by column. A
+            variant of the founders, which is no marker, also has its ref, alt and carriers.
         members: Each set's rows of `markers`, the likeliest first.
         pips: Their posterior inclusion probabilities.
         starts: The index of each link's first member.
@@ -61,14 +62,16 @@ def set_members(contents: Contents, links: pd.DataFrame) -> dict[str, Any]:
     sets = sets[sets.place >= 0].sort_values("place", kind="stable", ignore_index=True)
     whole = sets.place < sets.place.get(MOST_MEMBERS, len(links))
     sets = sets[whole | ~sets.place.duplicated()]
-    markers = sets.drop_duplicates("marker")[["marker", "chrom", "pos"]]
+    # A variant of the founders may have the id of a marker, or of another allele at its place.
+    members = sets.groupby(list(sets.filter(["marker", "alt"])), sort=False).ngroup()
+    markers = sets[~members.duplicated()].filter("marker chrom pos ref alt carriers".split())
     markers["x"] = contents.layout.across.place(markers)
     if not contents.cohort.placed_markers:  # they are then drawn in the order of the file
         rows = contents.cohort.marker_rows(markers.marker)
         markers["x"] = np.where(rows < 0, np.nan, contents.layout.of_markers(rows.clip(0)))
     return {
         "markers": {name: plain(column, EXACT) for name, column in markers.items()},
-        "members": pd.factorize(sets.marker)[0].tolist(),
+        "members": members.tolist(),
         "pips": plain(sets.pip),
         "starts": sets.place.to_numpy().searchsorted(np.arange(len(links) + 1)).tolist(),
     }

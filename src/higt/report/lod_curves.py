@@ -22,9 +22,14 @@ HERITABILITY_STEP = 0.05  # genes whose heritabilities round alike share the whi
 LOCI_AT_ONCE, GENES_AT_ONCE = 512, 1024
 
 
+def genotype_form(cohort: Cohort) -> str:
+    """Return the format of the genotype file, as check.txt names it."""
+    return str(cohort.facts.get("forms", {}).get("genotypes", ""))
+
+
 def is_cross(cohort: Cohort) -> bool:
     """Return whether the genotypes came from R/qtl or R/qtl2, whose users read LOD scores."""
-    return "R/qtl" in cohort.facts.get("forms", {}).get("genotypes", "")
+    return "R/qtl" in genotype_form(cohort)
 
 
 def scanned_loci(cohort: Cohort) -> Ints:

@@ -10,6 +10,7 @@ from higt.errors import counted
 from higt.io.limits import MOST_EXACT
 from higt.report import conditions, founders, traits
 from higt.report.contents import Contents
+from higt.report.lod_curves import genotype_form
 from higt.report.summary import size
 from higt.settings import CrossSettings
 from higt.version import __version__
@@ -59,15 +60,18 @@ def _data(contents: Contents) -> Iterator[str]:
 def _genotypes(contents: Contents) -> str:
     """Return the methods sentence on how the genotypes were filtered, and their gaps filled."""
     cohort, options = contents.cohort, contents.settings.preprocessing
-    form = cohort.facts.get("forms", {}).get("genotypes", "")
+    has_calls = genotype_form(cohort).startswith("R/qtl")  # and not R/qtl2's probabilities
+    model = _hidden_markov_model(contents.settings.data.cross)
     if cohort.founders:
-        source = f"were computed by {_hidden_markov_model(contents.settings.data.cross)}"
-        source = source if form.startswith("R/qtl") else "came from R/qtl2 (Broman et al. 2019)"
+        source = (
+            f"were computed by {model}" if has_calls else "came from R/qtl2 (Broman et al. 2019)"
+        )
         return f"The probabilities of the founders' haplotypes at each marker {source}."
+    on_map = f"by {model}. Without a genetic map they were predicted " * has_calls
     return (
         f"Markers with a minor allele frequency under {options.min_maf:g} or over "
         f"{_percent(options.max_missing)} missing calls were removed, and other missing calls "
-        "were predicted from a neighbouring marker in LD, or else filled with the mean."
+        f"were predicted {on_map}from a neighbouring marker in LD, or else filled with the mean."
     )
 
 

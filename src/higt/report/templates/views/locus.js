@@ -15,14 +15,14 @@ function pointsOf(link, members, { pointStarts, offsets, heights, linkage }) {
   return points;
 }
 
-const memberLabel = ({ marker, pip }) => `${literal(marker)}, pip ${format(pip)}`;
+const memberLabel = ({ marker, pip, carriers }) => `${literal(marker)}, pip ${format(pip)}${carriers ? `, in ${literal(carriers)}` : ""}`;
 
 // Return a trace for each fifth of the range of r², made by `trace(name, points, marker)`.
 const tracesByLd = (points, trace) => LD_COLOURS.map((color, i) => trace(
   i ? `${(i / 5).toFixed(1)}\u2013${((i + 1) / 5).toFixed(1)}` : "r\u00b2 < 0.2",
   points.filter(({ r2 }) => Math.min(Math.floor(5 * r2), 4) === i), { color, size: 6, opacity: 0.85 }));
 
-function testTraces(link, points) {
+function testTraces(link, points, members) {
   const trace = (name, shown, marker) => ({
     name, x: shown.map(({ x }) => x), y: shown.map(({ y }) => y), mode: "markers", marker, hoverinfo: "text",
     hovertext: shown.map(({ member, r2 }) => `${member ? `${memberLabel(member)}<br>` : ""}r\u00b2 ${r2.toFixed(2)}`),
@@ -30,7 +30,7 @@ function testTraces(link, points) {
   const lead = points.filter(({ atLead }) => atLead).sort((a, b) => b.r2 - a.r2).slice(0, 1);
   return [
     ...tracesByLd(points, trace),
-    trace("in the set", points.filter(({ inSet }) => inSet && !data.founders.variants), { symbol: "circle-open", size: 11, color: "#1a1a1a" }),
+    trace("in the set", points.filter(({ inSet }) => inSet && !ofVariants(members)), { symbol: "circle-open", size: 11, color: "#1a1a1a" }),
     { ...trace("lead", lead, LEAD_MARKER), hovertext: [literal(link.marker)] },
   ];
 }
@@ -77,15 +77,15 @@ async function drawLocus(link, links, unpacked) {
   say("locus-about",
     "The tests are adjusted for the gene's other links, and only some are drawn where markers are dense.",
     founderNames.length && "Each tests all founders' haplotypes at a marker, and r\u00b2 is the LD of those haplotypes.",
-    sets.length && `Below them is the pip of each ${MEMBER} in the ${sets.length > 1 ? "credible sets of the gene's links" : `set of link ${sets[0].link.link}`}.`,
-    members.length > drawn.length && `The set also has ${counted(members.length - drawn.length, MEMBER)} off this chromosome's map.`,
+    sets.length && `Below them is the pip of each ${memberNoun(members)} in the ${sets.length > 1 ? "credible sets of the gene's links" : `set of link ${sets[0].link.link}`}.`,
+    members.length > drawn.length && `The set also has ${counted(members.length - drawn.length, memberNoun(members))} off this chromosome's map.`,
     interval.length && "The band is the link's interval.", genes.length && "At the bottom are the genes that were analysed.",
     "Drag to zoom in, and double-click to zoom out.");
   element("locus-zoom").hidden = !drawn.length;
   element("locus-zoom").onclick = () =>
     Plotly.relayout(holder, { "xaxis.range": spanning(drawn.map(({ x }) => x), 0.15, (range[1] - range[0]) / 5000) });
   const highest = Math.max(...sets.map((set) => set.members[0].pip), 0.01);
-  return zoomablePlot(holder, `${linkFile(link)}_locus`, [...testTraces(link, points), ...setTraces(sets), trace], {
+  return zoomablePlot(holder, `${linkFile(link)}_locus`, [...testTraces(link, points, members), ...setTraces(sets), trace], {
     showlegend: true, legend: { orientation: "h", y: 1, yanchor: "bottom", font: { size: 11 } }, shapes: interval,
     margin: { l: 10, r: 10, t: holder.clientWidth < 600 ? 110 : 56, b: 10 },
     xaxis: { range, minallowed: range[0], maxallowed: range[1], anchor: "free", position: 0 },

@@ -1,8 +1,10 @@
 // A link's credible set: its markers, their list, and what the page says about them.
-const SET_COLUMNS = ["rank", "marker", "chrom", "pos", "pip", "lead"];
+const SET_COLUMNS = ["rank", "marker", "chrom", "pos", "ref", "alt", "carriers", "pip", "lead"];
 const LEAST_PURITY = 0.5;
-// With the founders' VCF, a set lists its variants, which need not be markers.
-const MEMBER = data.founders.variants ? "variant" : "marker";
+
+// A set may list variants from the founders' VCF, which are not markers. Only those have carriers.
+const ofVariants = (members) => Boolean(members[0]?.carriers);
+const memberNoun = (members) => (ofVariants(members) ? "variant" : "marker");
 
 // Return the markers of a link's credible set, the likeliest first.
 function membersOf(link, { markers, members, pips, starts }) {
@@ -13,30 +15,32 @@ function membersOf(link, { markers, members, pips, starts }) {
 }
 
 function describeSet(link, members) {
-  if (!members.length) return [`Link ${link.link} has no credible set.`];
-  const likeliest = founderNames.length && !data.founders.variants ? "marker" : "causal variant";
+  const noun = memberNoun(members), likeliest = founderNames.length && !ofVariants(members) ? "marker" : "causal variant";
   const [best] = members, tied = members.filter(({ pip }) => pip === best.pip), lead = members.find((member) => member.lead);
   const named = (tied.find((member) => member.lead) ?? best).marker;
   return [
-    `Link ${link.link} has ${counted(link.set_size, MEMBER)} in its 95% credible set.`,
+    `Link ${link.link} has ${counted(link.set_size, noun)} in its 95% credible set.`,
     tied.length === 1 ? `The likeliest ${likeliest} is ${named}, with a posterior inclusion probability (pip) of ${format(best.pip)}.`
-      : `The highest posterior inclusion probability (pip), ${format(best.pip)}, is shared by ${counted(tied.length, MEMBER)}, such as ${named}.`,
+      : `The highest posterior inclusion probability (pip), ${format(best.pip)}, is shared by ${counted(tied.length, noun)}, such as ${named}.`,
     named === link.marker ? "That is also the lead marker."
       : `The lead marker, at which beta and p are given, is ${link.marker}${lead ? ` (pip ${format(lead.pip)})` : ""}.`,
-    link.purity < LEAST_PURITY && `The set is impure: two of its ${MEMBER}s have a correlation of only ${link.purity.toFixed(2)}.`,
-    members.length < link.set_size && "This page has no room for the rest of the set, which is in credible_sets.tsv.",
+    link.purity < LEAST_PURITY && `The set is impure: two of its ${noun}s have a correlation of only ${link.purity.toFixed(2)}.`,
+    ofVariants(members) && `The pips allow for the chance of ${(100 * (1 - link.pp_variant)).toFixed(0)}% that no single variant is the cause.`,
+    members.length < link.set_size && (ofVariants(members) ? "Only the likeliest are listed, and credible_patterns.tsv sums up all by their carriers."
+      : "This page has no room for the rest of the set, which is in credible_sets.tsv."),
   ];
 }
 
 // Return what a link's set assumes, and how its interval differs from it.
-function contrastWithInterval(link) {
-  if (data.founders.variants) {
-    return "That interval rests on the founders' haplotypes alone. The set lists variants of the founders, and assumes that one of them " +
-      "is the cause. Nearby variants that the same founders carry cannot be told apart.";
+function contrastWithInterval(link, members) {
+  if (ofVariants(members)) {
+    return "The set lists variants of the founders, and the carriers are the founders that have alt. " +
+      "Nearby variants with the same carriers cannot be told apart.";
   }
   if (founderNames.length) {
     return "The set lists the markers at which the founders' haplotypes explain the link best, and the causal variant should lie near one of them. " +
-      "To get a set of variants, give the founders' VCF as data.founder_variants.";
+      (link.pp_variant == null ? "To get a set of variants, give the founders' VCF as data.founder_variants."
+        : "No single variant of the founders' VCF explains it.");
   }
   return "The set lists markers, and assumes that the causal variant is one of them. The interval is " +
     `a stretch of the chromosome that ${link.purity < LEAST_PURITY ? "" : "covers the set and "}reaches the flanking markers, ` +
@@ -48,7 +52,7 @@ function showSet(link, members) {
   say("locus-name", ...describeSet(link, members));
   say("locus-interval",
     ends.length && `The link's 95% interval is chromosome ${chromosome(link.chrom)}, ${ends.join(" to ")} ${data.axes.across.unit}.`,
-    ends.length && contrastWithInterval(link));
+    ends.length && contrastWithInterval(link, members));
   const shown = SET_COLUMNS.filter((column) => members.some((member) => (member[column] ?? "") !== ""));
   const columns = Object.fromEntries(shown.map((column) => [column, members.map((member) => member[column])]));
   const table = { shown, columns, rows: members, total: link.set_size };
