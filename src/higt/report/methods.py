@@ -131,7 +131,7 @@ def _model(contents: Contents) -> str:
         "go": "the genes of GO terms",
         "founders": "the founders' dosages at each marker",
     }
-    of_markers, weights = markers.method, settings.penalty.ratios
+    of_markers, weights = str(markers.method), settings.penalty.ratios
     if contents.cohort.founders:
         of_markers, weights = "founders", settings.penalty.founder_ratios
     groups = [

@@ -17,6 +17,7 @@ function membersOf(link, { markers, members, pips, starts }) {
 function describeSet(link, members) {
   const noun = memberNoun(members), likeliest = founderNames.length && !ofVariants(members) ? "marker" : "causal variant";
   const [best] = members, tied = members.filter(({ pip }) => pip === best.pip), lead = members.find((member) => member.lead);
+  const doubt = Math.round(100 * (1 - link.pp_variant));
   const named = (tied.find((member) => member.lead) ?? best).marker;
   return [
     `Link ${link.link} has ${counted(link.set_size, noun)} in its 95% credible set.`,
@@ -25,7 +26,7 @@ function describeSet(link, members) {
     named === link.marker ? "That is also the lead marker."
       : `The lead marker, at which beta and p are given, is ${link.marker}${lead ? ` (pip ${format(lead.pip)})` : ""}.`,
     link.purity < LEAST_PURITY && `The set is impure: two of its ${noun}s have a correlation of only ${link.purity.toFixed(2)}.`,
-    ofVariants(members) && `The pips allow for the chance of ${(100 * (1 - link.pp_variant)).toFixed(0)}% that no single variant is the cause.`,
+    ofVariants(members) && doubt > 0 && `The pips allow for a chance of ${doubt}% that no single variant is the cause.`,
     members.length < link.set_size && (ofVariants(members) ? "Only the likeliest are listed, and credible_patterns.tsv sums up all by their carriers."
       : "This page has no room for the rest of the set, which is in credible_sets.tsv."),
   ];
