@@ -18,8 +18,7 @@ def descriptions(contents: Contents) -> dict[str, dict[str, str]]:
     links, candidates, described = contents.links, contents.tables["candidates"], {}
     for spot in contents.hotspots.to_dict("records"):
         targets, ranked = (table[table.hotspot == spot["hotspot"]] for table in (links, candidates))
-        about = _place(spot, contents), *_signs(spot, targets, contents)
-        about += (*_remarks(spot, targets, contents),)
+        about = _place(spot, contents), *_signs(spot, targets), *_remarks(spot, targets, contents)
         sought = _candidates(spot, ranked.gene, contents)
         described[spot["hotspot"]] = {"about": " ".join(about), "candidates": sought}
     return described
@@ -49,7 +48,7 @@ def _place(spot: Hotspot, contents: Contents) -> str:
     return f"{text}."
 
 
-def _signs(spot: Hotspot, targets: pd.DataFrame, contents: Contents) -> Iterator[str]:
+def _signs(spot: Hotspot, targets: pd.DataFrame) -> Iterator[str]:
     """Yield sentences on how many of a hotspot's target genes its allele raises and lowers. If a
     gene has several links to the hotspot, the links are counted, and a sentence says so."""
     if targets.empty:
@@ -59,9 +58,8 @@ def _signs(spot: Hotspot, targets: pd.DataFrame, contents: Contents) -> Iterator
         genes_have = counted(spot["n_genes"], "target gene has", "target genes have")
         yield f"Its {genes_have} {counted(len(targets), 'link')} to it."
         whose = "those links"
-    allele = "the founders' haplotypes" if contents.cohort.founders else "the allele"
     yield (
-        f"With {allele} that beta counts, {up:,} of {whose} {agreeing(up, 'goes', 'go')} up and "
+        f"With the allele that beta counts, {up:,} of {whose} {agreeing(up, 'goes', 'go')} up and "
         f"{counted(len(targets) - up, 'goes', 'go')} down."
     )
 
