@@ -20,8 +20,15 @@ if [ -z "${HIGT_IN_NAMESPACES:-}" ]; then
 fi
 
 state=$(mktemp -d) daemons=()
+# The study's processes have this in their environment. Slurm loses sight of those whose parent
+# dies, so cancelling a job does not always end them.
+mark=HIGT_SLURM_STATE=$state
+end_strays() {
+    grep -lszxF "$mark" /proc/[0-9]*/environ | cut -d/ -f3 | xargs -r kill -KILL 2>/dev/null || true
+}
 stop() {
     scancel --user=root 2>/dev/null || true
+    end_strays
     kill "${daemons[@]}" 2>/dev/null || true
     wait
     rm -rf "$state"
@@ -88,7 +95,8 @@ await 'grep -qi "exceeded.*memory limit" "$folder/greedy.log"'
 
 # No retry may hide a request that was too small.
 results=$folder/slurm/results
-snakemake=("$python" -m snakemake -s "$root/Snakefile" --directory "$folder/slurm" "${@:4}")
+snakemake=(env "$mark" "$python" -m snakemake -s "$root/Snakefile")
+snakemake+=(--directory "$folder/slurm" "${@:4}")
 snakemake+=(--profile "$root/workflow/profiles/slurm" --retries 0 --slurm-status-command squeue)
 snakemake+=(--slurm-init-seconds-before-status-checks 1 --seconds-between-status-checks 1)
 "${snakemake[@]}" &
@@ -97,6 +105,7 @@ await 'compgen -G "$results/*/logs/permute/*.log" >/dev/null || ! kill -0 $run' 
 kill -KILL $run
 scancel --user=root
 await '[ -z "$(squeue -h)" ]' 900
+end_strays
 if compgen -G "$results/*/associations.tsv"; then exit 1; fi
 
 "${snakemake[@]}" --unlock
