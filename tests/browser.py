@@ -1,7 +1,9 @@
 """Opening a report in headless Chromium."""
 
+import atexit
 import shutil
 from contextlib import contextmanager
+from functools import cache
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -18,13 +20,19 @@ PLACE = """([id, trace, point]) => {
 }"""
 
 
+@cache
+def _browser():
+    """One Chromium serves all tests of a process. Its pages share neither storage nor history."""
+    playwright = sync_playwright().start()
+    atexit.register(playwright.stop)
+    return playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-quic"])
+
+
 @contextmanager
 def opened(report, width=1280, address=""):
     """The page, which must work alone: with no error, and with nothing fetched."""
     faults = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-quic"])
-        page = browser.new_page(viewport={"width": width, "height": 900}, offline=True)
+    with _browser().new_page(viewport={"width": width, "height": 900}, offline=True) as page:
         page.on("pageerror", faults.append)
         page.on("console", lambda said: said.type == "error" and faults.append(said.text))
         page.on("request", lambda asked: asked.url.startswith("http") and faults.append(asked.url))
