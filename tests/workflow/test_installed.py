@@ -39,7 +39,10 @@ def test_wheel_runs_the_demos_last_steps_to_the_same_tables(higt, demo_folder, d
     (package,) = higt.parents[1].glob("lib/*/site-packages/higt")
     for compiled in (ROOT / "src/higt").rglob("*.nb?"):  # only to save a minute
         shutil.copy(compiled, package / compiled.relative_to(ROOT / "src/higt"))
-    assert "The report: done in" in printed_by([higt, "run"], **bare(tmp_path))
+    for script in package.glob("pipeline/scripts/**/*.py"):
+        os.utime(script, (0, 0))  # or Snakemake repeats all steps, as their scripts are newer
+    printed = printed_by([higt, "run"], **bare(tmp_path))
+    assert "The report: done in" in printed and "Reading the data" not in printed
     assert (tmp_path / "results/demo/report.html").exists()
     assert tables_in(tmp_path / "results/demo") == tables_in(demo)
 
