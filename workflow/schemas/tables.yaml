@@ -142,7 +142,7 @@ links:
     ref: &ref [text, "the marker's other allele, which is REF in a VCF. It is empty for a numeric table of genotypes"]
     maf: &maf [number, "the marker's minor allele frequency in the study"]
     distance: &distance [number, "the marker's distance from the gene's transcription start site, negative upstream, and empty on another chromosome. A gene whose file gives no strand is taken to be on the forward strand"]
-    lod: [number, "the LOD score of the gene's normal scores at the marker, given its other links. With many founders it is that of the regression on all of them, as in R/qtl2. With several conditions it is that of one test with the same p-value"]
+    lod: [number, "the LOD score of the gene's normal scores at the marker, given its other links. With many founders it is that of the regression on all of them. It counts one sample less for each covariate and hidden factor, and so is lower than R/qtl2's with many of those. With several conditions it is that of one test with the same p-value"]
     caveats: *caveats
 
 pair_links:

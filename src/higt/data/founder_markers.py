@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from higt.data.cohort import Cohort
-from higt.data.prepare.genotypes.founders import LOCI_AT_ONCE, residual_norms
 from higt.io.compact import CODES_PER_COPY, CompactGenotypes, FounderGenotypes
 from higt.io.long_tables import take_rows
+from higt.stats.founders.rows import LOCI_AT_ONCE, residual_norms
 
 
 def founders_as_markers(cohort: Cohort) -> Cohort:
@@ -27,7 +27,7 @@ def founders_as_markers(cohort: Cohort) -> Cohort:
     markers = take_rows(cohort.markers, np.repeat(tags, calls.founders)).reset_index(drop=True)
     markers = markers.assign(allele=cohort.founders * len(tags), scale=norm / CODES_PER_COPY)
     names = markers.assign(row=markers.index, sign=1, average=mean / CODES_PER_COPY)
-    facts = cohort.facts | {"founders": []}
+    facts = {name: fact for name, fact in cohort.facts.items() if name != "founders"}
     return replace(
         cohort, genotypes=rows, calls=rows, markers=markers, names=names, facts=facts, tags=None
     )

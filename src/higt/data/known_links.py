@@ -58,8 +58,8 @@ def without_links(
     def subtract(table: Ints) -> None:
         """Regress their known eQTLs out of some genes' `residuals`, in place.
         table[i, j] holds the gene and marker indices of the i-th gene's j-th eQTL."""
-        genes, X = table[:, 0, 0], matrices.genotypes[table[:, :, 1]].astype(np.float64)
-        X = founder_rows(X, matrices.covariates.samples)
+        genes, linked = table[:, 0, 0], matrices.genotypes[table[:, :, 1]]
+        X = founder_rows(linked, matrices.covariates.samples).astype(np.float64)
         seen: Floats = X.reshape(-1, X.shape[2])
         y = residuals[genes]
         if factors:

@@ -38,17 +38,18 @@ def founder_tables(
 def _of_hotspots(
     study: Cohort, links: pd.DataFrame, hotspots: pd.DataFrame
 ) -> tuple[dict[str, Floats], pd.DataFrame]:
-    """Return each hotspot's weights of the founders by its name, and hotspot_founders.tsv."""
-    matrices, patterns, effects = study.matrices, dict[str, Floats](), list[Floats]()
+    """Return each hotspot's founder effects and their SDs by its name, and hotspot_founders.tsv."""
+    matrices, patterns = study.matrices, dict[str, Floats]()
     links, genes = links[links.kind != "local"], pd.Index(study.genes.gene)
     for name, peak in zip(hotspots.hotspot, study.marker_rows(hotspots.marker), strict=True):
         if len(targets := genes.get_indexer(pd.Index(links.gene[links.hotspot == name].unique()))):
-            patterns[name], trait = founder_pattern(matrices, peak, targets)
+            trait = founder_pattern(matrices, peak, targets)[1]
             direction = np.sign(np.median(matrices.expression[targets] @ trait))
             dosages = matrices.by_founder(np.array([peak]))[0].astype(float)
             found = shrunk_effects(dosages, direction * trait, matrices.freedom)
-            effects.append(np.multiply(found, len(trait) ** 0.5 / study.markers.scale.iat[peak]))
-    return patterns, _by_founder(pd.DataFrame({"hotspot": list(patterns)}), effects, study)
+            patterns[name] = np.multiply(found, len(trait) ** 0.5 / study.markers.scale.iat[peak])
+    names = pd.DataFrame({"hotspot": list(patterns)})
+    return patterns, _by_founder(names, list(patterns.values()), study)
 
 
 def _of_links(tester: Tester, links: pd.DataFrame, patterns: Mapping[str, Floats]) -> pd.DataFrame:

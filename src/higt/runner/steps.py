@@ -103,6 +103,7 @@ def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     sparse = mixed * 1e-6 * N**2 - related
     ontology = bool(settings.go.ontology) * (settings.dataset != "demo")
     crossing = bool(settings.data.cross_mapping) * CROSS_MAPPING_PARTNERS * K
+    curves = min(6e-11 * N * K * min(J, 8000) * jobs.founders, 35)  # seconds for the LOD curves
     sampled = 1e-6 * min(N, 10_000) * (min(J, 20_000) + 3 * min(N, 10_000))
     return {
         "kinship": Step(
@@ -154,8 +155,8 @@ def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         "gather_local": Step(TABLES, jobs=settings.export.local),
         "write_report": Step(
             REPORT,
-            4.5 + (1 + 3 * mixed) * (4e-4 * K + _polygenic(jobs)),
-            150 + (12 + 18 * mixed) * cells + 2e-4 * J + 250 * related,
+            4.5 + (1 + 3 * mixed) * (4e-4 * K + _polygenic(jobs)) + curves,
+            150 + (12 + 18 * mixed + 22 * (curves > 0)) * cells + 2e-4 * J + 250 * related,
         ),
         "write_workbook": Step(REPORT, 4e-4 * K + _polygenic(jobs), 2e-3 * K),
         "run_experiment": Step(STUDY, 3000, 1000, 0),

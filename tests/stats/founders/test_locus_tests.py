@@ -133,7 +133,8 @@ def test_shrunk_effects_beat_least_squares_and_their_errors_hold(knows_the_patte
     for dosages in loci(rng, 200):
         truth = centred(rng.normal(size=8)) * 3
         y = centred(truth @ dosages + rng.normal(size=SAMPLES))
-        effect, se = shrunk_effects(dosages, y, SAMPLES - 2, truth if knows_the_pattern else None)
+        pattern = np.array([truth, 0 * truth]) if knows_the_pattern else None
+        effect, se = shrunk_effects(dosages, y, SAMPLES - 2, pattern)
         errors.append((effect - truth, np.linalg.lstsq(dosages.T, y, 1e-5)[0] - truth, se))
     shrunk, plain, se = np.swapaxes(errors, 0, 1)
     assert np.mean(shrunk**2) < (0.4 if knows_the_pattern else 0.85) * np.mean(plain**2)

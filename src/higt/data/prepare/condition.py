@@ -12,7 +12,6 @@ import pandas as pd
 from higt.data.cohort import Cohort, load_cohort
 from higt.data.prepare.design import make_design, save_design
 from higt.data.prepare.expression.gene_names import as_spelt_in
-from higt.data.prepare.genotypes.founders import LOCI_AT_ONCE, residual_norms
 from higt.data.prepare.pooled import NOT_IN_ALL
 from higt.data.prepare.standardize import KEPT_LABELS
 from higt.errors import InputError
@@ -22,6 +21,7 @@ from higt.io.compact import CODES, CODING, CompactGenotypes, FounderGenotypes
 from higt.io.matrix import block_rows
 from higt.settings import Settings
 from higt.stats.arrays import Floats, Ints
+from higt.stats.founders.rows import LOCI_AT_ONCE, residual_norms
 from higt.stats.residuals import NOTHING_LEFT, without
 
 

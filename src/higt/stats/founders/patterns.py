@@ -65,13 +65,14 @@ def shrunk_effects(
         dosages: Founders by samples, adjusted for the covariates.
         trait: Adjusted likewise.
         freedom: The residual degrees of freedom that a test of one SNP would have.
-        pattern: A weight for each founder.
+        pattern: Two rows: the mean and the SD of each founder's effect in the hotspot.
     """
     count, gram, products = len(dosages), dosages @ dosages.T, dosages @ trait
-    priors = SIZES[:, None, None] * (np.eye(count) - 1 / count) * count / max(np.trace(gram), 1e-12)
+    centring = np.eye(count) - 1 / count
+    priors = SIZES[:, None, None] * centring * count / max(np.trace(gram), 1e-12)
     if pattern is not None:
-        centred = pattern - pattern.mean()
-        along = np.outer(centred, centred) / max(centred @ gram @ centred, 1e-12)
+        shape = centring @ (np.outer(pattern[0], pattern[0]) + np.diag(pattern[1] ** 2)) @ centring
+        along = shape / max(np.sum(shape * gram), 1e-12)
         # Half of the prior is on the pattern alone.
         deviations = np.concatenate([0 * priors, priors])
         priors = (SIZES[2::2, None, None, None] * along + deviations).reshape(-1, count, count)

@@ -5,10 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from higt.stats.arrays import Floats
+from higt.stats.residuals import without
 
 # A founder, or a contrast of founders, with less than this share of a typical founder's variance at
 # a locus is not tested. In 500 mice that is about half a copy of its haplotype.
 RARE = 0.005
+LOCI_AT_ONCE = 512
 
 
 def founder_rows(genotypes: Floats, samples: int) -> Floats:
@@ -27,6 +29,12 @@ def for_each_founder(adjust: Callable[[Floats], Floats], genotypes: Floats, samp
     the results side by side again, with one row for each locus."""
     rows = adjust(founder_rows(genotypes, samples))
     return rows.reshape(*genotypes.shape[:-1], genotypes.shape[-1] // samples * rows.shape[-1])
+
+
+def residual_norms(codes: np.ndarray, basis: Floats) -> Floats:
+    """Return the norm of each locus's (or row's) `codes`, once the covariates are regressed out."""
+    residuals = without(codes.reshape(-1, len(basis)).astype(float), basis).reshape(len(codes), -1)
+    return np.asarray(np.sqrt(np.vecdot(residuals, residuals)))
 
 
 def whitening(dosages: Floats) -> Floats:

@@ -78,8 +78,8 @@ def evidence(products: Floats, grams: Floats, freedom: float) -> Evidence:
         grams: Loci by founders by founders: the dosages' products with each other.
         freedom: The residual degrees of freedom that a test of one SNP would have.
     """
-    arrays = (np.ascontiguousarray(values, np.float64) for values in (products.mT, grams))
-    return Evidence(*_evidence(*arrays, float(freedom), split_weights(grams.shape[-1])))
+    by_trait, grams = (np.ascontiguousarray(array, np.float64) for array in (products.mT, grams))
+    return Evidence(*_evidence(by_trait, grams, float(freedom), split_weights(grams.shape[-1])))
 
 
 def f_tests(explained: Floats, freedom: Numbers, founders: int) -> Association:

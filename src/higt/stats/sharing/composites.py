@@ -119,9 +119,11 @@ class Composites:
         products = r.reshape(shape) * np.sqrt(np.einsum("...ii->...i", grams))[..., None, :, :]
         products = np.moveaxis(products, -3, -1)  # [genes by] loci by founders by traits
         grams = np.broadcast_to(grams, (*products.shape[:-2], *grams.shape[-2:]))
-        found = evidence(*(a.reshape(-1, *a.shape[-2:]) for a in (products, grams)), freedom)
+        flat_products, flat_grams = (a.reshape(-1, *a.shape[-2:]) for a in (products, grams))
+        found = evidence(flat_products, flat_grams, freedom)
         log_p = np.hstack([found.log_p[:, :count], found.log_p_of_all[:, count:]])
-        return deviate(log_p).reshape(*products.shape[:-2], -1).mT * self.usable[..., None]
+        z = deviate(log_p).reshape(*products.shape[:-2], -1).mT
+        return np.asarray(z * self.usable[..., None])
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,11 @@ from higt.data.prepare.reading_log import ReadingLog
 from higt.io.compact import CODES_PER_COPY, CompactGenotypes
 from higt.io.matrix import Block
 from higt.stats.arrays import Floats, Ints
-from higt.stats.residuals import without
+from higt.stats.founders.rows import LOCI_AT_ONCE, residual_norms
 
 # A locus becomes a tag if it has less LD with the tag before it. So every locus has an r² of about
 # 0.95 or more with the nearest tag.
 TAG_R2 = 0.9
-LOCI_AT_ONCE = 512
 
 
 def stored_loci(block: Block, basis: Floats, log: ReadingLog, out: IO[bytes]) -> pd.DataFrame:
@@ -50,12 +49,6 @@ def stored_loci(block: Block, basis: Floats, log: ReadingLog, out: IO[bytes]) ->
         second_digest=digests[:, 1],
         average=np.nan,
     )
-
-
-def residual_norms(codes: np.ndarray, basis: Floats) -> Floats:
-    """Return the norm of each locus's (or row's) `codes`, once the covariates are regressed out."""
-    residuals = without(codes.reshape(-1, len(basis)).astype(float), basis).reshape(len(codes), -1)
-    return np.asarray(np.sqrt(np.vecdot(residuals, residuals)))
 
 
 def tag_loci(genotypes: CompactGenotypes) -> Ints:
