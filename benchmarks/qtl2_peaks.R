@@ -12,7 +12,11 @@ lod <- matrix(readBin("lod.bin", "double", file.size("lod.bin") / 8), length(mar
 peaks <- do.call(rbind, lapply(seq_len(ncol(lod)), function(gene) {
   scan <- cbind(lod = na.omit(lod[, gene]))
   map <- Filter(length, lapply(model$map, function(pos) pos[names(pos) %in% rownames(scan)]))
-  found <- find_peaks(scan, map, threshold = as.numeric(arguments[3]), prob = 0.95)
+  found <- if (nrow(scan) > 1) {
+    find_peaks(scan, map, threshold = as.numeric(arguments[3]), prob = 0.95)
+  } else { # a window with a single marker, which find_peaks refuses
+    data.frame(chr = names(map), pos = map[[1]], lod = scan[1], ci_lo = map[[1]], ci_hi = map[[1]])
+  }
   with(found, data.frame(gene, chrom = chr, pos = round(1e6 * pos), lod, start = round(1e6 * ci_lo), end = round(1e6 * ci_hi)))
 }))
 

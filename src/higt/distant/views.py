@@ -177,7 +177,10 @@ def make_view(
     """Regress the `local` (cis) links and the hidden `factors` out of the expression, take its
     normal scores, and fit a mixed model to them if there is a `kinship`."""
     scores = matrices.scores(without_links(matrices, local, factors), factors)
-    mixed = MixedModel.fit(scores, kinship, matrices.covariates, factors) if kinship else None
+    # Damping shrinks a factor's heritable part and its noise alike, so the kinship of many founders
+    # is left undamped. Else a trait that lies along a damped factor seems to have no heritability.
+    seen = factors if matrices.founders == 1 else factors.removed
+    mixed = MixedModel.fit(scores, kinship, matrices.covariates, seen) if kinship else None
     return View(name, scores, factors, curve, mixed, matrices.gaps_to_skip(factors))
 
 

@@ -12,7 +12,7 @@ from higt.data.linkage import Linkage
 from higt.io.progress import Progress
 from higt.io.record import Record
 from higt.model.layer_links import rows_by_gene
-from higt.results.finemap.locus import POINT_COLUMNS, Locus
+from higt.results.finemap.locus import POINT_COLUMNS, Locus, near_the_peak
 from higt.results.finemap.sets import Posterior, if_pure, may_join
 from higt.results.finemap.window import WindowFit
 from higt.results.founder_links import with_split_effects
@@ -86,6 +86,16 @@ def describe_links(
     estimates, progress = dict[int, _Estimate](), Progress("links described", len(links))
     sets, drawn = (dict[int, Mapping[str, np.ndarray]]() for _ in range(2))
 
+    def locus_of(i: int, gene: int, of_gene: Ints) -> Locus:
+        """Return the markers to test for the link in row i, one of the gene's rows `of_gene`."""
+        matrices, (near, ld) = cis_regions.matrices, around[marker := leads[i]]
+        if matrices.tags is not None:
+            tags = np.union1d(np.intersect1d(near, matrices.tags), [marker])
+            given = matrices.gene(gene), X[tags], X[leads[of_gene[of_gene != i]]], marker
+            kept = near_the_peak(near, tags, adjustments[rows[i]["view"]].test(*given).of_scores.z)
+            near, ld = (values[kept | (near == marker)] for values in (near, ld))
+        return Locus.of(rows[i], cis_regions, (near, ld), fitted.get(rows[i]["link"]), points)
+
     def estimate(gene: int, loci: Mapping[int, Locus]) -> None:
         """Estimate a gene's links, each given the others. `loci` is keyed by rows of `links`."""
         of_gene = np.array(list(loci))
@@ -104,10 +114,7 @@ def describe_links(
                 break
 
     for gene, of_gene in _along_the_genome(links):
-        loci = {
-            i: Locus.of(rows[i], cis_regions, around[leads[i]], fitted.get(rows[i]["link"]), points)
-            for i in of_gene.tolist()
-        }
+        loci = {i: locus_of(i, gene, of_gene) for i in of_gene.tolist()}
         while loci:  # backward elimination
             estimate(gene, loci)
             p, weakest = max((estimates[i].p * (not rows[i]["at_peak"]), i) for i in loci)

@@ -37,9 +37,14 @@ class Factors:
             return np.asarray(rows, np.float64)
         return rows - (rows @ self.vectors * (1 - self.kept)) @ self.vectors.T
 
+    @property
+    def removed(self) -> "Factors":
+        """Return the factors that are regressed out entirely, without those that are damped."""
+        return Factors.removing(self.vectors[:, self.kept == 0])
+
     def added_to(self, covariates: Covariates) -> Covariates:
         """Return `covariates` plus the factors that are removed entirely, not just scaled down."""
-        return covariates.with_columns(self.vectors[:, self.kept == 0])
+        return covariates.with_columns(self.removed.vectors)
 
     def model_columns(self, covariates: Covariates, markers: Floats) -> Floats:
         """Return the design matrix (covariates, hidden factors and `markers`) from which

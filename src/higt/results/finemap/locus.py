@@ -13,12 +13,27 @@ from higt.stats.arrays import Floats, Ints, evenly_spaced
 POINT_COLUMNS = {"link": np.int32, "marker": np.int32, "z": np.float32, "r2": np.float32}
 BACKDROP = 100  # evenly spaced background markers in a locus plot
 ALL_POINTS, FEWEST_POINTS, MOST_POINTS = 400_000, 24, 300  # in all plots, and in each
+RULED_OUT, MOST_LOCI = 2 * np.log(10) * 4, 100  # the first is in z²: a drop of 4 LOD from the peak
 GOLDEN = (5**0.5 - 1) / 2  # any number of its multiples, modulo 1, are evenly spread
 
 
 def points_for(links: int) -> int:
     """Return how many markers each locus plot keeps, in a study with this number of links."""
     return int(np.clip(ALL_POINTS // max(links, 1), FEWEST_POINTS, MOST_POINTS))
+
+
+def near_the_peak(loci: Ints, tags: Ints, z: Floats) -> np.ndarray:
+    """Return a mask of the `loci` round a link to test, in a population of many founders.
+
+    `z` has the link's z-scores at the `tags` among them, which show the stretch where its variant
+    may lie. Up to `MOST_LOCI` evenly spaced loci are tested there, and only the tags beyond.
+    """
+    likely = np.flatnonzero(z**2 >= np.max(z**2) - RULED_OUT)
+    edges = np.concatenate([loci[:1], tags, loci[-1:]])
+    inside = (edges[likely[0]] <= loci) & (loci <= edges[likely[-1] + 2])
+    kept, places = np.isin(loci, tags) & ~inside, np.flatnonzero(inside)
+    kept[places[evenly_spaced(len(places), MOST_LOCI)]] = True
+    return kept
 
 
 @dataclass(frozen=True)
@@ -56,7 +71,9 @@ class Locus:
             first = max(close[0] - BACKDROP, chromosome.start)
             last = min(close[-1] + BACKDROP, chromosome[-1])
             members, stretch = close[:0], np.arange(first, last + 1)
-        backdrop = stretch[evenly_spaced(len(stretch), min(BACKDROP, points))]
+        backdrop = stretch[
+            evenly_spaced(len(stretch), min(BACKDROP // cis_regions.matrices.founders, points))
+        ]
         rows = np.unique(np.concatenate([linked, members, backdrop]))
         candidates = np.isin(rows, linked)
         placed = candidates & ~np.isnan(sites.positions[sites.of_markers(rows)])
