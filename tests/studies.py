@@ -1,4 +1,5 @@
-"""Four small studies that have run through Snakemake: both analyses, of one and of two conditions.
+"""Small studies that have run through Snakemake: both analyses, of one and of two conditions, and a
+population of many founders.
 
 Their paths are relative, so a copy of a study's folder is up to date too.
 """
@@ -13,11 +14,14 @@ from helpers import QUICK, snakemake, write, write_columns
 from scipy.special import ndtr
 from simulations.conditions import PlantedConditions
 
+from higt.datasets.outbred import Sizes, write_outbred
+from higt.datasets.outbred_effects import Design
 from higt.datasets.tissues import Plan
 from higt.io.documents import read_yaml
 
 NAMES = ["24", "left &amp; lung"]
 KINDS = ["layered-one", "layered-several", "joint-one", "joint-several"]
+OUTBRED = "layered-outbred"
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,9 @@ def write_config(folder, kind, seed=0):
     plan = Plan(noise, (0.8, 1), effects, samples=2, genes=200, strength=3)
     folder.mkdir(parents=True, exist_ok=True)
     with chdir(folder):
+        if kind == OUTBRED:
+            sizes, design = Sizes(100, 2, markers=150, variants=600), Design(60, (20,), strength=3)
+            return {"data": write_outbred(Path("data"), sizes, design, seed).data, **QUICK}
         data = PlantedConditions.write(Path("data"), plan, "F2", 80, seed, 200).data
         config = {"data": data, "context": ["sex"], **QUICK}
         config |= {

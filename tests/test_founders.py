@@ -1,14 +1,23 @@
 """Simulated Diversity Outbred mice, from their R/qtl2 bundle to the tables."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import cohort_of
 from scipy.stats import binom, norm, rankdata
 
 import higt
+from higt.data.kinship import leaving_one_out
 from higt.datasets.outbred import FOUNDERS, Sizes, write_outbred
 from higt.datasets.outbred_effects import Design
+from higt.distant.views import make_view
 from higt.errors import InputError
+from higt.io.inputs import open_inputs
+from higt.settings import DataSettings
+from higt.stats.factors import Components
+from higt.stats.residuals import unit, without
 
 pytestmark = pytest.mark.slow
 SIZES = Sizes(mice=200, autosomes=3, markers=400, variants=1200)
@@ -88,9 +97,6 @@ def test_no_effect_changes_with_sex(tables):
 
 
 def test_the_lod_score_is_that_of_the_regression_on_all_founders(study):
-    from higt.io.inputs import open_inputs
-    from higt.settings import DataSettings
-
     plain = {"kinship": "none", "local": {"factors": 0}, "distant": {"factors": 0}}
     links = higt.analyse({"data": study.data} | QUICK | plain, threads=1)["links"]
     loci = open_inputs(DataSettings(**study.data)).genotypes.whole()
@@ -108,6 +114,19 @@ def test_the_lod_score_is_that_of_the_regression_on_all_founders(study):
         dosages = loci.values[loci.labels.id == link.marker][0].T
         expected = (len(y) - 1) / 2 * np.log10(squares(y) / squares(y, dosages))
         assert link.lod == pytest.approx(expected, rel=0.02)
+
+
+def test_traits_that_make_up_a_damped_factor_keep_their_heritability(study, tmp_path):
+    """Otherwise their tests would ignore the kinship. Half of each trait's variance is genetic."""
+    matrices, rng = cohort_of(tmp_path, study.data).matrices, np.random.default_rng(0)
+    X, basis = matrices.by_founder(matrices.tags).reshape(-1, SIZES.mice), matrices.covariates.basis
+    genetic, noise = rng.normal(size=(29, len(X))) @ X, rng.normal(size=(29, SIZES.mice))
+    traits = unit(unit(genetic) + unit(without(noise, basis)))
+    Y = unit(2 * traits[np.minimum(np.arange(26) // 5, 2)] + traits[3:])
+    matrices, none = replace(matrices, expression=Y), pd.DataFrame(columns=["gene", "marker"])
+    factors = Components.of(Y).damping(1)
+    view = make_view("adjusted", matrices, none, factors, none, leaving_one_out(matrices))
+    assert view.mixed.heritabilities[-1, 10:].mean() > 0.25
 
 
 def test_a_joint_analysis_selects_whole_loci(study):

@@ -4,7 +4,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from helpers import assert_library_agrees
-from studies import KINDS
+from studies import KINDS, OUTBRED
 
 from higt.tables import declared_tables, read_result
 
@@ -21,10 +21,17 @@ def test_the_library_gives_every_table_of_the_workflow(kind, finished):
         pd.testing.assert_frame_equal(exported, tables["local_pairs"])
 
 
+def test_the_library_gives_every_table_of_many_founders(finished):
+    study = finished(OUTBRED)
+    tables = assert_library_agrees(study.folder, study.config)
+    assert all(len(tables[name]) for name in ("hotspot_founders", "credible_patterns"))
+
+
 def test_the_tables_have_the_declared_columns_and_types(finished):
     # These need cross-validation, or genes of several rows, which none of the studies has.
     seen = {"sweep": {"cv_error", "cv_se"}, "links": {"group"}, "local_genes": {"group"}}
-    for path in (path for kind in KINDS for path in finished(kind).results.glob("*.tsv")):
+    folders = [finished(kind).results for kind in (*KINDS, OUTBRED)]
+    for path in (path for folder in folders for path in folder.glob("*.tsv")):
         table, types = read_result(path, path.stem), declared_tables()[path.stem].types
         seen.setdefault(path.stem, set()).update(table.columns)
         for name, cells in ((name, table[name].dropna()) for name in table):
