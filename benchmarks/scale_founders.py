@@ -29,7 +29,7 @@ STUDIES = {
     ),
     "tiny": (Sizes(mice=60, autosomes=2, markers=150, variants=300), Design(200, (20,))),
 }
-TIMED_GENES = 10  # scan1 repeats all of its work for each gene, so its time is linear in them
+TIMED_GENES = 20  # scan1 repeats all of its work for each gene, so its time is linear in them
 FILES = {
     "genotypes": "do.json",
     **{key: f"{key}.tsv" for key in ("expression", "genes", "covariates")},
@@ -60,9 +60,8 @@ def compare_with_scan1(data: Path, genes: int, total: float) -> None:
     seconds = read_tsv(data / "qtl2_seconds.tsv").iloc[0]
     scan = seconds.scan1 / TIMED_GENES * genes
     print(
-        f"scan1 took {seconds.scan1:.1f} s for {TIMED_GENES} genes, which makes {scan:,.0f} s for "
-        f"all, or {scan / total:.1f} times higt's time. Before it, calc_genoprob took "
-        f"{seconds.calc_genoprob:.0f} s and calc_kinship {seconds.calc_kinship:.0f} s."
+        f"scan1 would take {scan:,.0f} s for all genes, or {scan / total:.0f} times higt's time. "
+        f"Before it, calc_genoprob would take {seconds.calc_genoprob:.0f} s."
     )
 
 

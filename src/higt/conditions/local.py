@@ -115,9 +115,8 @@ class _Search:
             apart = np.array([np.roll(z, i, axis=-1) for i in shifts])
             sums = shares[-1] * prior @ inverse_p_of(null.squares(apart).sum(axis=0), len(apart))
             for some in np.array_split(patterns, len(patterns) * z.size // VALUES_AT_ONCE + 1):
-                sums += shares[some] @ (
-                    prior @ null.inverse_p(np.tensordot(loadings[some], apart, 1))
-                )
+                of_patterns = null.inverse_p(np.tensordot(loadings[some], apart, 1))
+                sums += shares[some] @ (prior @ of_patterns)
             return np.asarray(sums)
 
         def sums(part: slice) -> Floats:

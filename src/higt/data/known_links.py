@@ -32,11 +32,10 @@ def strong_peaks(
         tested = markers[matrices.chromosomes[markers] == chromosome]
         X = unit(for_each_founder(factors.apply, matrices.genotypes[tested], samples))
         X = X.astype(np.float32)
-        r = (
-            multiple_correlations(scores, decorrelated(X, samples))
-            if terms > 1
-            else abs(scores @ X.T)
-        )
+        if terms > 1:
+            r = multiple_correlations(scores, decorrelated(X, samples))
+        else:
+            r = np.abs(scores @ X.T)
         genes = np.flatnonzero(r.max(axis=1) >= floors)
         return pd.DataFrame({"gene": genes, "marker": tested[r[genes].argmax(axis=1)]})
 

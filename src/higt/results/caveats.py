@@ -53,11 +53,8 @@ def copied_genes(tables: Tables, cohort: Cohort) -> dict[str, str]:
     peaks, copied = tables["hotspots"].set_index("hotspot").marker, dict[str, str]()
     for hotspot, gene in likely[["hotspot", "gene"]].to_numpy():
         targets = terms.gene[(terms.hotspot == hotspot) & (terms.kind != "local")].unique()
-        rows, peak = (
-            ids.get_indexer(pd.Index([gene, *targets])),
-            cohort.marker_rows(peaks[[hotspot]]),
-        )
-        x = peak_genotypes(cohort.matrices, peak[0], rows[1:])
+        rows = ids.get_indexer(pd.Index([gene, *targets]))
+        x = peak_genotypes(cohort.matrices, cohort.marker_rows(peaks[[hotspot]])[0], rows[1:])
         signs = np.sign(cohort.matrices.expression[rows] @ x)
         if np.mean(signs[1:] == signs[0]) >= COPIED_DIRECTION:
             copied.setdefault(hotspot, gene)

@@ -42,8 +42,8 @@ def requested_steps(jobs: Jobs) -> dict[str, Step]:
 
 def expected_steps(jobs: Jobs) -> dict[str, Step]:
     """Return each Snakemake rule's likeliest time and memory. They include a mixed model only if
-    the config asks for a kinship."""
-    return _steps(jobs, jobs.settings.asks_for_kinship)
+    the config asks for a kinship, or the population has many founders."""
+    return _steps(jobs, jobs.settings.asks_for_kinship or (jobs.may_be_mixed and jobs.founders > 0))
 
 
 def forecast(jobs: Jobs) -> list[tuple[str, str]]:
@@ -148,7 +148,7 @@ def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         ),
         "founder_effects": Step(
             TABLES,
-            max(jobs.conditions, 1) * K * (1e-3 + 4e-6 * N),
+            max(jobs.conditions, 1) * K * (4e-4 + 1e-6 * N),
             30 * cells + 1e-4 * J + 250 * related,
             jobs.founders > 0,
         ),
@@ -193,18 +193,24 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         len(jobs.views),
     )
     fitting, axes = _mixed_model(jobs, mixed)
+    # With many founders a job holds some thousands of loci, and each gene is tested at hundreds.
+    axes += 0.06 * N * jobs.founders
+    at_loci = 1e-6 * N * jobs.founders * (2 + 3e-5 * J) * K
     loaded, share = 48 * cells + 1.2e-4 * J + axes / 2, K / selection.parts_for(jobs.size.work)
 
     one_pass, polygenic = partial(_one_pass, jobs), _polygenic(jobs)
     survivors = 1e-5 * max(N - POLYGENIC_FROM, 0) * min(J, 40_000)
     scan = Step(
-        LOCAL, (1 + 2 * mixed) * (7e-8 * N * J + 6e-4 * K), 0.3 * N + 1e-4 * J + axes, chunks
+        LOCAL,
+        (1 + 2 * mixed) * (7e-8 * N * J + 6e-4 * K) + at_loci,
+        0.3 * N + 1e-4 * J + axes,
+        chunks,
     )
     plain = Step(LOCAL, 1e-5 * K + 0.1 * cells + fitting, 36 * cells + 1e-4 * J + axes)
     per_link = (1 + mixed) * (2e-3 + 1.4e-8 * WINDOW_SHARE * N * J)
     estimate = Step(
         SELECTING,
-        per_link * K + (1 + mixed) * 45 * polygenic,
+        per_link * K + (1 + mixed) * 45 * polygenic + 0.7 * at_loci,
         70 + 0.15 * N + 1e-4 * J + axes,
         chunks,
     )

@@ -83,9 +83,8 @@ def select_loci(
         """Return the marker, and any weights of founders, of these entries of `markers`."""
         if matrices.tags is None or markers.weights is None:
             return pd.DataFrame({"marker": places})
-        return with_weights(
-            pd.DataFrame({"marker": matrices.tags[places]}), markers.weights[places]
-        )
+        loci = pd.DataFrame({"marker": matrices.tags[places]})
+        return with_weights(loci, markers.weights[places])
 
     whitening = view.mixed.typical_whitening() if view.mixed else None
 
@@ -102,9 +101,8 @@ def select_loci(
     shortlist = firsts + [stretch.argmax() for stretch in stretches]
     listed, loci = Products.of(by_blocks(read, shortlist), factors), list[tuple[float, ...]]()
     candidates = tested(shortlist)
-    for best, at_best, apart in _forward(
-        regions, genes, candidates.marker.to_numpy(), listed, references
-    ):
+    steps = _forward(regions, genes, candidates.marker.to_numpy(), listed, references)
+    for best, at_best, apart in steps:
         if permutation_p(at_best, null) > options.alpha / TESTS:
             break
         if len(loci) == MOST_LOCI:

@@ -28,10 +28,8 @@ class Support(NamedTuple):
         pairs, distinct = np.argwhere(near & (markers[:, None] != peaks)), np.zeros_like(near)
         for block in gene_blocks(len(pairs)) if len(pairs) else []:
             (rows, columns), numbers = pairs[block].T, np.arange(len(block))
-            terms, of_links = (
-                pd.DataFrame({"gene": numbers, "link": numbers}),
-                view.of_genes(genes[rows]),
-            )
+            terms = pd.DataFrame({"gene": numbers, "link": numbers})
+            of_links = view.of_genes(genes[rows])
             at_marker, at_peak = (
                 of_links.conditional_z(terms.assign(marker=tested), matrices)[0]
                 for tested in (markers[rows], peaks[columns])

@@ -93,9 +93,8 @@ class Tester:
         for first in range(0, len(links), LINKS_AT_ONCE):
             part = links[first : first + LINKS_AT_ONCE]
             X, scales = cohort.matrices.contrasts(part)[:, None], cohort.link_markers(part).scale
-            yield from zip(
-                part.to_dict("records"), X, cohort.link_dosages(part), scales, strict=True
-            )
+            dosages = cohort.link_dosages(part)
+            yield from zip(part.to_dict("records"), X, dosages, scales, strict=True)
 
     def residuals(self, link: Link, columns: Floats) -> Residuals:
         """Return the residuals of a link's gene and of the predictors `columns` (one a row),
