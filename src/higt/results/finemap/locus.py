@@ -33,7 +33,7 @@ def near_the_peak(loci: Ints, tags: Ints, z: Floats) -> np.ndarray:
     inside = (edges[likely[0]] <= loci) & (loci <= edges[likely[-1] + 2])
     kept, places = np.isin(loci, tags) & ~inside, np.flatnonzero(inside)
     kept[places[evenly_spaced(len(places), MOST_LOCI)]] = True
-    return kept
+    return np.asarray(kept)
 
 
 @dataclass(frozen=True)
