@@ -3,11 +3,11 @@ CORES ?= all
 BIN := .venv/bin
 CONFIG ?= config/config.yaml
 RUN := $(BIN)/higt run --cores $(CORES) $(if $(VERBOSE),--verbose)
-# One worker more than CI has cores, since the tests on Slurm mostly wait.
+# One worker more than CI has cores, since the tests that run Snakemake often wait.
 PYTEST := pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 TEST_TOOLS := clarabel cvxpy hatchling playwright pytest pytest-xdist statsmodels
 
-.PHONY: run check unlock yeast tissues traits outbred test test-fast test-oldest test-newest lint bench-paper bench-speed bench-peers bench-scale bench-power bench-related
+.PHONY: run check unlock yeast tissues traits outbred test test-all test-fast test-oldest test-newest lint bench-paper bench-speed bench-peers bench-scale bench-power bench-related
 
 # The simulated demo, or your own analysis with `make run CONFIG=mine.yaml`.
 # VERBOSE=1 shows Snakemake's own output.
@@ -37,6 +37,10 @@ outbred: .venv/installed
 	@$(BIN)/higt example outbred --cores $(CORES) $(if $(VERBOSE),--verbose)
 
 test: .venv/installed-dev
+	$(BIN)/$(PYTEST) -m "not exhaustive"
+
+# With the few tests that are too long for CI. Run it before a release.
+test-all: .venv/installed-dev
 	$(BIN)/$(PYTEST)
 
 # All but the tests that are marked slow: those that run Snakemake, or analyse many data sets.

@@ -38,6 +38,7 @@ def test_each_layer_beats_the_scan_within_its_fdr_under_correlated_heavy_tailed_
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_studies_without_effects_seldom_give_a_link_or_a_confirmed_hotspot():
     """Without effects, the FDR of a layer is the chance that it gives any link."""
     panels = (f2_panel(seed, samples=80, markers=150, genes=300) for seed in range(NULL_STUDIES))

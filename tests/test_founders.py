@@ -156,7 +156,8 @@ def test_an_effect_in_one_of_two_conditions_is_found_there(study, tmp_path):
     assert (
         in_both[true.gene.isin(silent)].mean() < 0.2 < 0.8 < in_both[~true.gene.isin(silent)].mean()
     )
-    assert len(tables["founder_effects"]) == 2 * len(FOUNDERS) * len(tables["links"])
+    rows = tables["founder_effects"].condition.value_counts().to_dict()
+    assert rows == dict.fromkeys("ab", len(FOUNDERS) * len(tables["links"]))
 
 
 @pytest.mark.parametrize(

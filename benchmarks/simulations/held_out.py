@@ -40,14 +40,14 @@ def loaded(study: Study) -> Loaded:
     return Loaded(study.files, study.settings)
 
 
-def models_of(study: Study, by_distance: bool = True) -> Models:
+def models_of(study: Study, by_distance: bool = True, chunk: tuple[int, int] = (0, 1)) -> Models:
     """Fit the models of a `tuned` study, with its prior on distance or with a flat prior."""
     found, seed = loaded(study), study.settings.seed
     tuning = replace(found.tuning, priors=found.tuning.priors**by_distance)
     if not study.conditions:
-        return fit_models(found.cohort, tuning, seed)
+        return fit_models(found.cohort, tuning, seed, chunk)
     conditions = ((one.cohort, one.tuning) for one in map(loaded, study.conditions))
-    return fit_shared_models(found.cohort, tuning, conditions, found.sharing(), seed)
+    return fit_shared_models(found.cohort, tuning, conditions, found.sharing(), seed, chunk)
 
 
 @dataclass(frozen=True)

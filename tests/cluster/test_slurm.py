@@ -11,6 +11,7 @@ from helpers import write, write_tables
 
 import higt
 
+pytestmark = pytest.mark.exhaustive
 # Other numbers of chunks and jobs than the local run has, which must change nothing.
 SHARED = {"screening": {"chunks": 2}, "selection": {"jobs": 1}}
 

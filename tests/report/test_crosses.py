@@ -170,6 +170,6 @@ def test_the_page_draws_the_curve_the_effects_and_the_hotspots_pattern(mice):
         assert alike[0] == max(alike) > 0.9  # the planted regulator ranks first
         assert float(column(page, "hotspot-candidates", "founder_r2")[0]) > 0.8
         methods = page.text_content("#methods")
-    for words in ("error rate of 0.002", "ratios 0:1:0.1", "Broman KW", "founder probabilities"):
+    for words in ("error rate of 0.002", "ratios 0:1:0.02", "Broman KW", "founder probabilities"):
         assert words in methods
     assert "minor allele" not in methods and "Yalcin" not in methods

@@ -28,8 +28,10 @@ def test_the_library_gives_every_table_of_many_founders(finished):
 
 
 def test_the_tables_have_the_declared_columns_and_types(finished):
-    # These need cross-validation, or genes of several rows, which none of the studies has.
+    # These need cross-validation, genes of several rows, or many founders in several conditions,
+    # which none of the studies has.
     seen = {"sweep": {"cv_error", "cv_se"}, "links": {"group"}, "local_genes": {"group"}}
+    seen["founder_effects"] = {"condition"}
     folders = [finished(kind).results for kind in (*KINDS, OUTBRED)]
     for path in (path for folder in folders for path in folder.glob("*.tsv")):
         table, types = read_result(path, path.stem), declared_tables()[path.stem].types
