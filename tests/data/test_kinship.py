@@ -2,21 +2,26 @@ import cProfile
 import os
 import pstats
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cohort_of, most_false, printed_by, settings_for, write, write_study
+from helpers import cohort_of, model_of, most_false, printed_by, settings_for, write, write_study
 from scipy.optimize import minimize_scalar
+from scipy.stats import chi2
 from simulations import related
 
 import higt
 from higt.data import kinship as kinships
 from higt.data.kinship import leaving_one_out, make_kinship
 from higt.datasets.tables import write_matrix
+from higt.distant.views import make_view
 from higt.errors import InputError
+from higt.settings import Settings
 from higt.stats.association import associate
+from higt.stats.factors import Components, Factors
 from higt.stats.mixed import MixedModel
 from higt.stats.residuals import unit
 
@@ -32,6 +37,40 @@ def families():
     expression = rng.normal(size=(6, N)) + rng.normal(size=(6, 400)) @ genotypes / 14
     expression[0] += 2 * genotypes[50]
     return genotypes, expression.round(3)
+
+
+@pytest.fixture
+def stock(tmp_path):
+    """A cohort of 150 mosaics of four founders. Its 40 genes are polygenic on chromosomes 1 to 3,
+    and half of them follow one heritable factor. Chromosomes 4 to 6 affect no gene."""
+    rng, samples, each = np.random.default_rng(1), 150, 200
+    families = rng.dirichlet(np.full(4, 0.5), (6 * each // 25, samples // 10))
+    origins = rng.multinomial(2, np.repeat(families, 10, axis=1)).repeat(25, axis=0)
+    genotypes = np.einsum("mf,msf->ms", rng.integers(0, 2, (6 * each, 4)), origins)
+    polygenic = rng.normal(size=(41, 3 * each)) @ genotypes[: 3 * each]
+    traits = polygenic / polygenic.std(axis=1)[:, None] + rng.normal(size=(41, samples))
+    traits[:20] += 3 * traits[40]
+    return cohort_of(tmp_path, write_study(tmp_path, genotypes, traits[:40], 6))
+
+
+def test_genes_along_a_damped_factor_have_no_inflated_tests_among_relatives(stock):
+    matrices, local = stock.matrices, pd.DataFrame({"gene": [], "marker": []}, dtype=int)
+    factors = Components.of(matrices.expression).damping(1)
+    view = make_view("", matrices, local, factors, pd.DataFrame(), leaving_one_out(matrices))
+    null = np.flatnonzero(matrices.chromosomes >= 3)
+    squares = (view.at_peaks(matrices, null, matrices.genotypes[null]) ** 2).mean(axis=1)
+    # A gene's mean is over about 72 independent chi-squares: three for each of 24 stretches.
+    assert squares[:20].mean() < chi2.ppf(0.99, 72) / 72
+
+
+def test_joint_response_has_the_scale_of_the_exact_test_on_each_chromosome(stock):
+    matrices, none = stock.matrices, Factors.none(len(stock.samples))
+    mixed = MixedModel.fit(stock.expression, leaving_one_out(matrices), matrices.covariates, none)
+    model = replace(model_of(stock, Settings(analysis="joint")), mixed=mixed)
+    for segment, piece in enumerate(model.pieces()):
+        X = matrices.genotypes[np.array(piece.within)]
+        exact = mixed.correlations(segment, stock.expression, X)
+        assert np.mean((piece.problem.Y @ X.T) ** 2) == pytest.approx(np.mean(exact**2), rel=0.03)
 
 
 @pytest.mark.slow

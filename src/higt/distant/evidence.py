@@ -38,7 +38,7 @@ class Tested(Protocol):
 
 def _freedom(matrices: Matrices, view: Tested) -> Floats:
     """Return the degrees of freedom of each gene's test at one marker."""
-    freedom = view.factors.freedom(view.expression, matrices.covariates)
+    freedom = Adjustment(matrices.covariates, view.factors, view.mixed).freedom(view.expression)
     return freedom if view.gaps is None else np.maximum(freedom - view.gaps.sum(axis=1), 1)
 
 

@@ -125,7 +125,7 @@ class View:
             rows = self.mixed.whiten(self.mixed.segments[marker], gene, rows)
         tested, others = np.split(rows, [1 + loci.size // samples])
         tested = without(tested, basis := spanning(np.empty((rows.shape[1], 0)), others))
-        freedom = max(float(self.factors.freedom(y, covariates)) - basis.shape[1], 1)
+        freedom = max(float(self.adjustment(covariates).freedom(y)) - basis.shape[1], 1)
         return associate_loci(tested[1:].reshape(len(loci), -1), tested[0], freedom).z
 
     def targets(self, links: pd.DataFrame, matrices: Matrices) -> TargetRows:
@@ -177,10 +177,7 @@ def make_view(
     """Regress the `local` (cis) links and the hidden `factors` out of the expression, take its
     normal scores, and fit a mixed model to them if there is a `kinship`."""
     scores = matrices.scores(without_links(matrices, local, factors), factors)
-    # Damping shrinks a factor's heritable part and its noise alike, so the kinship of many founders
-    # is left undamped. Else a trait that lies along a damped factor seems to have no heritability.
-    seen = factors if matrices.founders == 1 else factors.removed
-    mixed = MixedModel.fit(scores, kinship, matrices.covariates, seen) if kinship else None
+    mixed = MixedModel.fit(scores, kinship, matrices.covariates, factors) if kinship else None
     return View(name, scores, factors, curve, mixed, matrices.gaps_to_skip(factors))
 
 

@@ -32,7 +32,7 @@ from higt.stats.residuals import unit
 STEPS_PER_HALVING = 40  # the fine grid: each lambda is 1.7% below the one before
 COARSE = 6  # fine steps in a coarse one
 TYPICAL_OF = 100_000  # with more markers than this, a central stretch gives the typical penalty
-TYPICAL_INPUTS = 1000  # of a chromosome, which show how its founders' dosages vary
+TYPICAL_INPUTS = 1000  # of a chromosome, which show how its genotypes vary
 CHANCE_SHARE, CHANCE_ENTRIES = 0.1, 2e6  # most gene-marker pairs to pass screening by chance
 # A loose model lets in this many lone gene-marker pairs by chance for each false link that the
 # target FDR allows, which puts its threshold about half a standard error below the final one.
@@ -209,14 +209,12 @@ class Model:
             for within, rows in responses.items()
         ]
 
-    def _typical(self, inputs: range) -> Floats | None:
-        """Return a sample of these inputs if they are founders' dosages, and else None.
+    def _typical(self, inputs: range) -> Floats:
+        """Return a sample of a chromosome's inputs, which sets the scale of GRAMMAR-Gamma.
 
-        A few founders' haplotypes on the other chromosomes span few directions, so a kinship that
-        leaves out one chromosome does not show how that chromosome's dosages vary.
+        The kinship of the other chromosomes does not show how these inputs vary. Its smallest
+        eigenvalues are too small for them, which would make every correlation too large.
         """
-        if self.matrices.tags is None:
-            return None
         return self.problem.design.rows(inputs.start + evenly_spaced(len(inputs), TYPICAL_INPUTS))
 
     @property

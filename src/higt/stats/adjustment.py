@@ -67,6 +67,15 @@ class Adjustment:
     mixed: MixedModel | None  # fitted to the expression given `factors`. None without a kinship
     ranked_again: bool = False  # whether to rank-normalize again after whitening (local layer)
 
+    def freedom(self, rows: Floats) -> Floats:
+        """Return the degrees of freedom of a marker's test for each row of adjusted expression.
+
+        Among unrelated samples, a gene that lies along damped factors correlates less with a marker
+        by chance, and so has more degrees of freedom. Among relatives it does not, because markers
+        vary most along those same directions. So in a mixed model only removed factors count.
+        """
+        return (self.factors.removed if self.mixed else self.factors).freedom(rows, self.covariates)
+
     def test(self, gene: Gene, markers: Floats, given: Floats, marker: int) -> GeneTests:
         """Test one gene at each of some markers, in the samples in which it was measured.
 
@@ -128,7 +137,7 @@ class Adjustment:
         shared = self.factors.added_to(covariates)
         columns = shared.with_rows(given)
         given_basis = columns.basis[:, shared.basis.shape[1] :]
-        freedom = self.factors.freedom(unit(without(y, columns.basis)), self.covariates)
+        freedom = self.freedom(unit(without(y, columns.basis)))
         scores = normal_scores(searched, columns)
         residual_freedom = max(float(freedom) - given_basis.shape[1], 1)
         if mixed := self._mixed_model_of(gene):

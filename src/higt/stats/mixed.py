@@ -65,15 +65,18 @@ class MixedModel:
         rows: Floats, kinship: Kinship, covariates: Covariates, factors: Factors
     ) -> "MixedModel":
         """Estimate each gene's heritability by restricted maximum likelihood (REML). The `rows` are
-        genes by samples, with the covariates and the factors already taken out."""
+        genes by samples, with the covariates and the factors already taken out.
+
+        Only removed factors are taken out of the kinship. Damping shrinks a factor's heritable part
+        and its noise alike, and so leaves the heritable share as it is.
+        """
         basis, rows = factors.added_to(covariates).basis, rows.astype(np.float32)
         if isinstance(kinship, SparseKinship):
             return _fit_sparse(rows, kinship, covariates, factors)
 
         def of_segment(matrix: Floats) -> tuple[Floats, Floats, Floats]:
             """Eigendecompose a kinship net of covariates and factors, and fit heritabilities."""
-            for _ in range(2):  # its rows, then its columns
-                matrix = factors.apply(without(matrix, covariates.basis)).T
+            matrix = without(without(matrix, basis).T, basis)
             # What was regressed out gets the lowest eigenvalues, and is dropped.
             values, vectors = np.linalg.eigh(matrix - (1 + np.abs(matrix).sum()) * basis @ basis.T)
             values = np.maximum(values[basis.shape[1] :], 0)
