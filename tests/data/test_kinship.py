@@ -20,9 +20,10 @@ from higt.datasets.tables import write_matrix
 from higt.distant.views import make_view
 from higt.errors import InputError
 from higt.settings import Settings
+from higt.stats.adjustment import Adjustment
 from higt.stats.association import associate
 from higt.stats.factors import Components, Factors
-from higt.stats.mixed import MixedModel
+from higt.stats.mixed import Kinship, MixedModel
 from higt.stats.residuals import unit
 
 MICE = Path(os.getenv("HIGT_MICE") or "/usr/share/doc/gemma/example")
@@ -61,6 +62,17 @@ def test_genes_along_a_damped_factor_have_no_inflated_tests_among_relatives(stoc
     squares = (view.at_peaks(matrices, null, matrices.genotypes[null]) ** 2).mean(axis=1)
     # A gene's mean is over about 72 independent chi-squares: three for each of 24 stretches.
     assert squares[:20].mean() < chi2.ppf(0.99, 72) / 72
+
+
+def test_with_unrelated_samples_the_kinships_degrees_of_freedom_are_the_usual_ones(stock):
+    matrices, samples = stock.matrices, len(stock.samples)
+    factors, covariates = Components.of(matrices.expression).damping(3), matrices.covariates
+    rows = matrices.scores(matrices.expression, factors)
+    unrelated = Kinship(np.eye(samples)[None], 0 * matrices.chromosomes)
+    mixed = MixedModel.fit(rows, unrelated, covariates, factors)
+    usual = factors.freedom(rows, covariates)
+    assert usual.max() > 1.05 * matrices.freedom
+    np.testing.assert_allclose(Adjustment(covariates, factors, mixed).freedom(rows), usual, 1e-4)
 
 
 def test_joint_response_has_the_scale_of_the_exact_test_on_each_chromosome(stock):

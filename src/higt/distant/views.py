@@ -108,15 +108,17 @@ class View:
         """Return each link's |z| given its gene's stronger links, and the strongest of its markers.
         `terms` has a row (gene, marker, link) for each marker of each link."""
         if matrices.founders > 1:
-            return stepwise_z(terms, matrices, partial(self.locus_z, matrices.covariates))
+            test = partial(self.locus_z, self.adjustment(matrices.covariates))
+            return stepwise_z(terms, matrices, test)
         return conditional_z(terms, matrices, self)
 
     def locus_z(
-        self, covariates: Covariates, gene: int, loci: Floats, given: Floats, marker: int
+        self, adjustment: Adjustment, gene: int, loci: Floats, given: Floats, marker: int
     ) -> Floats:
         """Return a gene's z-scores at some `loci` with many founders, conditional on the loci
         `given`. `marker` is the number of any of the `loci`, and selects the kinship matrix."""
-        y, samples = self.expression[gene], covariates.samples
+        y, covariates = self.expression[gene], adjustment.covariates
+        samples = covariates.samples
         rows = founder_rows(np.vstack([loci, given]), samples)
         if self.gaps is not None:
             rows = np.vstack([rows, without(indicators(self.gaps[gene]), covariates.basis)])
@@ -125,7 +127,7 @@ class View:
             rows = self.mixed.whiten(self.mixed.segments[marker], gene, rows)
         tested, others = np.split(rows, [1 + loci.size // samples])
         tested = without(tested, basis := spanning(np.empty((rows.shape[1], 0)), others))
-        freedom = max(float(self.adjustment(covariates).freedom(y)) - basis.shape[1], 1)
+        freedom = max(float(adjustment.freedom(y, gene)) - basis.shape[1], 1)
         return associate_loci(tested[1:].reshape(len(loci), -1), tested[0], freedom).z
 
     def targets(self, links: pd.DataFrame, matrices: Matrices) -> TargetRows:

@@ -65,7 +65,7 @@ def highest_lods(tester: Tester, views: np.ndarray, loci: Ints, starts: Ints) ->
     for view in np.unique(views):
         adjustment, genes = tester.adjustments[view], np.flatnonzero(views == view)
         scores = _scores(matrices, adjustment)[genes]
-        freedom = adjustment.freedom(scores)[:, None]
+        freedom = adjustment.freedom(scores, genes)[:, None]
         for run, rows, r in _correlations(matrices, _of_genes(adjustment, genes), scores, loci):
             columns, firsts = np.unique(bins[run], return_index=True)
             found = lod_score(np.maximum.reduceat(r, firsts, axis=1) ** 2, freedom[rows])

@@ -1,13 +1,14 @@
 """The association test of one gene, adjusted for covariates, hidden factors and kinship."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from higt.stats.arrays import Floats
+from higt.stats.arrays import Floats, Ints
 from higt.stats.association import Association, associate
+from higt.stats.damped_kinship import DampedKinship
 from higt.stats.factors import Factors
 from higt.stats.founders.rows import for_each_founder, founder_rows
 from higt.stats.founders.tests import associate_loci
@@ -67,14 +68,19 @@ class Adjustment:
     mixed: MixedModel | None  # fitted to the expression given `factors`. None without a kinship
     ranked_again: bool = False  # whether to rank-normalize again after whitening (local layer)
 
-    def freedom(self, rows: Floats) -> Floats:
+    def freedom(self, rows: Floats, genes: int | Ints | slice = slice(None)) -> Floats:
         """Return the degrees of freedom of a marker's test for each row of adjusted expression.
+        `genes` has the rows' numbers, which select their heritabilities."""
+        if not self._damped_kinship:
+            return self.factors.freedom(rows, self.covariates)
+        undamped = self.factors.added_to(self.covariates).freedom
+        return np.maximum((undamped + 1) * self._damped_kinship.gain(rows, genes) - 1, 1)
 
-        Among unrelated samples, a gene that lies along damped factors correlates less with a marker
-        by chance, and so has more degrees of freedom. Among relatives it does not, because markers
-        vary most along those same directions. So in a mixed model only removed factors count.
-        """
-        return (self.factors.removed if self.mixed else self.factors).freedom(rows, self.covariates)
+    @cached_property
+    def _damped_kinship(self) -> DampedKinship | None:
+        if self.mixed is None or not self.factors.kept.any():
+            return None
+        return DampedKinship.of(self.mixed, self.factors)
 
     def test(self, gene: Gene, markers: Floats, given: Floats, marker: int) -> GeneTests:
         """Test one gene at each of some markers, in the samples in which it was measured.
@@ -137,7 +143,7 @@ class Adjustment:
         shared = self.factors.added_to(covariates)
         columns = shared.with_rows(given)
         given_basis = columns.basis[:, shared.basis.shape[1] :]
-        freedom = self.freedom(unit(without(y, columns.basis)))
+        freedom = self.freedom(unit(without(y, columns.basis)), gene.number)
         scores = normal_scores(searched, columns)
         residual_freedom = max(float(freedom) - given_basis.shape[1], 1)
         if mixed := self._mixed_model_of(gene):
