@@ -120,7 +120,8 @@ def searched(folder, config):
     """Run a study's stages up to the end of its search. Their files stay in a folder below this."""
     study = analysis.open_study(resolve(config | {"results": mkdtemp(dir=folder)}), None)
     analysis.read_and_check(study)
-    study.run(group_genes)
+    if not study.settings.local_only:
+        study.run(group_genes)
     (analysis.search_in_layers if study.jobs.layered else analysis.search_jointly)(study)
     return study
 

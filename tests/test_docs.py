@@ -19,6 +19,7 @@ NEEDS = {
     "weights": "`export.weights`",
     "gwas": "[a `gwas`](traits.md)",
     "replicate": "[`replicate`](replication.md)",
+    "regression": "`layers` with `distant`, as by default",
     "founders": "[a population of many founders](founders.md)",
     "founder_variants": "[`data.founder_variants`](founders.md#which-variant)",
 }

@@ -107,7 +107,8 @@ def analyse(config: Mapping[str, Any] | str | PathLike[str], threads: int | None
     with tempfile.TemporaryDirectory() as scratch:
         study = open_study(replace(settings, results=scratch), threads)
         read_and_check(study)
-        study.run(groups.group_genes)
+        if not settings.local_only:
+            study.run(groups.group_genes)
         (search_in_layers if study.jobs.layered else search_jointly)(study)
         describe(study)
         relate_to_traits(study)
@@ -167,12 +168,13 @@ def search_in_layers(study: Study) -> None:
         study.run(local.tune_local)
         study.run(local.scan_local, jobs.separate_chunks)
         study.run(local.plain_view)
-    _propose_distant_links(study)
-    study.run(distant.permute, jobs.permutation_jobs)
-    if study.conditions:
-        study.run(together.gather_proposals)
-    study.run(distant.test_targets)
-    study.run(distant.sweep)
+    if not study.settings.local_only:
+        _propose_distant_links(study)
+        study.run(distant.permute, jobs.permutation_jobs)
+        if study.conditions:
+            study.run(together.gather_proposals)
+        study.run(distant.test_targets)
+        study.run(distant.sweep)
     study.run(links.estimate_links, jobs.separate_chunks)
     study.run(links.select_lambda)
     if study.settings.pairs.wanted:
@@ -191,10 +193,11 @@ def _search_conditions(study: Study) -> None:
     study.run(together.scan_shared, study.jobs.gene_chunks)
     study.run(local.select_shared)
     for condition in study.conditions:
-        condition.files["marker_grouping"] = study.files["marker_grouping"]
         condition.run(together.view_condition, pooled_local=study.files["local"])
-        condition.run(groups.group_condition)
-        _propose_distant_links(condition)
+        if not study.settings.local_only:
+            condition.files["marker_grouping"] = study.files["marker_grouping"]
+            condition.run(groups.group_condition)
+            _propose_distant_links(condition)
     for view in study.jobs.views:
         each_view = [condition.files[view] for condition in study.conditions]
         study.run(together.pool_view, suffix=f"_{view}", each_view=each_view)

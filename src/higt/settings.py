@@ -344,6 +344,7 @@ class Settings:
     results: str = "results"
     seed: int = 0
     analysis: Literal["layered", "joint"] = "layered"
+    layers: tuple[Literal["local", "distant"], ...] = ("local", "distant")
     kinship: str = "auto"  # or none, loco, or a path
     context: tuple[str, ...] = ()
     gwas: Mapping[str, str | Mapping[str, Any]] | None = None  # as `traits` describes
@@ -365,6 +366,11 @@ class Settings:
     export: ExportSettings = ExportSettings()
     report: ReportSettings = ReportSettings()
     study: StudySettings = StudySettings()
+
+    @property
+    def local_only(self) -> bool:
+        """Return whether the run seeks only local (cis) links, and so fits no regression."""
+        return "distant" not in self.layers
 
     @property
     def asks_for_kinship(self) -> bool:

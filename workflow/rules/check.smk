@@ -51,6 +51,7 @@ rule check_inputs:
             "export",
             "replicate",
             "analysis",
+            "layers",
             "kinship",
             *keys.ANNOTATION_KEYS,
             *keys.PAIR_KEYS,

@@ -57,6 +57,11 @@ TRAITS = [f"{WORK}/gwas/{trait}.npz" for trait in TRAIT_NAMES]
 LAST_GROUP = "report" if TRAITS else "finish"
 
 
+def if_distant(**files):
+    """Return these files, or none if the run seeks only local links."""
+    return {} if SETTINGS.local_only else files
+
+
 wildcard_constraints:
     chunk=r"\d[\d.a-z-]*",
     view="plain|adjusted",

@@ -11,7 +11,7 @@ rule write_report:
     input:
         **{name: path for name, path in SHEETS.items() if name != "summary_statistics"},
         **PAIRS,
-        **({"scanned": rules.sweep.output.scanned} if JOBS.layered else {}),
+        **(if_distant(scanned=rules.sweep.output.scanned) if JOBS.layered else {}),
         **TESTED,
         **({"colocalizations": rules.gather_traits.output.colocalizations} if TRAITS else {}),
         targets=rules.hotspots.output.targets,

@@ -8,7 +8,7 @@ rule group_markers:
 
 rule list_genes:
     input:
-        rules.hotspots.output.gene_groups,
+        f"{RESULTS}/gene_groups.tsv",
 
 
 if SETTINGS.analysis == "layered":

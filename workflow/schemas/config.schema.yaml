@@ -7,6 +7,7 @@ properties:
   results: {type: string, minLength: 1}
   seed: {type: integer, minimum: 0}
   analysis: {enum: [layered, joint]}
+  layers: {title: names, type: array, minItems: 1, uniqueItems: true, items: {enum: [local, distant]}}
   kinship: {type: string, minLength: 1}
   context: {title: names, type: array, uniqueItems: true, items: {type: string, minLength: 1}}
   gwas:

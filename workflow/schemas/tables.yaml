@@ -2,8 +2,9 @@
 #
 #   about:    what a row is
 #   rule:     the rule that writes the table
-#   needs:    what a study must have to get it: layered, permutations, pairs, conditions, context,
-#             export, significant_pairs, weights, gwas, replicate, founders or founder_variants
+#   needs:    what a study must have to get it: layered, regression, permutations, pairs, conditions,
+#             context, export, significant_pairs, weights, gwas, replicate, founders or
+#             founder_variants
 #   sheet:    false for a table that can have millions of rows, and is left out of the workbook
 #   columns:  each column's type (text, integer, number or flag) and meaning
 
@@ -98,6 +99,7 @@ followed_pairs:
 sweep:
   about: One row for each lambda, the strength of the penalty, at which the paper's model was fitted.
   rule: select_lambda
+  needs: [regression]
   columns:
     lambda, objective: [number, "the strength of the penalty, and the fit's objective value"]
     gap: [number, "the duality gap: the objective is at most this far above the optimum"]
@@ -211,7 +213,7 @@ heritability:
 comparison:
   about: One row for higt, and one for a plain scan of single markers. The scan gets the lowest threshold whose FDR is within the target, or in a joint analysis within the FDR of higt's links with single markers.
   rule: compare_with_scan
-  needs: [permutations]
+  needs: [regression, permutations]
   columns:
     method: [text, "higt, or the scan"]
     threshold: [number, "higt's lambda, or the scan's threshold on the absolute correlation"]
@@ -221,7 +223,7 @@ comparison:
 
 qq:
   about: The points of the report's QQ plots. A joint analysis has those of its single-marker scan.
-  rule: compare_with_scan
+  rule: compare_with_scan  # with `layers: [local]`, select_lambda
   needs: [permutations]
   columns:
     layer: [text, "the tests that the plot is of"]
@@ -488,7 +490,7 @@ hotspot_evidence:
 scan:
   about: One row for each link of the single-marker scan that comparison.tsv describes.
   rule: compare_with_scan
-  needs: [permutations]
+  needs: [regression, permutations]
   columns:
     gene, symbol: *gene
     marker, chrom: *marker
@@ -499,6 +501,7 @@ scan:
 screening:
   about: One row for each lambda and each level of screening. To save time, screening discards blocks of markers and genes whose coefficients should be zero, first in large blocks and then in smaller ones.
   rule: select_lambda
+  needs: [regression]
   columns:
     lambda: [number, "the strength of the penalty"]
     level: [integer, "the level, from the largest blocks. In all but a small joint analysis, level 1 is a first pass over all markers"]
@@ -508,6 +511,7 @@ screening:
 gene_groups:
   about: One row for each group of genes in the penalty.
   rule: hotspots
+  needs: [regression]
   columns:
     group: &group_name [text, "the group's name"]
     size: &size [integer, "the number of its members"]
@@ -517,6 +521,7 @@ gene_groups:
 marker_groups:
   about: One row for each group of markers in the penalty.
   rule: group_genes
+  needs: [regression]
   sheet: false
   columns:
     group: *group_name

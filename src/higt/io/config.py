@@ -66,6 +66,7 @@ def _implied(settings: Settings) -> Settings:
     return replace(
         settings,
         groups=GroupSettings(markers, genes),
+        pairs=replace(settings.pairs, enabled=settings.pairs.enabled and not settings.local_only),
         local=replace(settings.local, distance=distance),
         hotspots=replace(settings.hotspots, local_distance=distance),
     )
@@ -148,8 +149,16 @@ def _conflicts(settings: Settings) -> Iterator[str]:
         asked = {"gwas": settings.gwas, "export.weights": export.weights}
         asked["export.significant_pairs"] = export.significant_pairs
         asked["data.founder_variants"] = bool(settings.data.founder_variants)
+        asked["layers"] = settings.local_only
         for key in (key for key, value in asked.items() if value):
             yield f"{key}: it builds on the search for local links, which a joint analysis lacks"
+    if "local" not in settings.layers:
+        yield "layers: it needs `local`, since distant links are sought given the local ones"
+    if settings.local_only and settings.pairs.wanted:
+        yield (
+            "pairs: marker pairs are tested given the distant links. Add `distant` to `layers`, "
+            "or set pairs.enabled to false."
+        )
     for name, gwas in settings.traits.items():
         if gwas.cases and gwas.samples and gwas.cases >= gwas.samples:
             yield f"gwas.{name}.cases: must be fewer than `samples`, which counts the controls too"

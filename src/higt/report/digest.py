@@ -45,6 +45,9 @@ def _links(contents: Contents) -> Iterator[str]:
 
 def _hotspots(contents: Contents) -> Iterator[str]:
     """Yield the terminal summary's lines on the largest hotspots, their GO terms and candidates."""
+    if contents.settings.local_only:
+        yield summary.LOCAL_ONLY
+        return
     hotspots, terms = contents.leading_hotspots, contents.best_terms(1).set_index("source").name
     if hotspots.empty:
         yield "No hotspot is confirmed."

@@ -14,6 +14,7 @@ import matplotlib
 from higt.io.atomic import replacing
 from higt.report import genome_figures, style, sweep_figures, target_figures
 from higt.report.contents import Contents
+from higt.report.summary import LOCAL_ONLY
 
 DRAW = {  # the slow ones first, so that the processes end together
     "sweep": sweep_figures.sweep,
@@ -61,7 +62,10 @@ def _draw(name: str) -> Picture:
     (contents, paths), png, svg = _job, io.BytesIO(), io.BytesIO()
     with matplotlib.rc_context(style.SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph")  # missing from the font: the tables have the ids
-        figure = DRAW[name](contents)
+        if contents.settings.local_only and name != "eqtl_map":
+            figure = style.nothing_to_show(LOCAL_ONLY)
+        else:
+            figure = DRAW[name](contents)
         figure.savefig(png, format="png", dpi=DPI)
         figure.set_layout_engine("none")  # the other formats keep that layout
         figure.savefig(svg, format="svg", dpi=300, metadata={"Date": None})

@@ -149,7 +149,7 @@ def _model(contents: Contents) -> str:
 
 def _layers(contents: Contents) -> Iterator[str]:
     """Yield the methods sentences on the separate searches for cis and for trans eQTLs."""
-    settings, cohort, factors = contents.settings, contents.cohort, contents.tables["factors"]
+    settings, factors = contents.settings, contents.tables["factors"]
     chosen = {str(layer): table for layer, table in factors[factors.chosen].groupby("layer")}
     fdr = _percent(settings.selection.fdr)
     yield "Tests used rank-based normal scores."
@@ -164,8 +164,22 @@ def _layers(contents: Contents) -> Iterator[str]:
             f"{settings.local.permutations:,} permutations; further signals were sought stepwise, "
             f"with conditional permutations, and q-values were held to {fdr}."
         )
-    views = ""
-    if (rows := chosen.get("distant")) is not None and rows.factors.any():
+    sets = "95% credible sets came from SuSiE (Wang et al. 2020) with one effect for each link"
+    if settings.local_only:
+        yield f"{sets}."
+    else:
+        yield from _distant(contents, chosen.get("distant"))
+        yield f"{sets}, or for a hotspot's targets from all of them together."
+    if has_local and not contents.conditions:
+        yield "Each set in a cis window allowed for a second causal variant."
+
+
+def _distant(contents: Contents, rows: pd.DataFrame | None) -> Iterator[str]:
+    """Yield the methods sentences on the search for trans eQTLs. `rows` are the rows of factors.tsv
+    that it chose."""
+    settings, cohort, views = contents.settings, contents.cohort, ""
+    fdr, has_local = _percent(settings.selection.fdr), len(contents.tables["local_genes"])
+    if rows is not None and rows.factors.any():
         verbs = ("damping" if damped else "removing" for damped in rows.damped)
         how = " or ".join(dict.fromkeys(verbs))
         views = f" after {how} {_some(rows.factors, 'hidden factor')}"
@@ -184,12 +198,6 @@ def _layers(contents: Contents) -> Iterator[str]:
     )
     if has_local:
         yield f"Links in LD with their gene (r² ≥ {settings.selection.r2:g}) counted as local."
-    yield (
-        "95% credible sets came from SuSiE (Wang et al. 2020) with one effect for each link, or "
-        "for a hotspot's targets from all of them together."
-    )
-    if has_local and not contents.conditions:
-        yield "Each set in a cis window allowed for a second causal variant."
 
 
 def _joint(contents: Contents) -> Iterator[str]:
@@ -209,6 +217,8 @@ def _joint(contents: Contents) -> Iterator[str]:
 def _interpretation(contents: Contents) -> Iterator[str]:
     """Yield the methods sentences on marker pairs, hotspots, candidate genes and GO terms."""
     settings = contents.settings
+    if settings.local_only:
+        return
     if contents.pairs:
         yield (
             f"{counted(len(contents.tables['pairs']), 'marker pair was', 'marker pairs were')} "

@@ -16,6 +16,7 @@ DATASET_NOTES = {
     "yeast": "The BY \u00d7 RM cross of Brem & Kruglyak (PNAS 2005). In this copy the expression "
     "values look sign-inverted, so do not read a direction into the sign of an effect.",
 }
+LOCAL_ONLY = "Distant links and hotspots were not sought, since `layers` lacks `distant`."
 
 
 def size(contents: Contents) -> str:
@@ -41,13 +42,14 @@ def headlines(contents: Contents) -> list[str]:
     else:
         describe = _layers if contents.layered else _links
         in_conditions = " ".join(findings(contents))
-        start = [describe(contents), *filter(None, [in_conditions]), _hotspots(contents)]
+        hotspots = "" if contents.settings.local_only else _hotspots(contents)
+        start = [describe(contents), *filter(None, [in_conditions, hotspots])]
     return [
         *start,
         *trait_findings(contents),
         *_gain(contents),
         *_pairs(contents),
-        certificate(contents),
+        LOCAL_ONLY if contents.settings.local_only else certificate(contents),
     ]
 
 
@@ -61,6 +63,8 @@ def _layers(contents: Contents) -> str:
     """Return the report's headline on separate cis and trans searches: their links and FDRs."""
     links = contents.tables["links"]
     text = f"{_found(contents, links)}: "
+    if contents.settings.local_only:
+        return f"{text}all local, within {contents.reach} of their gene{rate(contents, 'local')}."
     if contents.tables["local_genes"].empty:
         return text + f"without positions all count as distant{rate(contents, 'distant')}."
     local, distant = contents.tables["fdr"].links[:2]

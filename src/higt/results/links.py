@@ -15,7 +15,7 @@ from higt.io import store
 from higt.io.atomic import Location
 from higt.local.links import LocalLinks
 from higt.local.tuning import LocalTuning
-from higt.model.layer_links import fdr_table
+from higt.model.layer_links import LayerLinks, fdr_table
 from higt.model.selected import Selected
 from higt.results.estimates import Estimates, FitWindow, describe_links
 from higt.results.finemap.locus import points_for
@@ -34,7 +34,7 @@ class Layers:
 
     local: LocalLinks
     tuning: LocalTuning
-    distant: DistantLinks
+    distant: DistantLinks | None  # None in a run that seeks only local links
     views: Sequence[View]
 
     def tests(self, regions: CisRegions) -> tuple[FitWindow, Mapping[str, Testing]]:
@@ -91,7 +91,8 @@ def estimate_links(
     whose p-value, given their gene's other links, exceeds the target FDR (`level`)."""
     local = layers.local.reported[["gene", "marker", "q"]]
     # The stored column `own` says whether the marker lies in the gene's cis region.
-    both = pd.concat([local.assign(view="local", own=True, at_peak=False), layers.distant.links])
+    both = local.assign(view="local", own=True, at_peak=False, score=np.nan)
+    both = pd.concat([both, layers.distant.links]) if layers.distant else both
     both["kind"] = np.where(both.pop("own"), "local", "distant")
     both = with_flags(both).sort_values(["gene", "marker"]).assign(link=range(len(both)))
     along = both.groupby("gene").marker.first().sort_values().index.to_numpy()
@@ -107,7 +108,7 @@ def gather_links(layers: Layers, chunks: Sequence[Estimates], target: float) -> 
     estimates = Estimates.joined(chunks)
     links = with_agreeing_p_and_q(with_flags(estimates.links)).assign(lead=True)
     in_windows = local.fdr._replace(links=int((links.view == "local").sum()))
-    notes = list(distant.notes)
+    notes = list(distant.notes) if distant else []
     if links.empty:
         notes.append(f"No link meets the target FDR of {target:g}, so the tables are empty.")
     for note in notes:
@@ -115,14 +116,18 @@ def gather_links(layers: Layers, chunks: Sequence[Estimates], target: float) -> 
     curves = [view.curve.assign(layer="distant") for view in layers.views if len(view.curve)]
     curves = [layers.tuning.curve.assign(layer="local", damped=False), *curves]
     in_cis = links[(links.kind == "local") & (links.view != "local")]  # they count in that FDR
-    counted = (links.kind == "distant") & ~links.cross_mapped
-    distant = replace(distant, fdr=distant.fdr._replace(links=int(counted.sum())))
     by_distant_search = [Fdr.of(q) for _, q in in_cis.groupby("at_peak").q]
     factors = pd.concat(curves, ignore_index=True)
-    value = float(distant.sweep["lambda"].iloc[-1])
+    selected = Selected(None, links, pd.DataFrame(), [*local.notes, *notes])
+    searches: list[LayerLinks] = [replace(local, fdr=Fdr.joined([in_windows, *by_distant_search]))]
+    if distant:
+        counted = (links.kind == "distant") & ~links.cross_mapped
+        searches.append(replace(distant, fdr=distant.fdr._replace(links=int(counted.sum()))))
+        value = float(distant.sweep["lambda"].iloc[-1])
+        selected = replace(selected, value=value, table=distant.sweep)
     return Links(
-        Selected(value, links, distant.sweep, [*local.notes, *notes]),
-        fdr_table(replace(local, fdr=Fdr.joined([in_windows, *by_distant_search])), distant),
+        selected,
+        fdr_table(*searches),
         factors[["layer", "factors", "damped", "links", "chosen", *{"condition"} & set(factors)]],
         local.distance,
         estimates.sets,

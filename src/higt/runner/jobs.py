@@ -189,7 +189,7 @@ class Jobs:
         """Name the permutation jobs, such as '1-to-5' for the first five permutations. If genes are
         fitted in batches, a suffix such as '.2-of-4' says which share of them the job takes."""
         selection, work = self.settings.selection, float(self._work)
-        if selection.method != "permutation":
+        if selection.method != "permutation" or self.settings.local_only:
             return []
         count = most = selection.permutations
         if self.in_batches:
@@ -213,9 +213,8 @@ class Jobs:
     def views(self) -> list[str]:
         """Name the versions of the expression to search for trans links: "plain" keeps its hidden
         factors, and "adjusted" has them regressed out."""
-        return (
-            ["plain", "adjusted"] if self.layered and self.settings.distant.factors else ["plain"]
-        )
+        searched = self.layered and not self.settings.local_only
+        return ["plain", "adjusted"] if searched and self.settings.distant.factors else ["plain"]
 
     @property
     def dense_samples(self) -> int:
@@ -234,6 +233,7 @@ class Jobs:
         """Name the tables that a rule writes in this study, or would if the study needed it."""
         writers = {name: table.rule for name, table in declared_tables().items()}
         writers |= {"context_effects": "hotspots"} if self.conditions else {}
+        writers |= {"qq": "select_lambda"} if self.settings.local_only else {}
         declared = [name for name, writer in writers.items() if writer == rule]
         return [name for name in declared if name in self.tables()] or declared
 
@@ -241,7 +241,8 @@ class Jobs:
         """Name the result tables that this study has."""
         has = {
             "layered": self.layered,
-            "permutations": self.permutation_jobs,
+            "regression": not self.settings.local_only,
+            "permutations": self.settings.selection.method == "permutation",
             "pairs": self.settings.pairs.wanted or self.pairs,  # a built-in data set brings some
             "conditions": self.conditions,
             "founders": self.founders,

@@ -32,6 +32,11 @@ WINDOWS = 4e-9  # seconds for each genotype, to read the cis windows of a few th
 WINDOW_SHARE = 7e-4  # the share of all markers that lie in one cis window of a mammal's gene
 CROSS_MAPPING_PARTNERS = 2000  # rows of data.cross_mapping to allow for, for each measured gene
 POLYGENIC_FROM = 3000  # with more samples a gene may have a dozen links, and fits get slower
+DISTANT_RULES = (  # which `layers: [local]` leaves out
+    "group_genes screen find_directions scan_markers scan_hotspots adjust_view fit_views permute "
+    "test_targets sweep compare_with_scan group_condition scan_condition screen_condition "
+    "adjust_condition fit_condition gather_proposals"
+).split()
 
 
 def requested_steps(jobs: Jobs) -> dict[str, Step]:
@@ -67,7 +72,9 @@ def _steps(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     shared = _reading(jobs) | _shared(jobs, mixed)
     steps = shared | (_layered(jobs, mixed) if jobs.layered else _joint(jobs, mixed, shared))
     steps |= trait_steps(jobs, mixed)
-    return steps | condition_steps(jobs, mixed, steps) if jobs.conditions else steps
+    steps |= condition_steps(jobs, mixed, steps) if jobs.conditions else {}
+    unused = DISTANT_RULES if jobs.settings.local_only else ()
+    return {rule: replace(s, jobs=0) if rule in unused else s for rule, s in steps.items()}
 
 
 def _reading(jobs: Jobs) -> dict[str, Step]:

@@ -31,8 +31,10 @@ def save_findings(
     named = with_symbols(found.tables, load_symbols(inputs["checked"]))
     for name, text in tracks(named, cohort).items():
         write_text(outputs[name], text)
-    groups = store.load(inputs["gene_grouping"], "groups")
-    return found.tables | {
-        "gene_groups": group_table(groups["table"], groups["members"], cohort.genes.gene),
-        "heritability": store.load(inputs["kinship"], "kinship")["heritability"],
+    tables = found.tables | {
+        "heritability": store.load(inputs["kinship"], "kinship")["heritability"]
     }
+    if path := inputs.get("gene_grouping"):
+        groups = store.load(path, "groups")
+        tables["gene_groups"] = group_table(groups["table"], groups["members"], cohort.genes.gene)
+    return tables

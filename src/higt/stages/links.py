@@ -23,7 +23,7 @@ from higt.results.layered import layered_findings
 from higt.results.link_table import with_variant_details
 from higt.results.links import Links
 from higt.results.listings import local_gene_table
-from higt.results.quantiles import with_layers
+from higt.results.quantiles import local_quantiles, with_layers
 from higt.results.variant_sets.sets import Qtls, VariantSets, variant_sets
 from higt.results.variant_sets.signals import LinkSignal, link_signals
 from higt.runner.chunk import Chunk, Files
@@ -42,12 +42,15 @@ def estimate_links(inputs: Files, outputs: Files, settings: Settings, chunk: Chu
 
 def select_lambda(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> Tables:
     """Store the final cis and trans links with effect sizes and credible sets, and return tables on
-    the trans lasso's path and screening. It is named after its counterpart in joint.py."""
+    the trans lasso's path and screening. It is named after its counterpart in joint.py.
+    Without a trans search, return the Q-Q points of the cis tests instead."""
     loaded = Loaded(inputs, settings)
     layers, fdr = loaded.layers, settings.selection.fdr
     estimates = [Estimates.load(path) for path in inputs.get("estimates", [])]
     estimates = estimates or [linking.estimate_links(layers, loaded.regions, fdr)]
     linking.gather_links(layers, estimates, fdr).save(outputs["selected"])
+    if layers.distant is None:
+        return {"qq": local_quantiles(loaded.local.genes.p_window.to_numpy())}
     sweeps = (Sweep.load(inputs[f"sweep_{view.name}"]) for view in layers.views)
     return {"sweep": layers.distant.sweep, "screening": screening_table(*sweeps)}
 
@@ -64,6 +67,8 @@ def test_pairs(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) 
 
 def place_hotspots(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> None:
     """Confirm each hotspot, and find a credible interval for its causal variant."""
+    if "hotspot_targets" not in inputs:  # the run seeks only local links
+        return placing.PlacedHotspots.none().save(outputs["placed"])
     loaded, links = Loaded(inputs, settings), Links.load(inputs["selected"]).selected.effects
     search = HotspotTargets.load(inputs["hotspot_targets"])
     placed = placing.place_hotspots(loaded.regions, loaded.views, links, search, settings.hotspots)

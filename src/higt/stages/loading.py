@@ -83,8 +83,10 @@ class Loaded:
     @cached_property
     def layers(self) -> Layers:
         """The cis and trans links, with the expression and hidden factors used in their tests."""
-        found = self.local, self.tuning, DistantLinks.load(self.inputs["distant"])
-        if shared := [view for view in self.views if isinstance(view, SharedView)]:
+        distant = DistantLinks.load(self.inputs["distant"]) if "distant" in self.inputs else None
+        found = self.local, self.tuning, distant
+        if "patterns" in self.inputs:  # the study has several conditions
+            shared = [view for view in self.views if isinstance(view, SharedView)]
             return SharedLayers(*found, shared, self.sharing())
         return Layers(*found, self.views)
 

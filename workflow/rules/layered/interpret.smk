@@ -3,10 +3,8 @@
 LAYERS = {
     "local": LOCAL,
     "tuning": TUNING,
-    "distant": rules.sweep.output.distant,
-    **VIEWS,
     **SHARING,
-    **SHARED,
+    **if_distant(distant=rules.sweep.output.distant, **VIEWS, **SHARED),
 }
 
 
@@ -33,7 +31,7 @@ rule estimate_links:
 rule select_lambda:
     input:
         **LAYERS,
-        **SWEEPS,
+        **if_distant(**SWEEPS),
         cohort=rules.standardize.output.cohort,
         estimates=[f"{WORK}/estimates/{chunk}.npz" for chunk in JOBS.separate_chunks],
         stamp=stamp("select_lambda"),
@@ -85,12 +83,10 @@ rule test_pairs:
 rule place_hotspots:
     input:
         **CROSS_MAPPING,
-        **SHARED,
-        **VIEWS,
+        **if_distant(hotspot_targets=rules.test_targets.output.hotspot_targets, **SHARED, **VIEWS),
         cohort=rules.standardize.output.cohort,
         local=LOCAL,
         selected=rules.select_lambda.output.selected,
-        hotspot_targets=rules.test_targets.output.hotspot_targets,
         stamp=stamp("place_hotspots"),
     output:
         placed=f"{WORK}/hotspots/placed.npz",
@@ -137,13 +133,13 @@ rule hotspots:
     input:
         **PAIR_TESTS,
         **CONDITION_TESTS,
+        **if_distant(gene_grouping=rules.group_genes.output.gene_grouping),
         checked=rules.check_inputs.output.checked,
         cohort=rules.standardize.output.cohort,
         selected=rules.select_lambda.output.selected,
         placed=rules.place_hotspots.output.placed,
         variant_sets=[f"{WORK}/variant_sets/{chunk}.npz" for chunk in JOBS.gene_chunks if VARIANTS],
         local=LOCAL,
-        gene_grouping=rules.group_genes.output.gene_grouping,
         kinship=rules.kinship.output.kinship,
         stamp=stamp("hotspots"),
     output:

@@ -78,10 +78,12 @@ def require_feasible(cohort: Cohort, settings: Settings, symbols: Symbols) -> No
         require_feasible_with_founders(cohort, settings)
     windows = Windows.of(cohort, settings.local.distance)
     Chosen.of(cohort, windows, settings.export, symbols)
-    for key in ("local", "significant_pairs", "weights"):
-        if getattr(settings.export, key) and not len(windows.genes):
+    exports = "local", "significant_pairs", "weights"
+    needing = {f"export.{key}": getattr(settings.export, key) for key in exports}
+    for key, is_set in ({"layers": settings.local_only} | needing).items():
+        if is_set and not len(windows.genes):
             raise InputError(
-                f"export.{key}: no gene has a position with a marker near it. Give positions in "
+                f"{key}: no gene has a position with a marker near it. Give positions in "
                 "data.genes and data.markers."
             )
     if "conditions" not in cohort.facts:  # otherwise `check_condition` has done this

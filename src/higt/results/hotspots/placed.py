@@ -36,6 +36,14 @@ class PlacedHotspots:
     sets: pd.DataFrame  # the credible sets of their variants: peak, marker and pip
     loci: pd.DataFrame  # as `evidence`, but at every marker that is in LD with a peak
 
+    @staticmethod
+    def none() -> "PlacedHotspots":
+        """Return no hotspots, with empty tables that have the usual columns."""
+        curves = pd.DataFrame({"hotspot": [], "marker": []}, dtype=int).assign(lod=0.0)
+        sets = pd.DataFrame({"marker": [], "peak": []}, dtype=int).assign(pip=0.0)
+        facts = pd.DataFrame(columns=list(FACTS)).astype(FACTS)
+        return PlacedHotspots([], facts, curves, sets, curves)
+
     def save(self, path: Location) -> None:
         listed = [
             (spot.peak, spot.markers.tolist(), spot.genes.tolist(), spot.expected, spot.p_adjusted)
@@ -93,9 +101,8 @@ def place_hotspots(
     found.sort(key=lambda spot: (-sizes[spot.peak], spot.peak))
 
     tests, facts = len(views) * len(matrices.expression) * len(matrices.genotypes), []
-    curves = [pd.DataFrame({"hotspot": [], "marker": []}, dtype=int).assign(lod=0.0)]
-    in_ld = curves.copy()
-    sets = [pd.DataFrame({"marker": [], "peak": []}, dtype=int).assign(pip=0.0)]
+    empty = PlacedHotspots.none()
+    curves, in_ld, sets = [empty.evidence], [empty.loci], [empty.sets]
     most = max(MOST_GENOTYPES // (max(len(found), 1) * matrices.covariates.samples), DRAWN)
     for number, hotspot in enumerate(found):
         peak, others = hotspot.peak, [spot.peak for spot in found if spot is not hotspot]

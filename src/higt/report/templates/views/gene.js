@@ -63,7 +63,7 @@ function describeProfile(hasLinks) {
   const { largestP } = data.profiles, tested = data.conditions.length ? " of the donors' mean expression" : "";
   return [
     largestP ? `The line shows the strongest single-marker test${tested} in each stretch of markers, adjusted only for the covariates.`
-      : "A joint analysis of this size does not keep the tests along the genome.",
+      : `A ${data.layered ? "search for only local links" : "joint analysis"} of this size does not keep the tests along the genome.`,
     largestP && largestP < 1 && `It leaves out p above ${largestP.toExponential(0)}.`,
     hasLinks && `Each point is a link of the gene${data.layered ? ", whose p-value is also adjusted for hidden factors and the other links" : ""}.`,
   ];
