@@ -7,6 +7,7 @@ each data set are kept in results/power.
 
 import tempfile
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -33,6 +34,7 @@ from simulations.power import (
     against_held_out,
     against_truth,
     bound_cells,
+    without_regression,
 )
 from simulations.regulators import known_regulators
 
@@ -51,6 +53,7 @@ PANELS = {
     "human": human_panel,
 }
 # The config that leaves out each part of the analysis. For windows, gene positions are hidden.
+# For the regression, `without_regression` puts a threshold in its place.
 LEFT_OUT: dict[str, Config] = {
     "nothing": {},
     "cis windows": {},
@@ -58,6 +61,7 @@ LEFT_OUT: dict[str, Config] = {
     "the prior on distance": {"local": {"distance_prior": False}},
     "the adjusted view": {"distant": {"factors": 0}},
     "the tests at hotspots": {"hotspots": {"min_genes": 10**6}},
+    "the regression": {},
     "gene groups": {"groups": {"genes": {"method": "none"}}},
 }
 HOTSPOT_TARGETS = 30  # in the studies of related samples
@@ -79,13 +83,14 @@ def count_links(run: Run) -> pd.DataFrame:
     panel, seed = PANELS[run.panel](run.seed), run.seed
     settings = resolve({**LEFT_OUT[run.left_out], "seed": seed})
     positions = run.left_out != "cis windows"
-    if run.truth == "held out":
-        counts = against_held_out(panel, settings, seed, positions, run.usual)
-    elif run.truth == "none":
-        counts = against_truth(shuffled_noise(panel, seed), settings)
-    else:
-        study = plant(panel, seed, pathways=run.truth == "pathways")
-        counts = against_truth(study, settings, positions, run.usual)
+    with without_regression() if run.left_out == "the regression" else nullcontext():
+        if run.truth == "held out":
+            counts = against_held_out(panel, settings, seed, positions, run.usual)
+        elif run.truth == "none":
+            counts = against_truth(shuffled_noise(panel, seed), settings)
+        else:
+            study = plant(panel, seed, pathways=run.truth == "pathways")
+            counts = against_truth(study, settings, positions, run.usual)
     return counts.assign(truth=run.truth, panel=run.panel, left_out=run.left_out, seed=seed)
 
 
@@ -270,7 +275,9 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "regulators": regulators,
     "parts_planted": partial(parts, "planted", FEW_SEEDS, LEFT_OUT),
     "parts_held_out": partial(parts, "held out", SPLITS, LEFT_OUT),
-    "parts_pathways": partial(parts, "pathways", FEW_SEEDS, ["nothing", "gene groups"]),
+    "parts_pathways": partial(
+        parts, "pathways", FEW_SEEDS, ["nothing", "the regression", "gene groups"]
+    ),
 }
 
 if __name__ == "__main__":

@@ -3,9 +3,11 @@
 Links are judged by planted effects, or by held-out samples. All methods have the same stated FDR.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -13,7 +15,11 @@ import pandas as pd
 from higt.analysis import search_in_layers
 from higt.data.cohort import Cohort
 from higt.data.windows import Windows
+from higt.distant.candidates import thresholded
+from higt.distant.hotspots.search import find_targets
+from higt.distant.layer import DistantLayer
 from higt.model.groups import Grouping
+from higt.model.sweep import Sweep
 from higt.settings import Settings
 from higt.stages import links as link_stages
 from higt.stats.arrays import Ints
@@ -69,6 +75,22 @@ def found_by_each(
     near = windows.contain(links.gene.to_numpy(), links.marker.to_numpy())
     links["kind"] = np.where(near, *KINDS)
     return links, tables
+
+
+@contextmanager
+def without_regression() -> Iterator[None]:
+    """Let a plain threshold on each view's correlations propose the distant links, in place of the
+    regression's coefficients. It admits the pairs that could each enter the regression alone."""
+
+    def last_lambdas(sweeps: Sequence[Sweep]) -> list[float]:
+        return [sweep.steps[-1].summary["lambda"] for sweep in sweeps]
+
+    def targets(layer: DistantLayer, regions: Any, loci: Any, lambdas: Any, *more: Any) -> Any:
+        terms = list(map(thresholded, map(layer.model_of, layer.views), lambdas))
+        return find_targets(layer, regions, loci, terms, *more)
+
+    with patch.multiple("higt.stages.distant", last_terms=last_lambdas, find_targets=targets):
+        yield
 
 
 def against_truth(

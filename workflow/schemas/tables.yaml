@@ -111,7 +111,7 @@ sweep:
     cv_error, cv_se: [number, "with cross-validation, the held-out error as a share of the empty model's, and its standard error"]
     restored: [integer, "the coefficients that screening discarded wrongly, and the solver brought back"]
     null_links: [number, "the mean number of links that permuted data give. A layered analysis counts those with as large a z-score as the weakest reported link outside the hotspots"]
-    null_gap: [number, "the largest duality gap of any permutation"]
+    null_gap: [number, "the largest duality gap of any permutation. It is 0 in the default analysis, whose permutations need no fits"]
     fdr: [number, "the estimated FDR"]
     selected: [flag, "whether this is the selected lambda"]
 

@@ -8,12 +8,22 @@ from scipy.sparse import csr_matrix
 from higt.distant.layer import DistantLayer
 from higt.distant.views import View
 from higt.model.links import effects
+from higt.model.regression import Model
+from higt.model.scanning import scan
 from higt.model.sweep import Sweep
+from higt.stats.association import critical_r
 
 
 def last_terms(sweeps: Sequence[Sweep]) -> list[pd.DataFrame]:
     """Return each lambda path's nonzero coefficients at its last lambda: the candidate links."""
     return [sweep.steps[-1].effects for sweep in sweeps]
+
+
+def thresholded(model: Model, value: float) -> pd.DataFrame:
+    """Return the gene-marker pairs that are each strong enough to enter the model at lambda
+    `value`, as gene, marker and |r| in the column beta. This takes no fit."""
+    found = scan(model, floor=critical_r(model.entry_p(value), model.matrices.freedom))
+    return pd.DataFrame({"gene": found.genes, "marker": found.markers, "beta": found.r})
 
 
 def candidate_links(

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from higt.data.cis_regions import CisRegions
 from higt.distant.hotspots.search import HotspotTargets
@@ -53,13 +53,16 @@ def select_distant(
     pairs = lone.gene.to_numpy(), lone.marker.to_numpy()
     lone = lone.assign(own=cis_regions.hold(*pairs), cross_mapped=cis_regions.cross_mapped(*pairs))
     lone, tests = lone.assign(at_peak=False, via_factor=False), layer.tests / len(layer.views)
+    least = -ndtri(layer.model.entry_p(sweeps[0].steps[-1].summary["lambda"]) / 2)
     null_scores = [links.score.to_numpy() for links in nulls.by_permutation()]
 
     def within_fdr(links: pd.DataFrame) -> tuple[pd.DataFrame, Fdr]:
         scores = links.score.to_numpy()
         null = NullCounts.of(null_scores, scores, nulls.parts)
         # Bonferroni's bound takes over where the permutations are too few to show a score's rarity.
-        q, fdr = permutation_fdr(scores, null, 2 * tests * ndtr(-scores), selection.fdr)
+        # It also serves below their threshold, since they have not counted such weak links.
+        bound = 2 * tests * ndtr(-scores)
+        q, fdr = permutation_fdr(scores, null, bound, selection.fdr, bound * (scores < least))
         links = links.assign(q=q, null_links=nulls.parts * null.counts.mean(axis=0))
         return links[q <= selection.fdr], fdr
 
@@ -99,8 +102,7 @@ def _sweep_table(
         rows.append((len(above), above.gene.nunique(), above.null_links.max(), fdr))
     table[["links", "genes", "null_links", "fdr"]] = pd.DataFrame(rows)
     last = table.index == len(table) - 1
-    null_gaps = nulls.fits.sort_values("batch").groupby(["permutation", "view"]).gap.sum()
-    table["null_gap"] = np.where(last, null_gaps.max(), np.nan)
+    table["null_gap"] = np.where(last, nulls.fits.gap.max(), np.nan)
     table = table.assign(selected=last & (len(links) > 0), for_pairs=False, pair_fdr=np.nan)
     later = "converged pair_links genes restored for_pairs null_links null_gap pair_fdr"
     return table[[*FIRST_COLUMNS, *later.split()]]

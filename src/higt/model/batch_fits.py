@@ -65,8 +65,8 @@ def load_fits(paths: Sequence[Location]) -> list[BatchFits]:
 def load_last_lambda(paths: Sequence[Location]) -> float:
     """Read the smallest lambda that all stored batches reached, without loading their tables.
 
-    The candidate links come from the fits at this lambda, so the permutations must be fitted at it
-    too. It is larger than planned if a batch grew too dense and stopped early.
+    The candidate links come from the fits at this lambda, so the permutations take their threshold
+    from it. It is larger than planned if a batch grew too dense and stopped early.
     """
     batches = (batch for path in paths for batch in store.load_values(path, "fits")["batches"])
     return float(max(steps[-1][0]["lambda"] for _, views in batches for steps, _ in views))

@@ -25,6 +25,7 @@ from higt.solver.screening.screen import Screening, screen
 from higt.solver.sieved import SievedPath
 from higt.stats.arrays import Floats, Ints, evenly_spaced
 from higt.stats.association import critical_r, critical_r2
+from higt.stats.founders.tests import f_tests
 from higt.stats.mixed import MixedModel
 from higt.stats.nulls import sample_order, shuffled
 from higt.stats.residuals import unit
@@ -134,13 +135,24 @@ class Model:
         is roughly the number of true links that the study is expected to have."""
         false_links = fdr * max(links, FEWEST_LINKS)
         p = min(LOOSENESS * false_links / (self.problem.K * self.tested), 0.05)
-        if (founders := self.matrices.founders) > 1:
-            # A locus enters by the norm of its correlations, from each of which the other two
-            # penalties first take their share.
-            l1, l2, l3 = self.ratios
-            needed = np.sqrt(critical_r2(p, self.matrices.freedom, founders - 1))
-            return float(needed / (l2 + (l1 + l3) * founders**0.5))
-        return critical_r(p, self.matrices.freedom) / self.lone_penalty
+        terms = max(self.matrices.founders - 1, 1)
+        return float(np.sqrt(critical_r2(p, self.matrices.freedom, terms)) / self._entry_penalty)
+
+    def entry_p(self, value: float) -> float:
+        """Return the p-value below which a lone marker enters the model at lambda `value`."""
+        r2 = np.array(min(value * self._entry_penalty, 1) ** 2)
+        return float(f_tests(r2, self.matrices.freedom, max(self.matrices.founders, 2)).p)
+
+    @property
+    def _entry_penalty(self) -> float:
+        """Return the correlation, per unit of lambda, at which a lone marker enters the model.
+
+        A locus with many founders enters by the norm of its correlations, from each of which the
+        other two penalties first take their share.
+        """
+        l1, l2, l3 = self.ratios
+        founders = self.matrices.founders
+        return self.lone_penalty if founders == 1 else float(l2 + (l1 + l3) * founders**0.5)
 
     def floor(self) -> float:
         """Return the lowest l1 penalty to screen for. Gene-marker |r| below it are not stored."""

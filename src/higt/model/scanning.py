@@ -21,10 +21,11 @@ from higt.stats.association import critical_r
 from higt.stats.qvalues import plug_in_fdr
 
 
-def scan(model: Model, screening: Screening | None = None) -> Scan:
-    """Return the large gene-marker correlations, from `screening` if it has stored them all."""
+def scan(model: Model, screening: Screening | None = None, floor: float | None = None) -> Scan:
+    """Return the gene-marker correlations above `floor`, which is by default `least_r`. They come
+    from `screening` if it has stored them all."""
     problem, markers = model.problem, model.inputs.n_markers
-    floor = least_r(model)
+    floor = least_r(model) if floor is None else floor
     if model.matrices.tags is not None:
         return _scan_of_loci(model, model.matrices.tags, floor)
     if screening and screening.large is not None and screening.floor <= floor:
