@@ -17,6 +17,7 @@ from higt.runner.chunk import Chunk, Stage
 from higt.runner.jobs import Jobs
 from higt.runner.results import save_results
 from higt.settings import Settings
+from higt.solver.runtime.device import on_device
 from higt.solver.runtime.threads import using
 from higt.stages import conditions as together
 from higt.stages import (
@@ -104,7 +105,7 @@ def analyse(config: Mapping[str, Any] | str | PathLike[str], threads: int | None
         ValueError: For a bad config or input, with the file, the place and the cause.
     """
     settings = resolve(config if isinstance(config, Mapping) else read_yaml(Path(config)))
-    with tempfile.TemporaryDirectory() as scratch:
+    with on_device(settings.device), tempfile.TemporaryDirectory() as scratch:
         study = open_study(replace(settings, results=scratch), threads)
         read_and_check(study)
         if not settings.local_only:
@@ -137,6 +138,8 @@ def open_study(given: Settings, threads: int | None) -> Study:
 
 def read_and_check(study: Study) -> None:
     """Read the inputs into a cohort, make the kinship and the marker pairs, and check them all."""
+    if study.jobs.has_device:
+        study.run(prepare.check_device)
     for condition in study.conditions:
         condition.run(reading.read_condition)
     if study.jobs.reading_parts:
@@ -166,7 +169,7 @@ def search_in_layers(study: Study) -> None:
         _search_conditions(study)
     else:
         study.run(local.tune_local)
-        study.run(local.scan_local, jobs.separate_chunks)
+        study.run(local.scan_local, jobs.local_chunks)
         study.run(local.plain_view)
     if not study.settings.local_only:
         _propose_distant_links(study)
@@ -190,7 +193,7 @@ def _search_conditions(study: Study) -> None:
     for condition in study.conditions:
         condition.run(local.tune_local)
     study.run(together.learn_patterns)
-    study.run(together.scan_shared, study.jobs.gene_chunks)
+    study.run(together.scan_shared, study.jobs.search_chunks)
     study.run(local.select_shared)
     for condition in study.conditions:
         condition.run(together.view_condition, pooled_local=study.files["local"])
@@ -212,7 +215,7 @@ def _propose_distant_links(study: Study) -> None:
         if view not in study.files:
             study.run(distant.adjust_view)
         study.run(distant.screen, jobs.screening_chunks(view), f"_{view}", view=study.files[view])
-    study.run(distant.fit_views, jobs.gene_chunks)
+    study.run(distant.fit_views, jobs.search_chunks)
 
 
 def search_jointly(study: Study) -> None:
@@ -221,9 +224,9 @@ def search_jointly(study: Study) -> None:
     study.run(joint.cross_validate, jobs.folds)
     if jobs.in_batches:
         study.run(joint.plan_sweep)
-        study.run(joint.fit_genes, jobs.gene_chunks)
+        study.run(joint.fit_genes, jobs.search_chunks)
     else:
-        study.run(joint.screen, jobs.gene_chunks)
+        study.run(joint.screen, jobs.search_chunks)
     study.run(joint.sweep)
     study.files.setdefault("plan", study.files["swept"])
     swept = study.files["swept"] if jobs.permutes_the_sweep else None

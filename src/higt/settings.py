@@ -231,6 +231,12 @@ class ScreeningSettings:
     fanout: int = Options.fanout
     depth: int = Options.depth
     repair: bool = Options.repair
+    max_mb: float | None = None
+
+    def megabytes_for(self, samples: int, markers: int) -> float:
+        """Return the megabytes that a batch of genes may hold of the markers that pass screening.
+        The default is 400, or if that is more, the genotypes of 40,000 or of a 40th of them."""
+        return self.max_mb or max(400, 4e-6 * samples * max(40_000, markers / 40))
 
 
 @section
@@ -344,6 +350,7 @@ class Settings:
     results: str = "results"
     seed: int = 0
     analysis: Literal["layered", "joint"] = "layered"
+    device: Literal["cpu", "cuda", "torch-cpu"] = "cpu"
     layers: tuple[Literal["local", "distant"], ...] = ("local", "distant")
     kinship: str = "auto"  # or none, loco, or a path
     context: tuple[str, ...] = ()

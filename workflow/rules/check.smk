@@ -9,8 +9,27 @@ else:
     PASSING, PASSED_CHECK = {"passed": touch(passed_check(RESULTS))}, passed_check(RESULTS)
 
 
+# It needs no input, so a missing GPU stops the run at once.
+rule check_device:
+    input:
+        stamp=stamp("check_device"),
+    output:
+        device=f"{WORK}/{SETTINGS.device}.txt",
+    log:
+        f"{LOGS}/check_device.log",
+    priority: 2
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **STEPS["check_device"].resources,
+    script:
+        "../../scripts/check_device.py"
+
+
 rule check_inputs:
     input:
+        **(rules.check_device.output if JOBS.has_device else {}),
         **CROSS_MAPPING,
         **VARIANTS,
         files=FILES.every_one(),

@@ -7,6 +7,7 @@ properties:
   results: {type: string, minLength: 1}
   seed: {type: integer, minimum: 0}
   analysis: {enum: [layered, joint]}
+  device: {enum: [cpu, cuda, torch-cpu]}
   layers: {title: names, type: array, minItems: 1, uniqueItems: true, items: {enum: [local, distant]}}
   kinship: {type: string, minLength: 1}
   context: {title: names, type: array, uniqueItems: true, items: {type: string, minLength: 1}}
@@ -178,6 +179,7 @@ properties:
     additionalProperties: false
     properties:
       chunks: {type: [integer, "null"], minimum: 1}
+      max_mb: {type: [number, "null"], exclusiveMinimum: 0}
       rule: {enum: [corrected, printed]}
       fanout: {type: integer, minimum: 1}
       depth: {type: integer, minimum: 0, maximum: 30}

@@ -14,6 +14,7 @@ from higt.data.windows import Windows
 from higt.local.forward import Stretch, search_windows
 from higt.local.tuning import LocalTuning
 from higt.settings import Settings
+from higt.solver.runtime.device import inner_products
 from higt.stats.arrays import Floats, Ints
 from higt.stats.association import Association, as_tests, deviate
 from higt.stats.bayes_factors import log_bayes_factors
@@ -56,7 +57,7 @@ class _Block:
 
     @cached_property
     def products(self) -> Floats:
-        return self.stretch.distinct @ self.nulls.T
+        return inner_products(self.stretch.distinct, self.nulls)
 
     def related(self, gene: int, chosen: Floats) -> Related | None:
         """Return the markers of the gene's cis window on the kinship's eigenvectors, with the

@@ -66,13 +66,9 @@ class View:
         return rows if self.gaps is None else rows * _gains(self.gaps)[:, None]
 
     def for_scan(self, expression: Floats) -> Floats:
-        """Adjust `expression` for the single-marker scan by the kinship, only if that is sparse.
-
-        A sparse kinship means a large cohort, where structure would link most markers and genes.
-        """
-        if self.mixed is None or not self.mixed.sparse:
-            return expression
-        return self.mixed.response(expression)
+        """Adjust `expression` for the single-marker scan by the kinship, if there is one. Without
+        that, two populations would link most markers to most genes."""
+        return self.mixed.response(expression) if self.mixed else expression
 
     def adjustment(self, covariates: Covariates) -> Adjustment:
         """Return the covariates, hidden factors and mixed model for tests of this expression."""

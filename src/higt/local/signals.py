@@ -13,6 +13,7 @@ from higt.data.windows import Windows
 from higt.local.forward import Stretch, search_windows
 from higt.local.tuning import LocalTuning
 from higt.settings import Settings
+from higt.solver.runtime.device import inner_products
 from higt.stats.arrays import Floats, Ints
 from higt.stats.association import Association, Stepwise
 from higt.stats.bayes_factors import log_bayes_factors
@@ -106,7 +107,11 @@ class _Block:
         spans = list(map(stretch.sites, genes))
         first, stop = min(span.start for span in spans), max(span.stop for span in spans)
         samples = self.matrices.covariates.samples
-        markers = for_each_founder(lambda rows: rows @ axes, stretch.markers[first:stop], samples)
+
+        def rotate(rows: Floats) -> Floats:
+            return inner_products(rows, axes.T) if isinstance(axes, np.ndarray) else rows @ axes
+
+        markers = for_each_founder(rotate, stretch.markers[first:stop], samples)
         return _Rotated(first, markers, unit(self.nulls @ axes), mixed.refitting(segment))
 
     def _distinct(self, sites: slice) -> tuple[Floats, Ints, Ints]:
@@ -159,9 +164,9 @@ class _Search:
         def sums(part: slice) -> Floats:
             along = nulls[part] @ chosen
             if block.mixed:  # whitened markers differ between genes, so nothing is cached
-                return null.sums(X @ nulls[part].T, np.arange(len(X)), along)
+                return null.sums(inner_products(X, nulls[part]), np.arange(len(X)), along)
             if part.start not in block.products:
-                block.products[part.start] = block.stretch.distinct @ nulls[part].T
+                block.products[part.start] = inner_products(block.stretch.distinct, nulls[part])
             return null.sums(block.products[part.start], rows, along)
 
         observed = weights[used] @ inverse_p(Association(test.r2[used], test.freedom))

@@ -275,7 +275,8 @@ def make_model(
     else:
         (X, input_groups), ratios = locus_inputs(matrices, matrices.tags), penalty.founder_ratios
     outputs, rows = genes.indexed(len(expression)), np.arange(len(expression))
-    problem = Problem(design_of(X), expression, input_groups, outputs, None, rows)
+    design = design_of(X, tree.megabytes_for(expression.shape[1], len(X)))
+    problem = Problem(design, expression, input_groups, outputs, None, rows)
     options = Options(
         tol=solver.tol,
         rule=tree.rule,

@@ -52,7 +52,9 @@ def condition_steps(jobs: Jobs, mixed: bool, alone: dict[str, Step]) -> dict[str
     return steps | {
         "tune_condition": each("tune_local"),
         "learn_patterns": slower("tune_local", 0.1 * count * cells + windows * min(4000 / K, 2)),
-        "scan_shared": Step(LOCAL, 4 * windows, alone["scan_local"].megabytes + 100, chunks),
+        "scan_shared": Step(
+            LOCAL, 4 * windows, alone["scan_local"].megabytes + 100, len(jobs.search_chunks)
+        ),
         "select_shared": Step(LOCAL, 0, 1e-4 * J),
         "view_condition": each("plain_view"),
         "group_condition": each("group_genes"),

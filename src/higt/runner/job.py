@@ -64,6 +64,7 @@ def _run_stage(stage: Stage, snakemake: Any) -> None:
     returns. It gets the rule's input paths and params in one dict."""
     # These load the numerical libraries, which must come after the settings above.
     from higt.runner.results import save_results
+    from higt.solver.runtime.device import on_device
     from higt.solver.runtime.threads import using
 
     inputs = dict(snakemake.input.items()) | dict(snakemake.params.items())
@@ -71,8 +72,9 @@ def _run_stage(stage: Stage, snakemake: Any) -> None:
     if "stamp" in inputs:  # inside another workflow, the handler that keeps all stamps never runs
         keep(Path(inputs["stamp"]))
     chunk = Chunk.named(snakemake.wildcards.get("chunk", ""), snakemake.threads)
+    device = snakemake.resources.get("device", "cpu")  # a resource, as it changes no result
     # BLAS rounds differently on more threads. The solver's threads change no result.
-    with threadpool_limits(1), using(chunk.threads):
+    with threadpool_limits(1), using(chunk.threads), on_device(device):
         if tables := stage(inputs, outputs, settings, chunk):
             save_results(tables, inputs, outputs)
 

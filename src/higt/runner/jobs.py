@@ -26,6 +26,9 @@ READING_CALLS, SCAN_CALLS = 9e7, 2.5e8  # the genotype calls that one job should
 MODELLED_CALLS = 1e7  # the founders' model takes 5 s for these, and a job as long to open the files
 MOST_READERS = 64  # jobs that read one file
 FINEST_READING = 2  # a cluster's `shares` beyond this would make reading jobs too short
+# Each job on a GPU must start PyTorch and upload the genotypes, so a rule has few such jobs. Their
+# threads fit several batches of genes at once, which keeps the GPU busy.
+DEVICE_JOBS, DEVICE_THREADS = 2, 4
 SAMPLES_MARGIN = 1.2  # on limits of sample size, as filters may drop some of the counted samples
 
 
@@ -131,8 +134,29 @@ class Jobs:
 
     @property
     def gene_chunks(self) -> list[str]:
-        """Name the parallel jobs among which the screening and the fitting of genes are split."""
+        """Name the parallel jobs among which the genes are split, in steps that need no GPU."""
         return numbered(self.chunks)
+
+    @property
+    def has_device(self) -> bool:
+        """Tell whether the large products go to a GPU, or to PyTorch in its place."""
+        return self.settings.device != "cpu"
+
+    @property
+    def search_chunks(self) -> list[str]:
+        """Name the parallel jobs among which the genes are split, in steps that can use a GPU."""
+        few = self.has_device and not self.settings.screening.chunks
+        return numbered(min(self.chunks, DEVICE_JOBS) if few else self.chunks)
+
+    @property
+    def search_threads(self) -> int:
+        """Return the threads of a job that screens or fits batches of genes."""
+        return min(self.threads, DEVICE_THREADS) if self.has_device else 1
+
+    @property
+    def local_chunks(self) -> list[str]:
+        """Name the jobs of the cis search, or none if the job that gathers them does its work."""
+        return self.separate_chunks and self.search_chunks
 
     @property
     def separate_chunks(self) -> list[str]:
@@ -143,7 +167,7 @@ class Jobs:
     def screening_chunks(self, view: str) -> list[str]:
         """Name the lasso screening jobs for the "plain" or factor-"adjusted" expression (`view`).
         Whichever is fitted last gets none if one job would do, as its fitting job screens it."""
-        return self.separate_chunks if view == self.views[-1] else self.gene_chunks
+        return self.local_chunks if view == self.views[-1] else self.search_chunks
 
     @property
     def marker_chunks(self) -> int:
@@ -151,7 +175,8 @@ class Jobs:
         count = int(
             min(self.shares * self.size.samples * self.size.markers / SCAN_CALLS, MOST_CHUNKS)
         )
-        return count if min(count, self.shares) > 1 and not self.conditions else 0
+        in_one = self.conditions or self.has_device or min(count, self.shares) <= 1
+        return 0 if in_one else count
 
     @property
     def export_chunks(self) -> list[str]:
@@ -196,6 +221,7 @@ class Jobs:
             parts = selection.parts_for(work)
             work /= 5 * parts
             most *= max(min(self.size.genes // parts // BATCH_GENES, self.shares), 1)
+        most = min(most, DEVICE_JOBS) if self.has_device else most
         wanted = selection.jobs or min(
             _even(self.shares * count * work / PERMUTATION_WORK, 100), most
         )

@@ -9,7 +9,8 @@ from higt.settings import DataSettings, Settings
 _READ_APART = "cross_mapping", "founder_variants", "founder_samples"
 FILE_KEYS = tuple(f"data.{key.name}" for key in fields(DataSettings) if key.name not in _READ_APART)
 DATA_KEYS = (*FILE_KEYS, "preprocessing", "analysis", "kinship", "selection.strata")
-MODEL_KEYS = ("penalty", "solver", *(f"screening.{k}" for k in "rule fanout depth repair".split()))
+_SCREENING_KEYS = "rule fanout depth repair max_mb"
+MODEL_KEYS = ("penalty", "solver", *(f"screening.{key}" for key in _SCREENING_KEYS.split()))
 ANNOTATION_KEYS = ("go.ontology", "go.annotations", "go.namespaces", "go.exclude_evidence")
 _PAIR_KEYS = "enabled network file follow distance max_p max_r max_pairs coding min_carriers"
 PAIR_KEYS = tuple(f"pairs.{key}" for key in _PAIR_KEYS.split())

@@ -24,6 +24,7 @@ class Step:
     megabytes: float = 0  # of one job, beyond the libraries
     jobs: int = 1  # zero if the study does not need the rule
     waiting: int = 0  # minutes that it may spend on the network
+    device: str = "cpu"  # on which its jobs compute the large products
 
     def after(self, other: "Step") -> "Step":
         """Return this step with the time and memory of another added, as one job does both."""
@@ -45,9 +46,15 @@ class Step:
         return START_MINUTES + self.waiting + round(TIME_MARGIN * self.job_seconds / 60)
 
     @property
-    def resources(self) -> dict[str, Callable[..., int]]:
-        """Return the memory and time as a rule's `resources`. Each retry of a job doubles them."""
-        return {"mem_mb": _doubling(self.mem_mb), "runtime": _doubling(self.runtime)}
+    def resources(self) -> dict[str, Any]:
+        """Return the memory, the time and any GPU as a rule's `resources`. Each retry of a job
+        doubles the first two."""
+        asked: dict[str, Any] = {
+            "mem_mb": _doubling(self.mem_mb),
+            "runtime": _doubling(self.runtime),
+        }
+        asked |= {"device": self.device} if self.device != "cpu" else {}
+        return asked | ({"gpu": 1} if self.device == "cuda" else {})
 
 
 def _doubling(first: int) -> Callable[..., int]:

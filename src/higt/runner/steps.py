@@ -32,6 +32,11 @@ WINDOWS = 4e-9  # seconds for each genotype, to read the cis windows of a few th
 WINDOW_SHARE = 7e-4  # the share of all markers that lie in one cis window of a mammal's gene
 CROSS_MAPPING_PARTNERS = 2000  # rows of data.cross_mapping to allow for, for each measured gene
 POLYGENIC_FROM = 3000  # with more samples a gene may have a dozen links, and fits get slower
+TORCH_MB, BATCH_MB = 2000, 150  # allowed for PyTorch with CUDA, and for each further thread's batch
+BATCH_RULES = {"screen", "fit_views", "fit_genes", "permute"}
+DEVICE_RULES = BATCH_RULES | set(
+    "check_device scan_local scan_shared scan_hotspots plan_sweep".split()
+)
 DISTANT_RULES = (  # which `layers: [local]` leaves out
     "group_genes screen find_directions scan_markers scan_hotspots adjust_view fit_views permute "
     "test_targets sweep compare_with_scan group_condition scan_condition screen_condition "
@@ -73,8 +78,23 @@ def _steps(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     steps = shared | (_layered(jobs, mixed) if jobs.layered else _joint(jobs, mixed, shared))
     steps |= trait_steps(jobs, mixed)
     steps |= condition_steps(jobs, mixed, steps) if jobs.conditions else {}
+    if jobs.has_device:
+        steps |= {rule: _on_device(steps[rule], rule, jobs) for rule in DEVICE_RULES & set(steps)}
     unused = DISTANT_RULES if jobs.settings.local_only else ()
     return {rule: replace(s, jobs=0) if rule in unused else s for rule, s in steps.items()}
+
+
+def _on_device(step: Step, rule: str, jobs: Jobs) -> Step:
+    """Return a step that asks for the study's GPU, with the memory for PyTorch and for its threads'
+    batches. The time is still that of a CPU, which is safe."""
+    batches = (jobs.search_threads - 1) * (BATCH_MB + _survivors(jobs)) * (rule in BATCH_RULES)
+    return replace(step, device=jobs.settings.device).after(Step("", 0, TORCH_MB + batches))
+
+
+def _survivors(jobs: Jobs) -> float:
+    """Return the most megabytes that a batch of genes holds of the markers that pass screening."""
+    N, J = jobs.size.samples, jobs.size.markers + jobs.pairs
+    return min(jobs.settings.screening.megabytes_for(N, J), 4e-6 * N * J)
 
 
 def _reading(jobs: Jobs) -> dict[str, Step]:
@@ -118,6 +138,7 @@ def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
             0.03 * sampled + 2 * related + 0.5 * sparse,
             6 * sampled + 200 * related + 4 * sparse,
         ),
+        "check_device": Step(CHECKS, 5, 0, jobs.has_device),
         "check_inputs": Step(
             CHECKS,
             0.05 * sampled + 0.1 * cells + WINDOWS * N * J + 3 * ontology + 4e-4 * pairs,
@@ -199,6 +220,7 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         jobs.chunks,
         len(jobs.views),
     )
+    searches = len(jobs.search_chunks)
     fitting, axes = _mixed_model(jobs, mixed)
     # With many founders a job holds some thousands of loci, and each gene is tested at hundreds.
     axes += 0.06 * N * jobs.founders
@@ -206,12 +228,13 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     loaded, share = 48 * cells + 1.2e-4 * J + axes / 2, K / selection.parts_for(jobs.size.work)
 
     one_pass, polygenic = partial(_one_pass, jobs), _polygenic(jobs)
-    survivors = 1e-5 * max(N - POLYGENIC_FROM, 0) * min(J, 40_000)
+    in_fits = 1e-5 * max(N - POLYGENIC_FROM, 0) * min(J, 40_000)
+    survivors = max(in_fits, _survivors(jobs))
     scan = Step(
         LOCAL,
         (1 + 2 * mixed) * (7e-8 * N * J + 6e-4 * K) + at_loci,
         0.3 * N + 1e-4 * J + axes,
-        chunks,
+        searches,
     )
     plain = Step(LOCAL, 1e-5 * K + 0.1 * cells + fitting, 36 * cells + 1e-4 * J + axes)
     per_link = (1 + mixed) * (2e-3 + 1.4e-8 * WINDOW_SHARE * N * J)
@@ -222,9 +245,17 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         chunks,
     )
     gather, scanned = Step(SELECTING), N * J * min(N, K // 2, 100)
-    screen = Step(SCREENING, views * (one_pass(K) + 3e-4 * K), 100 + 0.7 * loaded, views * chunks)
+    screen = Step(
+        SCREENING,
+        views * (one_pass(K) + 3e-4 * K),
+        100 + 0.7 * loaded + _survivors(jobs),
+        views * searches,
+    )
     fit = Step(
-        FITS, 2 * one_pass(K) + 1.5e-3 * K + 35 * polygenic, 150 + 0.8 * loaded + survivors, chunks
+        FITS,
+        2 * one_pass(K) + 1.5e-3 * K + 35 * polygenic,
+        150 + 0.8 * loaded + survivors,
+        searches,
     )
     directions = Step(SCREENING, 0.2 * cells, 25 * cells + 1e-4 * J + axes)
     products = scanned * jobs.settings.hotspots.permutations_for(scanned)
@@ -264,12 +295,12 @@ def _layered(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         "test_targets": Step(
             FITS,
             5e-4 * K + (0.7 + 3 * mixed) * cells + 25 * polygenic,
-            50 + loaded + survivors / 3 + 0.01 * K + 3e-5 * min(N, K) ** 2,
+            50 + loaded + in_fits / 3 + 0.01 * K + 3e-5 * min(N, K) ** 2,
         ),
         "permute": Step(
             FITS,
             selection.permutations * 2 * (one_pass(share) + 1e-4 * share) + 12 * polygenic,
-            150 + 0.8 * loaded + survivors / 2,
+            150 + 0.8 * loaded + in_fits / 2,
             len(jobs.permutation_jobs),
         ),
         "sweep": Step(FITS, 0.1 * cells, loaded),
@@ -298,7 +329,7 @@ def _joint(jobs: Jobs, mixed: bool, shared: dict[str, Step]) -> dict[str, Step]:
         )
 
     whole = {
-        "screen": Step(SCREENING, product, 0.6 * loaded, jobs.chunks),
+        "screen": Step(SCREENING, product, 0.6 * loaded, len(jobs.search_chunks)),
         "sweep": sweep,
         "select_lambda": Step(SELECTING),
         "permute": Step(FITS, selection.permutations * 3 * product, loaded, permuting),
@@ -311,11 +342,13 @@ def _joint(jobs: Jobs, mixed: bool, shared: dict[str, Step]) -> dict[str, Step]:
         "compare_with_scan": Step(TABLES, 0.2 * product, 0.6 * loaded, permuting > 0),
     }
     estimating, axes = _mixed_model(jobs, mixed)
-    pieces = axes + mixed * 4e-4 * N * batch
+    pieces = axes + mixed * 4e-4 * N * batch + _survivors(jobs)
     plan = Step(SCREENING, 3 * fitting(batch) + estimating, loaded + 2 * pieces)
     steps = whole | {
         "plan_sweep": replace(plan, jobs=jobs.in_batches),
-        "fit_genes": Step(FITS, fitting(K), loaded + pieces, jobs.chunks * jobs.in_batches),
+        "fit_genes": Step(
+            FITS, fitting(K), loaded + pieces, len(jobs.search_chunks) * jobs.in_batches
+        ),
     }
     if not jobs.in_batches:  # with a kinship the sweep then plans and fits the batches
         if jobs.settings.kinship == "auto":  # and it tests for relatedness itself

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from higt.errors import InputError
 from higt.solver.runtime.kernel import Floats, Ints, kernel
 
 DECODED_VALUES = 1 << 23  # the most genotypes that are decoded to floats at a time
@@ -14,8 +15,9 @@ DECODED_VALUES = 1 << 23  # the most genotypes that are decoded to floats at a t
 class Design:
     """The design matrix X, as inputs (markers) by samples. Only the rows in use are ever copied."""
 
-    def __init__(self, X: Floats) -> None:
-        self.X = X.view(np.ndarray)
+    def __init__(self, X: Floats, max_mb: float = np.inf) -> None:
+        """`max_mb` limits the megabytes that a job may hold for the rows that pass screening."""
+        self.X, self.max_mb = X.view(np.ndarray), max_mb
         self.X.flags.writeable = False  # one compiled variant then serves memory maps too
 
     def __len__(self) -> int:
@@ -49,6 +51,18 @@ class Design:
         squares = _row_sums_of_squares(self.X) if by_input else _column_sums_of_squares(self.X.T)
         self.require_finite(np.flatnonzero(~np.isfinite(squares)))
         return float(np.sqrt(squares.max()))
+
+    def require_room(self, size: float, what: str) -> None:
+        """Raise an InputError if `size` bytes are more than a job may hold of the markers that
+        pass screening. `what` counts and names them."""
+        if size > 1e6 * self.max_mb:
+            raise InputError(
+                f"{what} pass the screening of one batch of genes. They need {size / 1e6:,.0f} MB "
+                f"or more, and screening.max_mb allows {self.max_mb:,.0f}. So many usually mean "
+                "that relatives or populations are not allowed for: see check.txt, and set "
+                "`kinship: loco` or add genotype PCs to the covariates. If the cause is long LD "
+                "among dense markers, or small penalty.lambdas, raise screening.max_mb."
+            )
 
     def require_finite(self, inputs: Ints) -> None:
         """Raise a ValueError if `inputs`, the markers found to give NaN or inf, is not empty."""
@@ -85,8 +99,9 @@ class CodedDesign(Design):
 
     is_single, largest_norm = True, 1 + 1e-6
 
-    def __init__(self, coded: Coded) -> None:
-        self.coded = coded
+    def __init__(self, coded: Coded, max_mb: float = np.inf) -> None:
+        self.coded, self.max_mb = coded, max_mb
+        self.on_device: dict[range, Any] = {}  # the tiles of rows that a GPU holds
 
     def __len__(self) -> int:
         return len(self.coded)
@@ -120,8 +135,8 @@ class CodedDesign(Design):
         return self.coded[inputs].astype(np.float64)
 
 
-def design_of(X: Floats | Coded) -> Design:
-    return Design(X) if isinstance(X, np.ndarray) else CodedDesign(X)
+def design_of(X: Floats | Coded, max_mb: float = np.inf) -> Design:
+    return Design(X) if isinstance(X, np.ndarray) else CodedDesign(X, max_mb)
 
 
 @kernel

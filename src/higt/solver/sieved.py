@@ -13,7 +13,7 @@ from higt.solver.path import SolutionPath
 from higt.solver.problem import Lambdas, Problem
 from higt.solver.runtime.kernel import Floats, Ints, Mask
 from higt.solver.runtime.threads import using
-from higt.solver.screening.product import Entries
+from higt.solver.screening.product import BYTES_IN_FLOAT, Entries
 from higt.solver.screening.sieve import sieve
 
 MARGIN = 0.9  # a sieve at this share of the lambdas stays valid if the residuals move a little
@@ -28,7 +28,9 @@ def with_margin(lambdas: Lambdas) -> Lambdas:
 
 def on_inputs(problem: Problem, inputs: Ints) -> Problem:
     """Return the problem with only the predictors at the sorted indices `inputs`, as floats."""
-    design = Design(problem.design.rows(inputs))
+    size = BYTES_IN_FLOAT * problem.Y.shape[1] * len(inputs)
+    problem.design.require_room(size, f"{len(inputs):,} of the {problem.J:,} markers")
+    design = Design(problem.design.rows(inputs), problem.design.max_mb)
     return replace(problem, design=design, inputs=narrowed(problem.inputs, inputs))
 
 
@@ -67,7 +69,8 @@ class SievedPath:
     def _admit_waiting(self) -> None:
         """Add the markers that newly passed screening to the problem, keeping the coefficients."""
         problem, inputs = self.problem, np.union1d(self.inputs, self.waiting)
-        self.path = SolutionPath(on_inputs(problem, inputs), self.options)
+        vars(self).pop("path", None)  # which frees its genotypes before the new ones are decoded
+        self.path: SolutionPath = SolutionPath(on_inputs(problem, inputs), self.options)
         self.path.pruning_rounds = PRUNING_ROUNDS
         rows = np.repeat(np.arange(problem.K), np.diff(self.coef.indptr))
         keys = rows * len(inputs) + np.searchsorted(inputs, self.coef.indices)

@@ -27,6 +27,7 @@ from higt.io.spill import spilling_to
 from higt.results.listings import heritability_table
 from higt.runner.chunk import Chunk, Files
 from higt.settings import Settings
+from higt.solver.runtime.device import Device
 from higt.tables import Tables
 
 
@@ -46,6 +47,13 @@ def prepare_condition(inputs: Files, outputs: Files, settings: Settings, chunk: 
     matrix = of_condition(load_kinship(inputs["pooled_kinship"]), cohort.matrices, donors)
     store.save(outputs["kinship"], "kinship", **(vars(matrix) if matrix else {}))
     store.save(outputs["checked"], "condition check", **check_condition(cohort, settings))
+
+
+def check_device(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> None:
+    """Describe the GPU for check.txt. A job that finds none stops before it gets here."""
+    assert Device.current, "the job has asked for no device"
+    free, total = (size / 2**30 for size in Device.current.memory())
+    write_text(outputs["device"], f"{Device.current.name}, with {free:.1f} of {total:.1f} GiB free")
 
 
 def check_inputs(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk) -> Tables:
@@ -68,6 +76,8 @@ def check_inputs(inputs: Files, outputs: Files, settings: Settings, chunk: Chunk
         variants = FounderVariants.load(path)
         found["rows"] += variants.rows
         found["warnings"] += variants.notes
+    if path := inputs.get("device"):
+        found["rows"].append(("Device", Path(path).read_text(encoding="utf-8")))
     found["rows"] += inputs.get("forecast", [])
     if path := inputs.get("cross_mapping"):
         shared = cross_mapping.CrossMapping.load(path)

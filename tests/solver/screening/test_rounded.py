@@ -8,7 +8,7 @@ import pytest
 from helpers import printed_by
 
 from higt.solver.screening.rounded import output_parts, round_inputs, round_outputs, upper_bounds
-from higt.solver.screening.vector import VNNI, has_avx2
+from higt.solver.screening.vector import AVX512, has_avx2
 
 pytestmark = pytest.mark.skipif(not has_avx2(), reason="needs a CPU with AVX2")
 
@@ -78,8 +78,22 @@ def test_bounds_in_many_samples_hold_within_a_tenth_of_a_standard_error():
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not VNNI, reason="the tests above have already used AVX2")
-def test_all_this_holds_with_avx2_alone():
-    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", __file__]
-    older = os.environ | {"NUMBA_CPU_FEATURES": "+avx2,-avx512f"}
-    assert " passed, 1 skipped" in printed_by(command, env=older)
+@pytest.mark.skipif(not AVX512, reason="the tests above have already used AVX2")
+@pytest.mark.parametrize("features", ["+avx2,-avx512f", "+avx2,+avx512bw,-avx512vnni"])
+def test_all_this_holds_on_older_cpus(features):
+    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", "-m", "not slow", __file__]
+    assert " passed" in printed_by(command, env=os.environ | {"NUMBA_CPU_FEATURES": features})
+
+
+@pytest.mark.slow
+def test_a_cpu_with_avx512_and_no_vnni_gets_instructions_of_its_full_width():
+    """This only compiles the kernel, so it runs on any x86 CPU."""
+    script = """if True:
+        import numba
+        from higt.solver.screening.vector import add_block
+        kernel = numba.njit((numba.intp,) * 5)(lambda a, b, c, d, e: add_block(a, b, c, d, e))
+        print(kernel.inspect_asm(kernel.signatures[0]))"""
+    skylake = os.environ | {"NUMBA_CPU_FEATURES": "+avx2,+avx512bw,-avx512vnni"}
+    lines = printed_by([sys.executable, "-c", script], env=skylake).splitlines()
+    products = [line for line in lines if "vpmaddubsw" in line]
+    assert len(products) >= 20 and all("zmm" in line for line in products)

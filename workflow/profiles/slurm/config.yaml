@@ -17,5 +17,20 @@ latency-wait: 60  # seconds, for a shared file system to show a finished file
 #   slurm_account: my_account
 #   slurm_partition: my_partition
 
+# With `device: cuda`, these rules ask for a GPU. If the GPUs have their own partition, name it:
+# set-resources:
+#   check_device: &gpu {slurm_partition: my_gpu_partition}
+#   scan_local: *gpu
+#   screen: *gpu
+#   scan_hotspots: *gpu
+#   fit_views: *gpu
+#   permute: *gpu
+#   plan_sweep: *gpu  # and in a joint analysis
+#   fit_genes: *gpu
+#   scan_shared: *gpu  # and with several conditions
+#   scan_condition: *gpu
+#   screen_condition: *gpu
+#   fit_condition: *gpu
+
 # Without Slurm's accounting database, Snakemake waits for ever unless it has this:
 # slurm-status-command: squeue

@@ -106,7 +106,7 @@ rule gather_proposals:
         cohort=rules.standardize.output.cohort,
         patterns=SHARING["patterns"],
         fits=FITS,
-        each_fits=of_each(*(f"fits/{chunk}.npz" for chunk in JOBS.gene_chunks)),
+        each_fits=of_each(*(f"fits/{chunk}.npz" for chunk in JOBS.search_chunks)),
         hotspot_scan=rules.scan_hotspots.output.hotspot_scan,
         each_hotspot_scan=of_each("hotspots/scan.npz"),
         stamp=stamp("gather_proposals"),

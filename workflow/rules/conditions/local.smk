@@ -61,7 +61,7 @@ rule select_shared:
     input:
         cohort=rules.standardize.output.cohort,
         tuning=rules.learn_patterns.output.tuning,
-        signals=[f"{WORK}/shared/signals/{chunk}.npz" for chunk in JOBS.gene_chunks],
+        signals=[f"{WORK}/shared/signals/{chunk}.npz" for chunk in JOBS.search_chunks],
         stamp=stamp("select_shared"),
     output:
         local=LOCAL,

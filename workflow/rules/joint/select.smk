@@ -40,7 +40,7 @@ rule permute:
         f"{LOGS}/permute/{{chunk}}.log",
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: JOBS.search_threads
     resources:
         **STEPS["permute"].resources,
     params:

@@ -46,7 +46,7 @@ rule fit_genes:
         f"{LOGS}/fit_genes/{{chunk}}.log",
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: JOBS.search_threads
     resources:
         **STEPS["fit_genes"].resources,
     params:
@@ -66,7 +66,7 @@ rule screen:
         f"{LOGS}/screen/{{chunk}}.log",
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: JOBS.search_threads
     resources:
         **STEPS["screen"].resources,
     params:
@@ -84,9 +84,9 @@ rule sweep:
         **({"kinship": rules.kinship.output.kinship} if SETTINGS.asks_for_kinship else {}),
         passed=PASSED_CHECK,
         screened=[
-            f"{WORK}/screening/{chunk}.npz" for chunk in JOBS.gene_chunks if not JOBS.in_batches
+            f"{WORK}/screening/{chunk}.npz" for chunk in JOBS.search_chunks if not JOBS.in_batches
         ],
-        fits=[f"{WORK}/fits/{chunk}.npz" for chunk in JOBS.gene_chunks if JOBS.in_batches],
+        fits=[f"{WORK}/fits/{chunk}.npz" for chunk in JOBS.search_chunks if JOBS.in_batches],
         folds=FOLDS,
         stamp=stamp("sweep"),
     output:

@@ -8,7 +8,7 @@ SCREENED = {
     ]
     for view in VIEWS
 }
-FITS = [f"{WORK}/fits/{chunk}.npz" for chunk in JOBS.gene_chunks]
+FITS = [f"{WORK}/fits/{chunk}.npz" for chunk in JOBS.search_chunks]
 SEARCH_KEYS = (*keys.MODEL_KEYS, "selection.fdr", "selection.r2")
 LOCUS_KEYS = ("hotspots.alpha", "hotspots.min_genes", "hotspots.r2", "selection.r2")
 LAYER = {
@@ -30,7 +30,7 @@ rule screen:
         f"{LOGS}/screen/{{view}}-{{chunk}}.log",
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: JOBS.search_threads
     resources:
         **STEPS["screen"].resources,
     params:
@@ -74,7 +74,7 @@ rule fit_views:
         f"{LOGS}/fit_views/{{chunk}}.log",
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: JOBS.search_threads
     resources:
         **STEPS["fit_views"].resources,
     params:
@@ -119,7 +119,7 @@ rule permute:
         f"{LOGS}/permute/{{chunk}}.log",
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: JOBS.search_threads
     resources:
         **STEPS["permute"].resources,
     params:

@@ -49,7 +49,7 @@ rule plain_view:
     input:
         cohort=rules.standardize.output.cohort,
         tuning=TUNING,
-        signals=[f"{WORK}/local/{chunk}.npz" for chunk in JOBS.separate_chunks],
+        signals=[f"{WORK}/local/{chunk}.npz" for chunk in JOBS.local_chunks],
         kinship=rules.kinship.output.kinship,
         stamp=stamp("plain_view"),
     output:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from higt.data.matrices import Matrices
+from higt.solver.runtime.device import inner_products
 from higt.stats.arrays import Floats, Ints
 from higt.stats.families import Operator
 from higt.stats.founders.patterns import shared_patterns
@@ -36,7 +37,7 @@ def scan_block(
     shares, weights = shared_patterns(by_founder(X, samples), observed.T)
     rows, largest = founder_rows(decorrelated(X, samples).reshape(X.shape), samples), []
     for pcs in null:
-        products = (rows @ pcs.T).reshape(len(loci), matrices.founders, len(pcs))
+        products = inner_products(rows, pcs).reshape(len(loci), matrices.founders, len(pcs))
         largest.append(_largest_eigenvalue(products @ products.mT))
     return shares, weights, np.array(largest)
 

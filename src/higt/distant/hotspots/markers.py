@@ -14,6 +14,7 @@ from higt.io.atomic import Location
 from higt.io.progress import Progress
 from higt.settings import HotspotSettings
 from higt.solver.design import design_of
+from higt.solver.runtime.device import explained_squares
 from higt.solver.runtime.threads import parallel
 from higt.solver.screening.product import rough_products
 from higt.stats.arrays import Floats
@@ -138,8 +139,7 @@ def _weighted_pcs(factors: Factors) -> Floats:
 def _statistics(X: Floats, pcs: Floats) -> Floats:
     """Return the Wilks statistic of each marker (row of `X`) in each real or permuted data set.
     `pcs` has the weighted expression PCs, as (data sets, PCs, samples)."""
-    products = (X @ pcs.reshape(-1, X.shape[1]).T).reshape(len(X), *pcs.shape[:2])
-    return _wilks(np.vecdot(products, products))
+    return _wilks(explained_squares(X, pcs))
 
 
 def _wilks(shares: Floats) -> Floats:

@@ -10,8 +10,10 @@ import numpy as np
 
 from higt.solver.design import CodedDesign, Design
 from higt.solver.problem import Problem
+from higt.solver.runtime.device import Device
 from higt.solver.runtime.kernel import Floats, Ints, kernel
 from higt.solver.runtime.threads import parallel
+from higt.solver.screening.halves import not_ruled_out
 from higt.solver.screening.rounded import output_parts, round_inputs, round_outputs, upper_bounds
 from higt.solver.screening.vector import has_avx2
 
@@ -20,6 +22,7 @@ TILE_ENTRIES = 1 << 20  # the most values in a tile of C or of X
 TILE_OUTPUTS = 1024
 TILE_INPUTS = 512  # even with many samples, since each tile reads all its outputs again
 BYTES_IN_FLOAT = 4
+BYTES_IN_ENTRY = 64  # a listed entry's key and value, with the copies that sorting them takes
 SINGLE_FROM = 48  # outputs; with fewer, rounding X to float32 costs more than it saves
 THIN = 8  # outputs, up to which `_thin_product` is faster than BLAS
 _NO_WEIGHTS = np.empty((0, 0))
@@ -71,7 +74,8 @@ def tiled_product(
 
     Each of the `strips` lists the genes of one row of tiles, and `cols` lists the markers. With
     `rough`, and X stored as genotype codes, tiles hold upper bounds on |C| from an 8-bit product.
-    Raise `ListFull` if more than `limit` entries are kept.
+    Raise `ListFull` if more than `limit` entries are kept. Without a limit, the design's
+    `max_mb` holds.
     """
     design, N = problem.design, R.shape[1]
     single = design.is_single or len(strips[0]) >= SINGLE_FROM
@@ -120,6 +124,8 @@ def tiled_product(
         size += sum(len(entries.keys) for entries in found)
         if size > limit:
             raise ListFull
+        if limit == np.inf:
+            design.require_room(BYTES_IN_ENTRY * size, f"{size:,} pairs of a gene and a marker")
     entries = join(parts)
     design.require_finite(entries.keys[~np.isfinite(entries.values)] % problem.J)
     return entries
@@ -131,9 +137,10 @@ def rough_products(
     """Return a function that quickly estimates |correlations| of traits with the markers it gets.
 
     It yields an estimate for each traits-by-samples matrix in `stacks`, or returns None if those
-    markers do not fit 8-bit integers. Return None without AVX2 or genotypes stored as integers.
+    markers do not fit 8-bit integers. Return None without AVX2 or genotypes stored as integers, and
+    if there is a GPU, on which exact products are faster.
     """
-    if not (isinstance(design, CodedDesign) and has_avx2()):
+    if Device.current or not (isinstance(design, CodedDesign) and has_avx2()):
         return None
     each = [round_outputs(R.astype(np.float64), design.coded.basis) for R in stacks]
     each = [R._replace(errors=0 * R.errors) for R in each]
@@ -160,6 +167,7 @@ def correlations_above(
 ) -> Entries:
     """Return the entries of |R X^T| in `rows` and `cols` that exceed `floor` times their penalty
     weight, in float64. Raise `ListFull` if there are more than `limit`."""
+    cols = not_ruled_out(problem, R[rows], cols, floor * problem.least_weight)
     return tiled_product(problem, R, _strips(rows), cols, partial(listed, problem, R, floor), limit)
 
 
@@ -174,7 +182,8 @@ def all_above(problem: Problem, cols: range, floor: float) -> Entries:
     rows, Y = np.arange(problem.K), problem.Y
     if not isinstance(problem.design, CodedDesign):
         return correlations_above(problem, Y, rows, cols, floor, problem.K * len(cols))
-    keys = tiled_product(problem, Y, _strips(rows), cols, select, np.inf).keys
+    strips, candidates = _strips(rows), not_ruled_out(problem, Y, cols, floor)
+    keys = tiled_product(problem, Y, strips, candidates, select, np.inf).keys
     # Decoding the genotypes for all exact values at once is faster than tile by tile.
     exact = np.abs(problem.design.dots(Y, *problem.split(keys)))
     return Entries(keys, exact).where(exact > floor)

@@ -4,13 +4,12 @@ At any other input every coefficient may be zero, whatever the input groups do. 
 survivors, with its duality gap, holds for all inputs if no other input survives at its residuals.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from higt.solver.groups import Groups, restrict
 from higt.solver.problem import Lambdas, Problem
 from higt.solver.runtime.kernel import Floats, Ints, Mask, kernel
+from higt.solver.screening.halves import GroupLimits, not_ruled_out
 from higt.solver.screening.product import Entries, Tile, listed, tiled_product
 
 ROUNDING = 0.999  # limits are scaled by this, to allow for rounding in float32
@@ -29,40 +28,40 @@ def sieve(
     `rows` must not split an output group, and the problem must have no `coef_weights`. An input
     with any |R X^T| above `notable` is returned too. `within` limits the inputs to a range.
     """
-    survive = _survival(problem, rows, lambdas, notable)
+    test = _test(problem, rows, lambdas, notable)
 
     def select(tile: Tile) -> Entries:
-        return Entries(keys := tile.cols[survive(tile)], np.zeros(len(keys)))
+        return Entries(keys := tile.cols[_survive(tile, *test)], np.zeros(len(keys)))
 
-    return tiled_product(problem, R, [rows], within or range(problem.J), select, np.inf).keys
+    cols = not_ruled_out(problem, R[rows], within or range(problem.J), *test)
+    return tiled_product(problem, R, [rows], cols, select, np.inf).keys
 
 
 def sieve_and_list(problem: Problem, lambdas: Lambdas, floor: float) -> tuple[Ints, Entries]:
     """Return the inputs that could enter an empty model, and the |Y X^T| above `floor`."""
     rows, surviving = np.arange(problem.K), np.zeros(problem.J, np.bool_)
-    survive = _survival(problem, rows, lambdas, np.inf)
+    test = _test(problem, rows, lambdas, np.inf)
 
     def select(tile: Tile) -> Entries:
-        surviving[tile.cols] = survive(tile)
+        surviving[tile.cols] = _survive(tile, *test)
         return listed(problem, problem.Y, floor, tile)
 
     large = tiled_product(problem, problem.Y, [rows], range(problem.J), select, np.inf)
     return np.flatnonzero(surviving), large
 
 
-def _survival(
+def _test(
     problem: Problem, rows: Ints, lambdas: Lambdas, notable: float
-) -> Callable[[Tile], Mask]:
-    """Return a function that, from correlations of the residuals of genes `rows` with some markers,
-    marks the markers that may have a nonzero coefficient or have a |correlation| over `notable`."""
-    outputs = restrict(problem.outputs, rows)
-    l1, bounds = min(lambdas.l1, notable), lambdas.l3 * outputs.weights
+) -> tuple[float, GroupLimits]:
+    """Return the sieve's test for the genes `rows`: the |correlation| beyond which there is an
+    excess, and the limits on a marker's excesses. A |correlation| over `notable` breaks them."""
+    outputs, l1 = restrict(problem.outputs, rows), min(lambdas.l1, notable)
+    return l1, GroupLimits(outputs, lambdas.l3 * outputs.weights, notable - l1)
 
-    def survive(tile: Tile) -> Mask:
-        floors = l1 - tile.error * tile.scale
-        return _overloaded(tile.C, tile.scale, floors, outputs, bounds, notable - l1)
 
-    return survive
+def _survive(tile: Tile, l1: float, limits: GroupLimits) -> Mask:
+    """Return a mask of the tile's markers whose excesses over `l1` may break the `limits`."""
+    return _overloaded(tile.C, tile.scale, l1 - tile.error * tile.scale, *limits)
 
 
 @kernel

@@ -2,7 +2,8 @@
 
 With AVX2, one instruction multiplies 32 bytes by 32 others and adds neighbours, into 16 bits. No
 compiler picks it by itself, because it saturates. The caller keeps the sums too small for that.
-With AVX-512 VNNI, an instruction takes 64 bytes and adds to sums of 32 bits. Both are exact.
+With AVX-512 the same instruction takes 64 bytes, and with its extension VNNI it also adds to sums
+of 32 bits. All three are exact.
 """
 
 from functools import cache
@@ -30,11 +31,14 @@ def has_avx2() -> bool:
     return "+avx2" in _features()
 
 
-VNNI = "+avx512vnni" in _features()
+AVX512 = "+avx512bw" in _features()
+VNNI = AVX512 and "+avx512vnni" in _features()
 # A block's shape, whose sums fill 5/8 of the registers, and the samples in a step (a 32-bit word).
-OUTPUTS, INPUTS, SAMPLES = (10, 32, 4) if VNNI else (5, 16, 4)
+OUTPUTS, INPUTS, SAMPLES = (10, 32, 4) if AVX512 else (5, 16, 4)
 LARGEST_SUM = (1 << 31) // 4 - 1 if VNNI else (1 << 15) // 2 - 1  # of one product from each step
 STRIP = 128  # inputs whose sums lie side by side, and are turned into bounds together
+_ADD_BYTES = "avx512.pmaddubs.w.512" if AVX512 else "avx2.pmadd.ub.sw"  # products into 16 bits
+_ADD_SHORTS = "avx512.pmaddw.d.512" if AVX512 else "avx2.pmadd.wd"  # and into 32 bits
 _REGISTERS = 2  # the number of registers that one step of a block's inputs fills
 WORDS = INPUTS // _REGISTERS  # the 32-bit words in a register
 _BYTES, _SHORTS, _INTS = (ir.VectorType(ir.IntType(n), 32 * WORDS // n) for n in (8, 16, 32))
@@ -77,7 +81,7 @@ def add_block(context: Any, y: Any, x: Any, stride: Any, steps: Any, sums: Any) 
 
 
 def _emit_block(context: Any, code: Any, signature: Any, arguments: Any) -> None:
-    """Emit the LLVM code of `add_block`: a loop of 8-bit multiply-adds, in AVX2 or VNNI."""
+    """Emit the LLVM code of `add_block`: a loop of 8-bit multiply-adds."""
     y, x, stride, steps, sums = arguments
     index, before, loop, after = y.type, code.block, *(code.append_basic_block() for _ in range(2))
 
@@ -102,7 +106,7 @@ def _emit_block(context: Any, code: Any, signature: Any, arguments: Any) -> None
         if VNNI:
             return call("avx512.vpdpbusd.512", _INTS, total, unsigned, signed)
         factors = (code.bitcast(words, _BYTES) for words in (unsigned, signed))
-        return code.add(total, call("avx2.pmadd.ub.sw", _SHORTS, *factors))
+        return code.add(total, call(_ADD_BYTES, _SHORTS, *factors))
 
     code.branch(loop)
     code.position_at_end(loop)
@@ -122,5 +126,5 @@ def _emit_block(context: Any, code: Any, signature: Any, arguments: Any) -> None
     for number, total in enumerate(totals):
         row, register = divmod(number, _REGISTERS)
         place = _at(code, sums, index(4 * (row * STRIP + register * WORDS)))
-        wide = total if VNNI else call("avx2.pmadd.wd", _INTS, total, _SHORTS([1] * _SHORTS.count))
+        wide = total if VNNI else call(_ADD_SHORTS, _INTS, total, _SHORTS([1] * _SHORTS.count))
         code.store(code.add(code.load(place, align=4), wide), place, align=4)

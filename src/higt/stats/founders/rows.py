@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from higt.solver.runtime.device import explained_squares
 from higt.stats.arrays import Floats
 from higt.stats.residuals import without
 
@@ -55,5 +56,4 @@ def decorrelated(genotypes: Floats, samples: int) -> Floats:
 def multiple_correlations(traits: Floats, loci: Floats) -> Floats:
     """Return the root of the R² of each trait (a row of norm one) at each of the `decorrelated`
     loci, as traits by loci."""
-    products = (traits @ loci.reshape(-1, loci.shape[-1]).T).reshape(len(traits), *loci.shape[:2])
-    return np.asarray(np.sqrt(np.einsum("tlf,tlf->tl", products, products)))
+    return np.sqrt(explained_squares(traits, loci))
