@@ -33,7 +33,7 @@ from higt.local.tuning import tune_local
 from higt.results.estimates import describe_links
 from higt.results.finemap.locus import points_for
 from higt.results.finemap.table import credible_set_table
-from higt.results.finemap.window import fit_window
+from higt.results.finemap.window import WindowFitter
 from higt.stats.normal_scores import normal_scores
 from higt.stats.susie import LEAST_PURITY
 
@@ -52,7 +52,7 @@ def ours(cohort: Cohort, distance: float | None) -> tuple[pd.DataFrame, float]:
         links = select_local([signals], tuning, settings.selection.fdr).links
         links = links.assign(link=range(len(links)), kind="local", view="local", at_peak=False)
         adjustments = {"local": tuning.adjustment(matrices.covariates)}
-        fit, started = partial(fit_window, matrices, regions.windows, tuning), time.process_time()
+        fit, started = WindowFitter(matrices, regions.windows, tuning), time.process_time()
         found = describe_links(
             links, regions, fit, adjustments, points_for(len(links)), settings.selection.fdr
         )

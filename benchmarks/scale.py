@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 import yaml
 from harness import run_benchmarks
-from simulations.population import BLOCK, write_population
+from simulations.population import BLOCK, IMPUTED, IMPUTED_BLOCK, write_population
 from threadpoolctl import threadpool_limits
 
 from higt.datasets.files import input_files
@@ -29,12 +29,13 @@ from higt.study.race import timed
 
 CORES = 2
 FULL, TENTH = Size(1000, 500_000, 20_000), Size(1000, 158_000, 6320)
-SMALL = Size(1000, 50_000, 2000)
+SMALL, DENSE = Size(1000, 50_000, 2000), Size(1000, IMPUTED, 20_000)
 PAIRS = 2000
-TABLES = "associations", "sweep", "hotspots"
 STUDIES: dict[str, tuple[Size, dict[str, Any]]] = {
     "tenth": (TENTH, {}),
     "full": (FULL, {}),
+    "local": (FULL, {"layers": ["local"]}),
+    "imputed": (DENSE, {}),
     "scattered": (FULL, {}),
     "kinship": (FULL, {"kinship": "loco"}),
     "few-genes": (Size(250, 500_000, 1000), {}),
@@ -122,21 +123,23 @@ def longest_path(seconds: "pd.Series[float]", jobs: Jobs) -> float:
     return max(ends.values())
 
 
-def against_truth(folder: Path, data: Path) -> None:
-    """Print the planted effects that a run found, its false links and its hotspots."""
-    truth, links, sweep, hotspots = (
-        pd.read_csv(path, sep="\t")
-        for path in (data / "truth.tsv", *(folder / f"{name}.tsv" for name in TABLES))
-    )
+def against_truth(folder: Path, data: Path, block: int) -> None:
+    """Print the planted effects that a run found, its false links and its hotspots. A link is true
+    if it lies in the same `block` of markers as an effect on its gene."""
+    read = partial(pd.read_csv, sep="\t")
+    truth, links = read(data / "truth.tsv"), read(folder / "associations.tsv")
     links = links[links.lead]
-    planted = pd.MultiIndex.from_arrays([truth.gene, truth.marker // BLOCK])
-    found = pd.MultiIndex.from_arrays([links.gene, links.marker.str[1:].astype(int) // BLOCK])
+    planted = pd.MultiIndex.from_arrays([truth.gene, truth.marker // block])
+    found = pd.MultiIndex.from_arrays([links.gene, links.marker.str[1:].astype(int) // block])
     shares = truth.assign(found=planted.isin(found)).groupby("kind").found.mean()
     print("found:", shares.round(3).to_dict())
     false = pd.Series(~found.isin(planted), name="false").groupby(links.kind.to_numpy())
     print(false.agg(["size", "mean"]), f"\nin all {np.mean(~found.isin(planted)):.1%} are false")
+    print(read(folder / "fdr.tsv"))
+    if not (folder / "sweep.tsv").exists():  # only local links were sought
+        return
+    sweep, hotspots = read(folder / "sweep.tsv"), read(folder / "hotspots.tsv")
     print(sweep[sweep.selected].iloc[:, :7], f"\n{sweep.converged.sum()} of {len(sweep)} certified")
-    print(pd.read_csv(folder / "fdr.tsv", sep="\t"))
     by_scan = hotspots.p_permutation.count()
     print(f"{len(hotspots)} hotspots, {hotspots.confirmed.sum()} confirmed, {by_scan} by the scan")
 
@@ -145,7 +148,7 @@ def data_of(size: Size) -> Path:
     """Return the folder of the simulated study of this size, and write it if it is missing."""
     data = Path(f"results/scale/{size.markers}x{size.genes}")
     if not (data / "truth.tsv").exists():
-        write_population(data, size.samples, size.markers, size.genes, seed=0)
+        write_population(data, size.samples, size.markers, size.genes, 0, size == DENSE)
     pairs = np.random.default_rng(0).choice(SMALL.markers, (PAIRS, 2), replace=False)
     np.savetxt("results/scale/pairs.tsv", pairs, "m%d", "\t")
     return data
@@ -157,7 +160,8 @@ def run(name: str) -> float:
     data = data_of(size)
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
-    files = {"genotypes": "genotypes.bed", "expression": "expression.tsv", "genes": "genes.tsv"}
+    kind, block = ("pgen", IMPUTED_BLOCK) if size == DENSE else ("bed", BLOCK)
+    files = {"genotypes": f"genotypes.{kind}", "expression": "expression.tsv", "genes": "genes.tsv"}
     config = more | {"results": str(folder), "data": {k: str(data / f) for k, f in files.items()}}
     (folder / "config.yaml").write_text(yaml.safe_dump(config))
     command = [sys.executable, "-m", "higt.cli", "run", "--cores", str(CORES)]
@@ -175,7 +179,7 @@ def run(name: str) -> float:
     print(f"report.html has {(folder / 'report.html').stat().st_size / 1e6:.1f} MB")
     path = longest_path(table.seconds, jobs)
     print(f"the longest path is {path:.0f} s, or {path / table.total.sum():.1%} of the work")
-    against_truth(folder, data)
+    against_truth(folder, data, block)
     return total
 
 

@@ -6,7 +6,7 @@ regressed out. The file is read rather than memory-mapped, so that it takes no m
 
 import os
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,7 @@ CODING = ["offset", "width", "mean", "slope"]  # the columns that tell how to re
 TYPES: dict[int, np.dtype[Any]] = {1: np.dtype("u1"), 2: np.dtype("<u2"), 4: np.dtype("<f4")}
 DECODED_VALUES = 1 << 17  # values decoded at a time, so that they stay in the CPU's cache
 CODES_PER_COPY = 127  # of a founder's haplotype, so that two copies fit in a byte
-RECENT_VALUES, RUN = 1 << 24, 64  # values that RecentGenotypes caches, and rows per cache slot
+RECENT_VALUES, RUN = 1 << 24, 64  # values that RecentRows caches, and rows per cache slot
 
 
 def runs(offsets: np.ndarray, sizes: np.ndarray) -> Iterator[tuple[int, int]]:
@@ -142,25 +142,53 @@ class FounderGenotypes(CompactGenotypes):
         return self.stored(rows, 1).reshape(len(rows), self.founders, len(self.basis))
 
 
+class RecentRows:
+    """A cache of the float32 rows that were last read from a matrix, for reading along the genome.
+    It is not thread-safe."""
+
+    def __init__(self, read: Callable[[Any], Values], shape: tuple[int, int]) -> None:
+        """`read` returns the rows at a slice or an array of indices, of a matrix of this shape."""
+        self.read, self.count = read, shape[0]
+        self.held = np.full(max(RECENT_VALUES // (RUN * shape[1]), 1), -1)
+        self.recent = np.empty((len(self.held) * RUN, shape[1]), np.float32)
+
+    def lent(self, rows: np.ndarray) -> Values:
+        """Return distinct rows in rising order. They may be the cache's own memory, and so must
+        not be changed, or be used after the next read."""
+        first = rows[0] % len(self.recent)
+        adjacent = rows[-1] - rows[0] < len(rows) <= len(self.recent) - first
+        if adjacent and self._holds(rows):
+            return self.recent[first : first + len(rows)]
+        return self[rows]
+
+    def __getitem__(self, index: Any) -> Values:
+        if not self._holds(rows := _rows(index, self.count)):
+            return self.read(rows)
+        return np.asarray(np.take(self.recent, rows % len(self.recent), axis=0))
+
+    def _holds(self, rows: np.ndarray) -> bool:
+        """Read these rows into the cache, or return False if they do not all fit there."""
+        slots = len(self.held)
+        if not rows.size or (first := rows.min()) < 0 or (last := rows.max()) >= self.count:
+            return False
+        if last // RUN - first // RUN >= slots:
+            return False
+        numbers = rows // RUN
+        for number in set(numbers[self.held[numbers % slots] != numbers].tolist()):
+            run, place = self.read(slice(number * RUN, (number + 1) * RUN)), number % slots * RUN
+            self.recent[place : place + len(run)], self.held[number % slots] = run, number
+        return True
+
+
 class RecentGenotypes(CompactGenotypes):
     """An on-disk genotype matrix that caches the markers it last decoded. It is not thread-safe."""
 
     def __init__(self, source: CompactGenotypes) -> None:
         vars(self).update(vars(source))
-        self.source = source  # which keeps the file open
-        self.held = np.full(max(RECENT_VALUES // (RUN * self.shape[1]), 1), -1)
-        self.recent = np.empty((len(self.held), RUN, self.shape[1]), np.float32)
+        self.recent = RecentRows(source.__getitem__, source.shape)  # which keeps the file open
 
     def __getitem__(self, index: Any) -> Values:
-        rows, slots = _rows(index, len(self)), len(self.held)
-        numbers, inside = np.unique(rows // RUN), np.all((rows >= 0) & (rows < len(self)))
-        if not (rows.size and inside) or numbers[-1] - numbers[0] >= slots:
-            return self.source[rows]
-        for number in numbers[self.held[numbers % slots] != numbers].tolist():
-            run = self.source[number * RUN : (number + 1) * RUN]
-            self.recent[number % slots, : len(run)], self.held[number % slots] = run, number
-        kept = self.recent.reshape(-1, self.shape[1])
-        return np.asarray(np.take(kept, rows % len(kept), axis=0))
+        return self.recent[index]
 
 
 class Stacked:

@@ -17,10 +17,10 @@ from higt.results.finemap.sets import Posterior, if_pure, may_join
 from higt.results.finemap.window import WindowFit
 from higt.results.founder_links import with_split_effects
 from higt.stats.adjustment import GeneTests, Testing
-from higt.stats.arrays import Floats, Ints
+from higt.stats.arrays import Floats, Ints, among
 from higt.stats.bayes_factors import LOCUS_R2, central_interval, log_bayes_factors
 
-FitWindow = Callable[[int, Ints, Ints], WindowFit]  # `fit_window`, with the study's data bound
+FitWindow = Callable[[int, Ints, Ints], WindowFit]  # such as a `WindowFitter`
 SET_COLUMNS = {"link": int, "marker": int, "pip": float}
 
 
@@ -168,7 +168,7 @@ def _estimate(
     members = posterior.credible(sites)
     pure = if_pure(members, matrices)  # a lead marker that would spoil the set's purity gives way
     strengths: Floats = np.where(allowed, np.abs(scores.r).round(9), -1)
-    lead, inside = int(np.argmax(strengths)), allowed & np.isin(rows, pure)
+    lead, inside = int(np.argmax(strengths)), allowed & among(rows, pure)
     if inside.any() and not may_join(rows[lead], pure, matrices):
         lead = int(np.argmax(np.where(inside, strengths, -1)))
     first, last = central_interval(logs)

@@ -19,7 +19,7 @@ from higt.model.layer_links import LayerLinks, fdr_table
 from higt.model.selected import Selected
 from higt.results.estimates import Estimates, FitWindow, describe_links
 from higt.results.finemap.locus import points_for
-from higt.results.finemap.window import fit_by_tests, fit_window
+from higt.results.finemap.window import WindowFitter, fit_by_tests
 from higt.results.significance import with_agreeing_p_and_q
 from higt.stats.adjustment import Adjustment, Testing
 from higt.stats.qvalues import Fdr
@@ -44,7 +44,7 @@ class Layers:
         study = regions.matrices, regions.windows, self.tuning
         if regions.matrices.founders > 1:
             return partial(fit_by_tests, *study, adjustments["local"]), adjustments
-        return partial(fit_window, *study), adjustments
+        return WindowFitter(*study), adjustments
 
 
 def adjustments_of(

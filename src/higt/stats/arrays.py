@@ -1,4 +1,4 @@
-"""Array types, and two small helpers for arrays."""
+"""Array types, and small helpers for arrays."""
 
 from typing import Any
 
@@ -17,3 +17,8 @@ def evenly_spaced(count: int, most: int) -> Ints:
 def matvec(matrices: Floats, vectors: Floats) -> Floats:
     """Multiply each matrix of a stack by the corresponding vector of a stack."""
     return np.asarray((matrices @ vectors[..., None])[..., 0])
+
+
+def among(values: Ints, rising: Ints) -> np.ndarray:
+    """Return a mask of the `values` that occur in a sorted array. It is faster than `np.isin`."""
+    return np.asarray(rising.searchsorted(values, "right") > rising.searchsorted(values))

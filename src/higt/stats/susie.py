@@ -13,6 +13,7 @@ from higt.stats.arrays import Floats, Ints, evenly_spaced
 COVERAGE, LEAST_PURITY = 0.95, 0.5
 PURITY_MARKERS = 100  # the purity of a larger credible set is judged on this many of its markers
 TOLERANCE, MOST_ROUNDS = 1e-3, 100  # for the rise of the evidence lower bound, the ELBO
+NEGLIGIBLE = 1e-12  # of the largest term in a sum: a whole window of these is lost in float32
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def susie(X: Floats, y: Floats, prior: Floats, starts: Ints, samples: float) -> 
             means = effect.shrinkage * slopes
             square = effect.alpha @ means**2 + effect.shrinkage * noise
             residual += fit
-            fit[:] = (effect.alpha * means).astype(X.dtype) @ X
+            fit[:] = np.matmul(*probable(effect.alpha * means, X))
             residual -= fit
             uncertainty += square - fit @ fit
             gain = (effect.alpha * means @ slopes - square / 2) / noise  # in log likelihood
@@ -79,6 +80,18 @@ def susie(X: Floats, y: Floats, prior: Floats, starts: Ints, samples: float) -> 
             break
         noise = max(squares, 1e-9) / samples
     return effects
+
+
+def probable(weights: Floats, X: Floats) -> tuple[Floats, Floats]:
+    """Return the weights that are not negligible beside the largest, and their rows of X.
+
+    A strong effect has few such markers. The others' weights would be subnormal numbers, with which
+    some CPUs are a hundred times slower.
+    """
+    kept = np.abs(weights) > NEGLIGIBLE * np.abs(weights).max()
+    if 2 * np.count_nonzero(kept) > len(kept):  # then copying the rows would cost more
+        return (weights * kept).astype(X.dtype), X
+    return weights[kept].astype(X.dtype), X[kept]
 
 
 def inclusion(effects: list[SingleEffect]) -> Floats:

@@ -13,6 +13,7 @@ from higt.stats.residuals import unit
 from higt.stats.susie import single_effect
 
 PAIRED_MARKERS = 100  # pairs are formed among so many markers, the likeliest as a single variant
+LEAST_LOG = -600  # of a pair's probability, since exp is slow where it underflows
 
 
 class Signal(NamedTuple):
@@ -36,11 +37,11 @@ def one_or_two(X: Floats, y: Floats, prior: Floats, sizes: Ints, samples: float)
         return Signal(prior, np.zeros(len(prior)))
     top = np.argsort(-effect.alpha / sizes, kind="stable")[:PAIRED_MARKERS]
     markers, logs = unit(X[top].astype(float)), np.log(prior)
-    pairs = _pair_logs(scale * markers @ y, markers @ markers.T, effect.shrinkage)
+    pairs = _pair_logs(scale * (markers @ y), markers @ markers.T, effect.shrinkage)
     pairs += logs[top, None] + logs[top] + np.log(2)  # the two variants may come in either order
     np.fill_diagonal(pairs, -np.inf)
     highest = max((singles := logs + effect.logs).max(), pairs.max())
-    singles, pairs = np.exp(singles - highest), np.exp(pairs - highest)
+    singles, pairs = np.exp(singles - highest), np.exp(np.maximum(pairs - highest, LEAST_LOG))
     # The markers join a credible set in this order, and a pair is covered by the first that does.
     leading = (singles[top] + np.triu(pairs).sum(axis=1)) / sizes[top]
     ranks = np.argsort(np.argsort(-leading, kind="stable"))

@@ -92,7 +92,7 @@ def _pgen(
     from pgenlib import PgenReader
 
     listing = files["variant_list"]
-    counts = np.fromiter(chain([0], (1 + len(site.alts) for site in read_sites(listing))), np.uintp)
+    counts = np.fromiter(chain([0], plink_lists.allele_counts(listing)), np.uintp)
     count, offsets = len(counts) - 1, np.cumsum(counts)
     starts = _block_starts(count, samples, part)
     sites = enumerate(read_sites(listing, starts.start), starts.start)

@@ -88,3 +88,8 @@ def read_sites(path: str, skipped: int = 0) -> Iterator[Site]:
 
 def site_chromosomes(path: str) -> Iterator[str]:
     return (chrom for _, (chrom,) in _records(path, _BIM, "CHROM"))
+
+
+def allele_counts(path: str) -> Iterator[int]:
+    """Yield the number of alleles of each variant of a .pvar or .bim, with REF."""
+    return (2 + alts.count(",") for _, (alts,) in _records(path, _BIM, "ALT"))

@@ -19,7 +19,7 @@ from higt.distant.views import View
 from higt.local.forward import MOST_SIGNALS
 from higt.local.tuning import LocalTuning
 from higt.model.layer_links import rows_by_gene
-from higt.results.finemap.window import fit_window
+from higt.results.finemap.window import WindowFitter
 from higt.results.links import adjustments_of
 from higt.stats.adjustment import Adjustment, Residuals
 from higt.stats.arrays import Floats, Ints
@@ -181,13 +181,15 @@ class Tester:
         numbers, starts, inside = (column[rows] for column in self._search_columns)
         if not inside.any():
             return {}
-        windows = self.windows
-        fit = fit_window(
-            self.cohort.matrices, windows, self.tuning, gene, starts[inside], starts[~inside]
-        )
+        windows, fit = self.windows, self._fit_window(gene, starts[inside], starts[~inside])
         places = fit.rows.searchsorted(windows.sites.rows[windows.first[gene] : windows.stop[gene]])
         fitted = zip(numbers[inside & np.isin(starts, fit.starts)], fit.effects, strict=True)
         return {number: effect.logs[places] for number, effect in fitted if effect.shrinkage}
+
+    @cached_property
+    def _fit_window(self) -> WindowFitter:
+        assert self.tuning
+        return WindowFitter(self.cohort.matrices, self.windows, self.tuning)
 
     @cached_property
     def _search_columns(self) -> tuple[Ints, Ints, np.ndarray]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from higt.data.cis_regions import CisRegions
 from higt.results.finemap.sets import Posterior
-from higt.stats.arrays import Floats, Ints, evenly_spaced
+from higt.stats.arrays import Floats, Ints, among, evenly_spaced
 
 POINT_COLUMNS = {"link": np.int32, "marker": np.int32, "z": np.float32, "r2": np.float32}
 BACKDROP = 100  # evenly spaced background markers in a locus plot
@@ -75,17 +75,17 @@ class Locus:
             evenly_spaced(len(stretch), min(BACKDROP // cis_regions.matrices.founders, points))
         ]
         rows = np.unique(np.concatenate([linked, members, backdrop]))
-        candidates = np.isin(rows, linked)
+        candidates = among(rows, linked)
         placed = candidates & ~np.isnan(sites.positions[sites.of_markers(rows)])
         may_lead = rows == marker
         if not link["at_peak"]:
             holds = cis_regions.windows.contain if link["view"] == "local" else cis_regions.hold
             same_kind = holds(np.full(len(close), link["gene"]), close) == (link["kind"] == "local")
-            may_lead |= np.isin(rows, close[same_kind])
-        shown = np.isin(rows, stretch) | np.isin(rows, close)
+            may_lead |= among(rows, close[same_kind])
+        shown = among(rows, stretch) | among(rows, close)
         shown &= (chromosome.start <= rows) & (rows < chromosome.stop)
         candidates = placed if placed.any() else candidates
-        return Locus(rows, candidates, may_lead, shown, np.isin(rows, backdrop), posterior)
+        return Locus(rows, candidates, may_lead, shown, among(rows, backdrop), posterior)
 
     def points(
         self, z: Floats, X: Floats, lead: int, members: Mapping[str, np.ndarray], count: int
@@ -97,10 +97,10 @@ class Locus:
         """
         r2 = (X @ X[self.rows.searchsorted(lead)]) ** 2
         spread, turns = np.arange(len(z)) * GOLDEN % 1, np.full(len(z), np.inf)
-        in_set = np.isin(self.rows, members["marker"])
+        in_set = among(self.rows, members["marker"])
         queues = (in_set, -r2), (True, -abs(z)), (~self.backdrop, spread), (self.backdrop, spread)
-        for among, key in queues:
-            places = np.flatnonzero(among & self.shown)
+        for queue, key in queues:
+            places = np.flatnonzero(queue & self.shown)
             places = places[np.argsort(key[places], kind="stable")]
             turns[places] = np.minimum(turns[places], np.arange(len(places)))
         turns[self.rows == lead] = -1

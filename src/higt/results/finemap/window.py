@@ -7,12 +7,13 @@ import numpy as np
 
 from higt.data.matrices import Matrices
 from higt.data.windows import Windows
+from higt.io.compact import RecentRows
 from higt.local.tuning import LocalTuning
 from higt.results.finemap.sets import Posterior
 from higt.stats.adjustment import Testing
 from higt.stats.arrays import Floats, Ints
 from higt.stats.residuals import unit
-from higt.stats.susie import SingleEffect, inclusion, single_effect, susie
+from higt.stats.susie import SingleEffect, inclusion, probable, single_effect, susie
 from higt.stats.two_variants import Signal, one_or_two
 
 MOST_ROUNDS = 5  # of fitting each of a gene's effects given the others
@@ -44,31 +45,52 @@ class WindowFit:
         return [Posterior(self.rows, signal.alpha, pips) for signal in signals]
 
 
-def fit_window(
-    matrices: Matrices, windows: Windows, tuning: LocalTuning, gene: int, starts: Ints, others: Ints
-) -> WindowFit:
-    """Fine-map a gene's cis links by SuSiE, with the normal scores and prior that found them.
+class WindowFitter:
+    """Fine-maps genes' cis links by SuSiE, with the normal scores and the prior that found them.
 
-    Args:
-        matrices: The study's genotypes and expression.
-        windows: The genes' cis windows.
-        tuning: The cis search's hidden factors, mixed model and prior on distance.
-        gene: The gene's row of the expression.
-        starts: The markers of its links in the window, from which the effects start.
-        others: The markers of its other links, which are regressed out.
+    Neighbouring genes share most of their markers, so it keeps those that it last adjusted. It is
+    fastest for genes in the genome's order, and serves only one thread.
     """
-    rows, prior, middle = window_markers(windows, tuning.priors, gene)
-    adjustment = tuning.adjustment(matrices.covariates)
-    markers = adjustment.adjusted(matrices.genotypes[rows], middle)
-    seen = adjustment.residuals(matrices.gene(gene), markers, matrices.genotypes[others], middle)
-    X, y, samples = unit(seen.markers.astype(np.float32)), unit(seen.scores), seen.freedom + 1
-    fit = without_spare(rows, starts, lambda places: susie(X, y, prior, places, samples))
 
-    def refit() -> list[Signal]:
-        sizes = windows.sites.copies_of(rows)
-        return [one_or_two(X, part, prior, sizes, samples) for part in _partial(X, y, fit.effects)]
+    def __init__(self, matrices: Matrices, windows: Windows, tuning: LocalTuning) -> None:
+        self.matrices, self.windows, self.priors = matrices, windows, tuning.priors
+        self.adjustment = tuning.adjustment(matrices.covariates)
+        self.recent = dict[int, RecentRows]()  # by the number of the kinship matrix
 
-    return replace(fit, refit=refit)
+    def __call__(self, gene: int, starts: Ints, others: Ints) -> WindowFit:
+        """Fine-map one gene. Take the fit's `posteriors` before the next call.
+
+        Args:
+            gene: The gene's row of the expression.
+            starts: The markers of its links in the window, from which the effects start.
+            others: The markers of its other links, which are regressed out.
+        """
+        rows, prior, middle = window_markers(self.windows, self.priors, gene)
+        X, given = self._adjusted(middle).lent(rows), self.matrices.genotypes[others]
+        seen = self.adjustment.residuals(self.matrices.gene(gene), X, given, middle)
+        X = X if seen.markers is X else unit(seen.markers.astype(np.float32))
+        y, samples = unit(seen.scores), seen.freedom + 1
+        fit = without_spare(rows, starts, lambda places: susie(X, y, prior, places, samples))
+
+        def refit() -> list[Signal]:
+            sizes, parts = self.windows.sites.copies_of(rows), _partial(X, y, fit.effects)
+            return [one_or_two(X, part, prior, sizes, samples) for part in parts]
+
+        return replace(fit, refit=refit)
+
+    def _adjusted(self, marker: int) -> RecentRows:
+        """Return all markers at norm one, adjusted for the hidden factors and for the kinship
+        matrix that applies at `marker`."""
+        adjustment, genotypes = self.adjustment, self.matrices.genotypes
+
+        def read(rows: slice | Ints) -> Floats:
+            return unit(adjustment.adjusted(genotypes[rows], marker).astype(np.float32))
+
+        segment = adjustment.mixed.segments[marker] if adjustment.mixed else 0
+        if segment not in self.recent:
+            width = read(slice(marker, marker + 1)).shape[1]
+            self.recent = {segment: RecentRows(read, (len(genotypes), width))}
+        return self.recent[segment]
 
 
 def fit_by_tests(
@@ -80,7 +102,7 @@ def fit_by_tests(
     starts: Ints,
     others: Ints,
 ) -> WindowFit:
-    """Fine-map a gene's cis links as `fit_window` does, but from the z-scores of another test.
+    """Fine-map a gene's cis links as `WindowFitter` does, but from the z-scores of another test.
 
     That is `testing`, which tests several conditions together, or loci with many founders. Each
     effect is refitted given the others' expected genotypes, since their sizes are not one number.
@@ -115,8 +137,9 @@ def _partial(X: Floats, y: Floats, effects: list[SingleEffect]) -> Floats:
 def expected_genotypes(effect: SingleEffect, X: Floats) -> Floats:
     """Return the posterior mean of an effect's causal genotypes, in the coding of its likeliest
     marker and scaled to norm one. It is all zeros if SuSiE finds no effect."""
-    signed = effect.alpha * np.sign(X @ X[effect.alpha.argmax()])
-    return np.asarray(unit(signed @ X) * (effect.shrinkage > 0))
+    alpha, likely = probable(effect.alpha, X)
+    signed = alpha * np.sign(likely @ X[effect.alpha.argmax()])
+    return np.asarray(unit((signed @ likely).astype(float)) * (effect.shrinkage > 0))
 
 
 def window_markers(windows: Windows, priors: Floats, gene: int) -> tuple[Ints, Floats, int]:
