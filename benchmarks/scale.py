@@ -126,8 +126,7 @@ def longest_path(seconds: "pd.Series[float]", jobs: Jobs) -> float:
 def against_truth(folder: Path, data: Path, block: int) -> None:
     """Print the planted effects that a run found, its false links and its hotspots. A link is true
     if it lies in the same `block` of markers as an effect on its gene."""
-    read = partial(pd.read_csv, sep="\t")
-    truth, links = read(data / "truth.tsv"), read(folder / "associations.tsv")
+    truth, links = pd.read_table(data / "truth.tsv"), pd.read_table(folder / "associations.tsv")
     links = links[links.lead]
     planted = pd.MultiIndex.from_arrays([truth.gene, truth.marker // block])
     found = pd.MultiIndex.from_arrays([links.gene, links.marker.str[1:].astype(int) // block])
@@ -135,10 +134,10 @@ def against_truth(folder: Path, data: Path, block: int) -> None:
     print("found:", shares.round(3).to_dict())
     false = pd.Series(~found.isin(planted), name="false").groupby(links.kind.to_numpy())
     print(false.agg(["size", "mean"]), f"\nin all {np.mean(~found.isin(planted)):.1%} are false")
-    print(read(folder / "fdr.tsv"))
+    print(pd.read_table(folder / "fdr.tsv"))
     if not (folder / "sweep.tsv").exists():  # only local links were sought
         return
-    sweep, hotspots = read(folder / "sweep.tsv"), read(folder / "hotspots.tsv")
+    sweep, hotspots = pd.read_table(folder / "sweep.tsv"), pd.read_table(folder / "hotspots.tsv")
     print(sweep[sweep.selected].iloc[:, :7], f"\n{sweep.converged.sum()} of {len(sweep)} certified")
     by_scan = hotspots.p_permutation.count()
     print(f"{len(hotspots)} hotspots, {hotspots.confirmed.sum()} confirmed, {by_scan} by the scan")
