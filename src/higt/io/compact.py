@@ -38,6 +38,14 @@ def _rows(index: Any, count: int) -> np.ndarray:
     return np.arange(*index.indices(count)) if isinstance(index, slice) else np.asarray(index)
 
 
+def _with_nan(stored: np.ndarray) -> Values:
+    """Return stored codes as float32, with NaN for a missing call."""
+    codes = stored.astype(np.float32, copy=False)
+    if stored.dtype.kind == "u" and stored.max() == (gap := np.iinfo(stored.dtype).max):
+        codes[stored == gap] = np.nan
+    return codes
+
+
 class CompactGenotypes:
     """A matrix of standardized genotypes, markers by samples, that is decoded from disk on access.
     Covariates (an orthonormal `basis`) are regressed out, as fit on the first `fitted` samples.
@@ -104,11 +112,11 @@ class CompactGenotypes:
     def _codes(self, offsets: np.ndarray, widths: np.ndarray) -> np.ndarray:
         if np.all(widths == 1):
             return self._read(offsets, 1)
+        if np.all(widths == widths[0]):
+            return _with_nan(self._read(offsets, int(widths[0])))
         codes = np.empty((len(offsets), self.shape[1]), np.float32)
         for width in np.unique(widths).tolist():
-            stored = self._read(offsets[widths == width], width)
-            gaps = width < 4 and stored == np.iinfo(stored.dtype).max
-            codes[widths == width] = np.where(gaps, np.float32(np.nan), stored)
+            codes[widths == width] = _with_nan(self._read(offsets[widths == width], width))
         return codes
 
     def _read(self, offsets: np.ndarray, width: int) -> np.ndarray:

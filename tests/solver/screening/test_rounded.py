@@ -2,12 +2,20 @@
 
 import os
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from helpers import printed_by
 
-from higt.solver.screening.rounded import output_parts, round_inputs, round_outputs, upper_bounds
+from higt.solver.design import CodedDesign
+from higt.solver.screening.rounded import (
+    output_parts,
+    round_inputs,
+    round_outputs,
+    roundable,
+    upper_bounds,
+)
 from higt.solver.screening.vector import AVX512, has_avx2
 
 pytestmark = pytest.mark.skipif(not has_avx2(), reason="needs a CPU with AVX2")
@@ -60,10 +68,21 @@ def test_whole_numbers_above_two_are_not_taken_for_calls(highest):
 
 
 def test_inputs_that_round_badly_are_left_to_floats():
-    codes = np.random.default_rng(0).uniform(0, 0.06, (3, 500)).astype(np.float32)
+    codes = np.random.default_rng(0).uniform(0, 0.007, (3, 500)).astype(np.float32)
     codes[:, 0] = 2
     means = codes.mean(axis=1, dtype=float)
     assert round_inputs(codes, means, 1 / np.linalg.norm(codes - means[:, None], axis=1)) is None
+
+
+@pytest.mark.parametrize("spread", [0.007, 2])
+def test_a_sample_of_the_markers_decides_whether_a_pass_rounds_them(spread):
+    codes = np.random.default_rng(0).uniform(0, spread, (1000, 500)).astype(np.float32)
+    codes[:, 0], means, read = 2, codes.mean(axis=1, dtype=float), []
+    codes = np.rint(codes) if spread == 2 else codes
+    slopes = 1 / np.linalg.norm(codes - means[:, None], axis=1)
+    coded = SimpleNamespace(codes=lambda j: read.extend(j) or (codes[j], means[j], slopes[j]))
+    assert roundable(CodedDesign(coded), range(1000)) is (coded if spread == 2 else None)
+    assert 30 < len(read) <= 64
 
 
 def test_bounds_in_many_samples_hold_within_a_tenth_of_a_standard_error():

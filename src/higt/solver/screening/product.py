@@ -14,8 +14,13 @@ from higt.solver.runtime.device import Device
 from higt.solver.runtime.kernel import Floats, Ints, kernel
 from higt.solver.runtime.threads import parallel
 from higt.solver.screening.halves import not_ruled_out
-from higt.solver.screening.rounded import output_parts, round_inputs, round_outputs, upper_bounds
-from higt.solver.screening.vector import has_avx2
+from higt.solver.screening.rounded import (
+    output_parts,
+    round_inputs,
+    round_outputs,
+    roundable,
+    upper_bounds,
+)
 
 log = logging.getLogger(__name__)
 TILE_ENTRIES = 1 << 20  # the most values in a tile of C or of X
@@ -85,7 +90,7 @@ def tiled_product(
     error = 1.01 * (N + 8) * 2.0**-24 * design.largest_norm if single else 0.0
     norms = [np.linalg.norm(R[rows], axis=1) for rows in strips]
     scales = [np.where(norm > 0, norm, 1.0) for norm in norms]
-    coded = design.coded if rough and isinstance(design, CodedDesign) and has_avx2() else None
+    coded = roundable(design, cols) if rough else None
     units, as_bytes = [], []
     for rows, scale in zip(strips, scales, strict=True):
         units.append((unit := R[rows] / scale[:, None]).astype(dtype))
@@ -137,16 +142,16 @@ def rough_products(
     """Return a function that quickly estimates |correlations| of traits with the markers it gets.
 
     It yields an estimate for each traits-by-samples matrix in `stacks`, or returns None if those
-    markers do not fit 8-bit integers. Return None without AVX2 or genotypes stored as integers, and
-    if there is a GPU, on which exact products are faster.
+    markers do not fit 8-bit integers. Return None if the design does not suit the product of bytes,
+    and if there is a GPU, on which exact products are faster.
     """
-    if Device.current or not (isinstance(design, CodedDesign) and has_avx2()):
+    if Device.current or not (coded := roundable(design, range(len(design)))):
         return None
-    each = [round_outputs(R.astype(np.float64), design.coded.basis) for R in stacks]
+    each = [round_outputs(R.astype(np.float64), coded.basis) for R in stacks]
     each = [R._replace(errors=0 * R.errors) for R in each]
 
     def products(inputs: Ints) -> Iterator[Floats] | None:
-        codes = design.coded.codes(inputs)
+        codes = coded.codes(inputs)
         if not (X := codes and round_inputs(*codes)):
             return None
         X = X._replace(errors=0 * X.errors)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from higt.solver.design import Coded, CodedDesign, Design
 from higt.solver.runtime.kernel import Floats, Ints, in_place_kernel, kernel
 from higt.solver.screening.vector import (
     INPUTS,
@@ -17,13 +18,18 @@ from higt.solver.screening.vector import (
     OUTPUTS,
     SAMPLES,
     STRIP,
+    VNNI,
     WORDS,
     add_block,
+    has_avx2,
     transpose,
 )
 
 GAP = 255  # the missing value in one-byte codes. Float codes use NaN
-FINE_LEVELS = 16  # for dosages, and for the means that fill gaps
+# The steps for dosages, and for the means that fill gaps. Without VNNI, the products are summed in
+# 16 bits, which finer steps would fill too soon.
+FINE_LEVELS = 128 if VNNI else 16
+TRIED_FIRST = 64  # markers that show whether rounding all the others is worth the time
 MOST_SAMPLES = 65_000  # a dot product of this length stays far within int32
 MOST_FOR_ONE_BYTE = 3000  # samples. There ||e||, about 0.01, is half a correlation's standard error
 MOST_ERROR = 0.02  # the mean ||d|| beyond which the bounds are too loose to be of use
@@ -75,6 +81,15 @@ def output_parts(units: Floats, basis: Floats) -> list[RoundedOutputs]:
         return [first]
     rest = units - units @ basis @ basis.T - first.steps[:, None] * first.Q[:count, :samples]
     return [first._replace(errors=np.zeros(count)), round_outputs(rest, basis[:, :0])]
+
+
+def roundable(design: Design, cols: Ints | range) -> Coded | None:
+    """Return the design's genotype codes if the markers `cols` suit the product of bytes. Return
+    None without codes or AVX2, or if a sample of the markers rounds too badly."""
+    if not (isinstance(design, CodedDesign) and has_avx2() and len(cols)):
+        return None
+    codes = design.coded.codes(np.asarray(cols[:: len(cols) // TRIED_FIRST + 1]))
+    return None if codes and round_inputs(*codes) is None else design.coded
 
 
 def round_inputs(codes: np.ndarray, means: Floats, slopes: Floats) -> RoundedInputs | None:
