@@ -35,7 +35,7 @@ CHANGED = {
     "summary_statistics": "pvalue beta se",
     **dict.fromkeys(["associations", "candidates", "links", "qq", "screening", "sweep"]),
 }
-TABLES = [*OLD.table_names, "credible_sets", "hotspot_evidence"]
+TABLES = [*sorted(set(OLD.table_names) - {"scan"}), "credible_sets", "hotspot_evidence"]
 RULES = (
     "all check check_inputs standardize read_design read_markers kinship group_markers group_genes "
     "make_pairs screen sweep permute select_lambda test_pairs hotspots compare_with_scan "
@@ -72,13 +72,23 @@ def test_codes_give_the_matrix_that_version_1_stored(name):
     np.testing.assert_allclose(decoded, first, atol=1e-6)
 
 
+def without_scan(table):
+    """The releases' single-marker scan ignored the kinship, so that its FDR did not hold among
+    relatives. Leave out the rows that changed when that was corrected."""
+    if "layer" in table:
+        return table[table.layer != "scan"]
+    if "method" in table:
+        return table[table.method == "higt"].assign(links_not_in_other=0)
+    return table
+
+
 def assert_has_old_table(results, name, later):
     """Compare with ca6a912 the values that have not changed, and with `later` all others."""
-    new, changed = read(results, name), CHANGED.get(name, "")
+    new, changed = without_scan(read(results, name)), CHANGED.get(name, "")
     if name in CHANGED or name not in OLD.table_names:
-        assert_has_corrected_table(new, read(later, name), name)
+        assert_has_corrected_table(new, without_scan(read(later, name)), name)
     if name in OLD.table_names:
-        old = read(OLD.results, name)
+        old = without_scan(read(OLD.results, name))
         assert list(new.columns[: len(old.columns)]) == list(old.columns)
         if changed is not None:
             assert_has_table(new, old, changed.split())
@@ -98,6 +108,12 @@ def test_old_links_remain_unless_they_move_to_their_hotspots_peak_or_came_from_a
     stayed = new.marker == old.marker
     assert set(new.marker[~stayed]) == {read(OLD.results, "hotspots").marker.item()}
     assert ((new.beta - old.beta).abs() < 2 * old.se)[stayed].all()
+
+
+def test_the_scan_keeps_its_columns_and_most_of_its_links(fresh):
+    new, old = (read(folder, "scan") for folder in (fresh, OLD.results))
+    assert list(new.columns[: len(old.columns)]) == list(old.columns)
+    assert len(old.merge(new, on=["gene", "chrom"])) > len(old) * 2 / 3
 
 
 def test_old_exported_effects_are_the_raw_ones(fresh):

@@ -14,7 +14,7 @@ from higt.runner.job import run
 def stage(*arguments):
     {}
 empty = dict.fromkeys(["input", "output", "params", "wildcards"], dict())
-run(stage, SimpleNamespace(**empty, log=[sys.argv[1]], threads=1, resources={}, rule="reading"))
+run(stage, SimpleNamespace(**empty, log=[sys.argv[1]], threads=1, resources={{}}, rule="reading"))
 """
 
 

@@ -24,7 +24,9 @@ TINY_WORK = 1e8  # below it, starting a job takes longer than its work
 MOST_CHUNKS, MOST_EXPORTS = 200, 24
 READING_CALLS, SCAN_CALLS = 9e7, 2.5e8  # the genotype calls that one job should read or scan
 MODELLED_CALLS = 1e7  # the founders' model takes 5 s for these, and a job as long to open the files
-MOST_READERS = 64  # jobs that read one file
+# The jobs that read one file. Each goes through its whole list of variants, so that many of them
+# pay only on a cluster.
+LOCAL_READERS, MOST_READERS = 16, 64
 FINEST_READING = 2  # a cluster's `shares` beyond this would make reading jobs too short
 # Each job on a GPU must start PyTorch and upload the genotypes, so a rule has few such jobs. Their
 # threads fit several batches of genes at once, which keeps the GPU busy.
@@ -197,7 +199,8 @@ class Jobs:
         calls = self.size.samples * self.size.markers
         jobs = calls / (MODELLED_CALLS if any(chromosomes) else READING_CALLS)
         of_file = jobs / max(len(self.genotypes), 1)
-        each = min(ceil(of_file * min(self.shares, FINEST_READING)), MOST_READERS)
+        most = min(LOCAL_READERS * self.shares, MOST_READERS)
+        each = min(ceil(of_file * min(self.shares, FINEST_READING)), most)
         cuts = [each if _is_plink(path) or _is_bgzipped_vcf(path) else 1 for path in self.genotypes]
         cuts = [count or cut for count, cut in zip(chromosomes, cuts, strict=True)]
         parts = [f"{file}.{i + 1}-of-{n}" for file, n in enumerate(cuts, 1) for i in range(n)]
