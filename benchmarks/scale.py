@@ -42,7 +42,6 @@ STUDIES: dict[str, tuple[Size, dict[str, Any]]] = {
     "many-markers": (Size(250, 5_000_000, 1000), {}),
     "pairs": (SMALL, {"pairs": {"file": "results/scale/pairs.tsv"}}),
     "joint": (FULL, {"analysis": "joint"}),
-    "joint-scattered": (FULL, {"analysis": "joint"}),
     "joint-tenth": (TENTH, {"analysis": "joint"}),
 }
 # The rules of each analysis in order. Each is listed with the rules that it directly waits for.
@@ -166,7 +165,7 @@ def run(name: str) -> float:
     command = [sys.executable, "-m", "higt.cli", "run", "--cores", str(CORES)]
     command += ["--configfile", str(folder / "config.yaml")]
     shares = 1
-    if name.endswith("scattered"):  # divide the work into the jobs of the Slurm profile
+    if name == "scattered":  # divide the work into the jobs of the Slurm profile
         (scatter,) = read_yaml(ROOT / "workflow/profiles/slurm/config.yaml")["set-scatter"]
         command, shares = [*command, "--set-scatter", scatter], int(scatter.split("=")[1])
     before, total = one_product(size), timed(lambda: subprocess.run(command, check=True))[1]

@@ -7,7 +7,7 @@ import snakemake.cli
 
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(
-    ["pytest", "snakemake.cli", "snakemake.report.html_reporter", "higt.runner.run"]
+    ["pytest", "smart_open", "snakemake.cli", "snakemake.report.html_reporter", "higt.runner.run"]
 )
 
 

@@ -109,7 +109,8 @@ def _reading(jobs: Jobs) -> dict[str, Step]:
     # The longest chromosome has up to twice the average number of markers.
     sizes = (held.bytes_per_call / max(held.chromosomes / 2, 1) for held in jobs.held)
     whole = 1e-6 * N * J * max(sizes, default=0)
-    markers = Step(READING, decoding + 5e-6 * J, 80 + 1e-5 * J + whole, parts)
+    listed = 5e-5 * J  # each job holds the index of a whole .pgen
+    markers = Step(READING, decoding + 5e-6 * J, 80 + listed + whole, parts)
     merging = Step(READING, 4e-6 * J, 50 + 1.9e-4 * J)
     if not parts:  # standardize then reads the files too
         merging = merging.after(design).after(markers)
@@ -131,6 +132,7 @@ def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
     ontology = bool(settings.go.ontology) * (settings.dataset != "demo")
     crossing = bool(settings.data.cross_mapping) * CROSS_MAPPING_PARTNERS * K
     curves = min(6e-11 * N * K * min(J, 8000) * jobs.founders, 35)  # seconds for the LOD curves
+    in_windows = settings.groups.markers.method == "windows"
     sampled = 1e-6 * min(N, 10_000) * (min(J, 20_000) + 3 * min(N, 10_000))
     return {
         "kinship": Step(
@@ -147,7 +149,7 @@ def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         "group_genes": Step(
             CHECKS,
             1.2e-6 * J + 2.5e-11 * (N + 500) * K**2,
-            2e-4 * J + 6e-6 * min(K, 12_000) ** 2 + 8 * cells,
+            (1e-4 if in_windows else 2e-4) * J + 6e-6 * min(K, 12_000) ** 2 + 8 * cells,
         ),
         "read_cross_mapping": Step(CHECKS, 4e-6 * crossing, 100 + 5e-5 * crossing, crossing > 0),
         "make_pairs": Step(CHECKS, pairs * (2e-4 + 3e-7 * N), 100 + 3e-5 * N * pairs, pairs > 0),
@@ -184,7 +186,7 @@ def _shared(jobs: Jobs, mixed: bool) -> dict[str, Step]:
         "write_report": Step(
             REPORT,
             4.5 + (1 + 3 * mixed) * (4e-4 * K + _polygenic(jobs)) + curves,
-            150 + (12 + 18 * mixed + 22 * (curves > 0)) * cells + 2e-4 * J + 250 * related,
+            150 + (12 + 18 * mixed + 22 * (curves > 0)) * cells + 1e-4 * J + 250 * related,
         ),
         "write_workbook": Step(REPORT, 4e-4 * K + _polygenic(jobs), 2e-3 * K),
         "run_experiment": Step(STUDY, 3000, 1000, 0),
