@@ -14,7 +14,7 @@ from higt.data.prepare.standardize import gather, standardize
 from higt.errors import InputError
 from higt.io import compact
 from higt.io.genotypes import plink
-from higt.solver.screening import product
+from higt.solver.screening import rounded
 
 N = 100
 
@@ -98,4 +98,4 @@ def test_codes_give_the_links_that_floats_give_with_or_without_avx2(config, data
     for _ in range(1 if len(config) > 2 else 2):
         links = higt.analyse(config)["associations"].query("lead")
         pd.testing.assert_frame_equal(links, floats, atol=1e-3)
-        monkeypatch.setattr(product, "has_avx2", lambda: False)
+        monkeypatch.setattr(rounded, "has_avx2", lambda: False)
