@@ -38,6 +38,13 @@ def exported(config, **export):
     return higt.analyse(config | {"export": export})["summary_statistics"]
 
 
+def test_the_statistics_do_not_depend_on_the_blocks_of_markers(config, monkeypatch):
+    whole = exported(config, genes=["g0"])
+    monkeypatch.setattr("higt.results.exports.variants.GENOTYPES_AT_ONCE", 2 * N)
+    assert len(whole) > 4
+    pd.testing.assert_frame_equal(exported(config, genes=["g0"]), whole, atol=1e-5)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("analysis", ["layered", "joint"])
 def test_statistics_are_those_of_least_squares_for_the_alternative_allele(analysis, config):

@@ -13,7 +13,7 @@ from higt.data.windows import Windows
 from higt.errors import examples
 from higt.io.notes import note
 from higt.results.exports.tester import BAYES_FACTORS, Tester
-from higt.results.exports.variants import MARKERS_AT_ONCE, variant_table
+from higt.results.exports.variants import site_blocks, variant_table
 from higt.settings import ExportSettings
 from higt.stats.arrays import Ints
 
@@ -70,7 +70,7 @@ def _of_condition(tester: Tester, chosen: Chosen) -> list[pd.DataFrame]:
 def _tests(tester: Tester, gene: int, view: str, sites: Ints) -> pd.DataFrame:
     """Return one gene's association statistics and SuSiE Bayes factors at the markers `sites`.
     `tester` holds the data, and `view` names the set of hidden factors to adjust for."""
-    parts = np.array_split(sites, (len(sites) - 1) // MARKERS_AT_ONCE + 1)
+    parts = site_blocks(tester.cohort, sites)
     tests = (tester.statistics(gene, part, tester.adjusted(view, part)) for part in parts)
     table = pd.concat(map(pd.DataFrame, tests), ignore_index=True)
     return table.assign(site=sites, gene=gene, view=view, **tester.bayes_factors(gene, sites))

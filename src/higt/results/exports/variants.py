@@ -11,7 +11,7 @@ from higt.io.long_tables import take_rows
 from higt.solver.runtime.mapped import take
 from higt.stats.arrays import Ints
 
-MARKERS_AT_ONCE = 4096
+GENOTYPES_AT_ONCE = 4_000_000  # in a block of markers, which is held a few times as floats
 
 
 def chromosome_name(name: str, cohort: Cohort) -> str:
@@ -25,8 +25,12 @@ def chromosome_name(name: str, cohort: Cohort) -> str:
 
 def variant_table(cohort: Cohort, sites: Ints) -> pd.DataFrame:
     """Return the position, alleles, frequency and ids of the markers, indexed by `sites`."""
-    blocks = np.array_split(sites, len(sites) // MARKERS_AT_ONCE + 1)
-    return pd.concat(_variants(cohort, block) for block in blocks)
+    return pd.concat(_variants(cohort, block) for block in site_blocks(cohort, sites))
+
+
+def site_blocks(cohort: Cohort, sites: Ints) -> list[Ints]:
+    """Split the markers `sites` into blocks whose genotypes take the same memory in any study."""
+    return np.array_split(sites, len(sites) * len(cohort.samples) // GENOTYPES_AT_ONCE + 1)
 
 
 def _variants(cohort: Cohort, sites: Ints) -> pd.DataFrame:
