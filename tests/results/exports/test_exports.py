@@ -40,7 +40,7 @@ def exported(config, **export):
 
 def test_the_statistics_do_not_depend_on_the_blocks_of_markers(config, monkeypatch):
     whole = exported(config, genes=["g0"])
-    monkeypatch.setattr("higt.results.exports.variants.GENOTYPES_AT_ONCE", 2 * N)
+    monkeypatch.setattr("higt.io.matrix.BLOCK_VALUES", 2 * N)
     assert len(whole) > 4
     pd.testing.assert_frame_equal(exported(config, genes=["g0"]), whole, atol=1e-5)
 

@@ -8,10 +8,9 @@ import pandas as pd
 from higt.data import genome
 from higt.data.cohort import Cohort
 from higt.io.long_tables import take_rows
+from higt.io.matrix import block_rows
 from higt.solver.runtime.mapped import take
 from higt.stats.arrays import Ints
-
-GENOTYPES_AT_ONCE = 4_000_000  # in a block of markers, which is held a few times as floats
 
 
 def chromosome_name(name: str, cohort: Cohort) -> str:
@@ -29,8 +28,12 @@ def variant_table(cohort: Cohort, sites: Ints) -> pd.DataFrame:
 
 
 def site_blocks(cohort: Cohort, sites: Ints) -> list[Ints]:
-    """Split the markers `sites` into blocks whose genotypes take the same memory in any study."""
-    return np.array_split(sites, len(sites) * len(cohort.samples) // GENOTYPES_AT_ONCE + 1)
+    """Split a list of markers into blocks that are small enough to hold their genotypes in memory.
+
+    `sites` are the markers' row numbers in the table of all markers. The more samples a study has,
+    the fewer markers a block gets.
+    """
+    return np.array_split(sites, len(sites) // block_rows(cohort.samples) + 1)
 
 
 def _variants(cohort: Cohort, sites: Ints) -> pd.DataFrame:
